@@ -1,0 +1,68 @@
+"""Expansion: regrid, find the voids, choose some, pair them across variables.
+
+References
+----------
+A. Crespi, D. Gerosa and M. Boschini, "Properties and Implementation of Sequential Expansion of
+Latin Hypercube Sampling for Simulation Design".
+"""
+
+import numpy as np
+
+from .strata import Cells, assign_strata, place_in_strata
+from .threads import map_threads, split_stream
+from .types import Floats, Integers
+
+VOID_RULES = ("balanced", "random")
+
+
+def choose_voids(counts: Integers, added: int, rule: str, rng: np.random.Generator) -> Integers:
+    """Return `added` strata that hold no point, in random order."""
+    voids = np.flatnonzero(counts == 0)
+    if rule == "random" or added in (0, len(voids)):
+        return rng.choice(voids, added, replace=False)
+    from .jit import new_stream
+    from .strata_kernels import balanced_voids
+
+    # The kernel breaks ties while sweeping one way. A random direction leaves neither end favoured.
+    if rng.random() < 0.5:
+        chosen = balanced_voids(counts, added, new_stream(rng))
+    else:
+        chosen = len(counts) - 1 - balanced_voids(counts[::-1].copy(), added, new_stream(rng))
+    rng.shuffle(chosen)
+    return chosen
+
+
+def expand(
+    cells: Cells, added: int, rule: str, rng: np.random.Generator
+) -> tuple[Floats, Integers]:
+    """Return the old and new points, and each variable's number of occupied strata."""
+    strata = cells.size + added
+    unit = np.empty((cells.dimension, strata))
+    streams = split_stream(rng, cells.dimension)
+
+    def expand_variable(variable: int) -> int:
+        index, unit[variable, : cells.size] = assign_strata(cells, variable, strata)
+        counts = np.bincount(index, minlength=strata)
+        del index
+        voids = choose_voids(counts, added, rule, streams[variable])
+        unit[variable, cells.size :] = place_in_strata(voids, strata, streams[variable])
+        return int(np.count_nonzero(counts)) + added
+
+    # Each thread holds about six columns of workspace, so narrow designs stay on one.
+    threaded = strata > 50_000 and cells.dimension >= 4
+    occupied = map_threads(expand_variable, range(cells.dimension), worthwhile=threaded)
+    return unit, np.array(occupied, dtype=np.int64)
+
+
+def random_hypercube(
+    dimension: int, size: int, random_shift: bool, rng: np.random.Generator
+) -> Floats:
+    """Return a Latin hypercube with randomly paired strata."""
+    index = rng.permuted(np.tile(np.arange(size), (dimension, 1)), axis=1)
+    return place_in_strata(index, size, rng if random_shift else None)
+
+
+def copy_pairing(source: Floats | Integers, target: Floats) -> None:
+    """Permute each variable of `target` to the ranks of `source`, whose values may be rounded."""
+    for ranked, values in zip(source, target, strict=True):
+        values[np.argsort(ranked)] = np.sort(values)

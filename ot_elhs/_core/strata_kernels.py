@@ -1,0 +1,88 @@
+"""Compiled loops over strata: interval matching and the choice of balanced voids."""
+
+import numpy as np
+
+from .jit import Stream, kernel, uniform
+from .types import Integers
+
+
+@kernel
+def match_in_order(first: Integers, last: Integers, order: Integers, strata: int) -> Integers:
+    """Give each range its lowest free stratum, or -1.
+
+    With `order` by increasing `last` this is a maximum matching (earliest deadline first).
+    """
+    next_free = np.arange(strata + 1)
+    index = np.empty(len(first), np.int64)
+    for row in order:
+        stratum = first[row]
+        while next_free[stratum] != stratum:
+            next_free[stratum] = next_free[next_free[stratum]]
+            stratum = next_free[stratum]
+        if stratum <= last[row]:
+            next_free[stratum] = stratum + 1
+            index[row] = stratum
+        else:
+            index[row] = -1
+    return index
+
+
+@kernel
+def slide_towards(index: Integers, wanted: Integers, order: Integers, strata: int) -> None:
+    """Raise matched rows towards their wanted stratum, without overlap; put the rest there.
+
+    `order` sorts `index`. The matching packs a level's rows at its low end, which would make the
+    old points look lopsided to the choice of voids and to the annealer.
+    """
+    ceiling = strata
+    for position in range(len(order) - 1, -1, -1):
+        row = order[position]
+        if index[row] < 0:
+            index[row] = wanted[row]
+        else:
+            ceiling = min(max(index[row], wanted[row]), ceiling - 1)
+            index[row] = ceiling
+
+
+@kernel
+def balanced_voids(counts: Integers, added: int, stream: Stream) -> Integers:
+    """Choose `added` voids that minimise the sum over k of (points up to k - strata up to k)^2.
+
+    Let F(s) be the least cost so far with s voids filled. F is convex, so its slopes are sorted.
+    They are held on two stacks that meet at the minimum. A void inserts a zero slope there; a
+    stratum adds a linear function of s to all slopes, which is done lazily. The minimum only moves
+    towards the running deficit of points, whose total variation is linear: so is the time.
+    """
+    strata = len(counts)
+    falling = np.empty(strata, np.int64)  # slope s is falling[s] + tilt * s + falling_shift
+    rising = np.empty(strata, np.int64)  # likewise with rising_shift; the top is slope `best`
+    voids = np.empty(strata, np.int64)
+    threshold = np.empty(strata, np.int64)
+    best = above = tilt = falling_shift = rising_shift = surplus = seen = 0
+    for stratum in range(strata):
+        if counts[stratum] == 0:
+            while best > 0 and falling[best - 1] + tilt * (best - 1) + falling_shift >= 0:
+                best -= 1
+                rising[above] = falling[best] + falling_shift - rising_shift
+                above += 1
+            while above > 0 and rising[above - 1] + tilt * best + rising_shift < 0:
+                above -= 1
+                falling[best] = rising[above] + rising_shift - falling_shift
+                best += 1
+            flat = above > 0 and rising[above - 1] + tilt * best + rising_shift == 0
+            voids[seen] = stratum
+            threshold[seen] = best + (1 if flat and uniform(stream) < 0.5 else 0)
+            seen += 1
+            rising_shift -= tilt
+            rising[above] = -tilt * best - rising_shift
+            above += 1
+        surplus += counts[stratum] - 1
+        tilt += 2
+        falling_shift += 2 * surplus + 1
+        rising_shift += 2 * surplus + 1
+    chosen = np.empty(added, np.int64)
+    for void in range(seen - 1, -1, -1):
+        if added > threshold[void]:
+            added -= 1
+            chosen[added] = voids[void]
+    return chosen
