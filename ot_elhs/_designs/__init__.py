@@ -1,0 +1,1 @@
+"""Each job once: check, map to the cube, run the algorithm, map back, record what was kept."""

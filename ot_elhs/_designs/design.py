@@ -1,0 +1,163 @@
+"""The record of a drawn design, and the steps that every job shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._core import strata
+from .._core.criteria import Criterion
+from .._core.history import History
+from .._core.strata import Cells
+from .._core.types import Floats, Integers, Progress, silent
+from .._spaces.checks import check_callback, check_resolution, check_sample
+from .._spaces.space import Space
+
+
+class DesignWarning(UserWarning):
+    """A design, or the use made of it, is weaker than one might assume.
+
+    Examples
+    --------
+    >>> import warnings, ot_elhs
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", ot_elhs.DesignWarning)
+    """
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The user's finished runs, checked for shape and finiteness."""
+
+    space: Space
+    points: Floats
+    resolution: Floats | None
+
+    @classmethod
+    def check(cls, sample: Any, space: Space, resolution: Any, *, rows_are_points: bool) -> "Runs":
+        """Check a sample in either library's orientation."""
+        points = check_sample(sample, space, rows_are_points=rows_are_points)
+        steps = check_resolution(resolution, points, rows_are_points=rows_are_points)
+        return cls(space, points, steps)
+
+    @property
+    def size(self) -> int:
+        """Number of runs."""
+        return self.points.shape[1]
+
+    def locate(self, remedy: str = "") -> Cells:
+        """Return the runs' intervals of probability, refusing an impossible value."""
+        return self.space.locate(self.points, self.resolution, remedy)
+
+
+@dataclass
+class Design:
+    """A whole design, kept rows first. `points` and `unit` have shape (dimension, size)."""
+
+    names: tuple[str, ...]
+    points: Floats
+    unit: Floats
+    occupied: Integers
+    kept: Integers
+    given: int
+    criterion: Criterion | None
+    history: History
+    kept_bound: int
+    time_limit_reached: bool = False
+    properties: list[str] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        """Number of rows."""
+        return self.points.shape[1]
+
+    @property
+    def grade(self) -> float:
+        """Share of occupied strata."""
+        return strata.grade(self.occupied, self.size)
+
+    @property
+    def discarded(self) -> Integers:
+        """The given rows that are not in the design."""
+        return np.delete(np.arange(self.given), self.kept)
+
+    def describe_grade(self) -> str:
+        """Say whether the design is a strict Latin hypercube."""
+        return describe_grade(self.grade)
+
+    def describe_search(self) -> str:
+        """Say what is in doubt about the choice of kept rows, if anything is."""
+        if len(self.kept) < self.kept_bound:
+            return (
+                f"the search stopped at its time limit with {len(self.kept)} rows kept; "
+                f"at most {self.kept_bound} can be"
+            )
+        if self.time_limit_reached:
+            return "no more rows can be kept, but the time limit may have decided which are"
+        return ""
+
+
+def describe_grade(grade: float) -> str:
+    """Say what a grade means, never rounding a flawed one up to 1."""
+    if grade == 1:
+        return "a strict Latin hypercube (grade 1)"
+    digits = max(4, int(2 - np.log10(1 - grade)))
+    return f"not a strict Latin hypercube (grade {grade:.{digits}f})"
+
+
+class Job(Protocol):
+    """A checked request, from which any number of designs can be drawn."""
+
+    @property
+    def size(self) -> int:
+        """Number of rows of each design."""
+
+    def draw(self, rng: np.random.Generator, progress: Progress) -> Design:
+        """Draw one design."""
+
+
+def in_percent(callback: Any) -> Progress:
+    """Return the reporter for a user's callback, which takes a percentage."""
+    if check_callback(callback, "The progress callback") is None:
+        return silent
+    return lambda share: callback(100 * share)
+
+
+def optimise(
+    space: Space,
+    unit: Floats,
+    criterion: Criterion | None,
+    search: Callable[[Floats, Criterion], History],
+) -> History:
+    """Run a search that works in place, hiding the constants from it: they separate no points."""
+    if criterion is None:
+        return History()
+    if len(space.varying) == space.dimension:
+        return search(unit, criterion)
+    if len(space.varying) == 0:
+        return History()
+    varying = unit[space.varying]
+    history = search(varying, criterion)
+    unit[space.varying], history.variables = varying, space.varying
+    return history
+
+
+def to_user_units(space: Space, old: Floats, unit: Floats) -> Floats:
+    """Return the old rows, untouched, followed by the remaining rows of `unit` mapped back."""
+    fixed = old.shape[1]
+    if space.is_unit_cube and np.array_equal(old.view(np.int64), unit[:, :fixed].view(np.int64)):
+        return unit
+    points = np.empty(unit.shape)
+    points[:, :fixed] = old
+    space.realise(unit[:, fixed:], unit.shape[1], points[:, fixed:])
+    return points
+
+
+def fresh_design(
+    space: Space, unit: Floats, criterion: Criterion | None, history: History
+) -> Design:
+    """Record a Latin hypercube that has no old row."""
+    points = to_user_units(space, unit[:, :0], unit)
+    occupied = np.full(space.dimension, unit.shape[1])
+    return Design(space.names, points, unit, occupied, np.arange(0), 0, criterion, history, 0)

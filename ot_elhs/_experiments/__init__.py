@@ -1,0 +1,1 @@
+"""The OpenTURNS-style interface."""

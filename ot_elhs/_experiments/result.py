@@ -1,0 +1,197 @@
+"""The description of one drawn design."""
+
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from .._core import criteria
+from .._core.types import Floats, Integers
+from .._designs.design import Design
+from .._spaces.checks import check_positive
+from .._spaces.from_openturns import to_sample
+from . import plots
+
+
+def _as_outputs(outputs: Any, name: str) -> Floats:
+    try:
+        array = np.asarray(outputs, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a table of numbers ({error}).") from None
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{name} must have one row for each run, not shape {array.shape}.")
+    return array[:, None] if array.ndim == 1 else array
+
+
+class DesignResult:
+    """One design, and what is known of it. An experiment's ``getResult`` returns it.
+
+    Criteria are computed on demand in the unit cube, at a cost of O(size^2).
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> experiment = ot_elhs.ExpandedLHSExperiment([[0.4], [0.6]], ot.Uniform(0, 1), 1, seed=0)
+    >>> design = experiment.generate()
+    >>> result = experiment.getResult()
+    >>> print(result)
+    3 points (2 kept, 1 new) in dimension 1: not a strict Latin hypercube (grade 0.6667)
+    >>> list(result.mergeOutputs([10.0, 20.0], [30.0]).asPoint())
+    [10.0, 20.0, 30.0]
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+
+    def __repr__(self) -> str:
+        design = self._design
+        kept = len(design.kept)
+        counts = f"{kept} kept, {design.size - kept} new"
+        if kept < design.given:
+            counts += f", {design.given - kept} discarded"
+        parts = [design.describe_grade(), *design.properties, design.describe_search()]
+        if design.criterion is not None and design.history.moves:
+            parts.append(f"{design.criterion.name} optimised over {design.history.moves:,} moves")
+        opening = f"{design.size} points ({counts}) in dimension {len(design.names)}"
+        return f"{opening}: {'; '.join(filter(None, parts))}"
+
+    def _lay_out(self, columns: Floats) -> ot.Sample:
+        return to_sample(columns, self._design.names)
+
+    def _new_rows(self) -> Integers:
+        """Return the positions in `getDesign` of the rows that have not been run."""
+        return np.arange(len(self._design.kept), self._design.size)
+
+    def _given_size(self) -> int:
+        return self._design.given
+
+    def getDesign(self) -> ot.Sample:
+        """Return the whole design, in the user's units."""
+        return self._lay_out(self._design.points)
+
+    def getUnitDesign(self) -> ot.Sample:
+        """Return the whole design in the unit cube.
+
+        A discrete or rounded old value lies inside the stratum in which it is counted.
+        """
+        return self._lay_out(self._design.unit)
+
+    def getNewPoints(self) -> ot.Sample:
+        """Return the rows that still have to be run."""
+        return self._lay_out(self._design.points[:, len(self._design.kept) :])
+
+    def getKeptIndices(self) -> ot.Indices:
+        """Return the rows of the given sample that are in the design, in increasing order."""
+        return ot.Indices(self._design.kept.tolist())
+
+    def getDiscardedIndices(self) -> ot.Indices:
+        """Return the rows of the given sample that are not in the design."""
+        return ot.Indices(self._design.discarded.tolist())
+
+    def mergeOutputs(self, oldOutputs: Any, newOutputs: Any) -> ot.Sample:
+        """Line outputs up with `getDesign`.
+
+        Parameters
+        ----------
+        oldOutputs : array-like
+            One row for each row of the given sample, discarded ones included.
+        newOutputs : array-like
+            One row for each row of `getNewPoints`.
+
+        Returns
+        -------
+        ot.Sample
+            One row for each row of the design.
+        """
+        old = _as_outputs([] if oldOutputs is None else oldOutputs, "oldOutputs")
+        new = _as_outputs([] if newOutputs is None else newOutputs, "newOutputs")
+        kept, fresh = np.array(self.getKeptIndices(), dtype=int), self._new_rows()
+        for name, outputs, size, source in (
+            ("oldOutputs", old, self._given_size(), "the given sample, discarded rows included"),
+            ("newOutputs", new, len(fresh), "getNewPoints()"),
+        ):
+            if len(outputs) != size:
+                raise ValueError(
+                    f"{name} has {len(outputs)} rows, but needs the {size} of {source}."
+                )
+        if len(old) and len(new) and old.shape[1] != new.shape[1]:
+            raise ValueError(
+                f"oldOutputs has {old.shape[1]} columns and newOutputs {new.shape[1]}: "
+                "both must come from the same model."
+            )
+        merged = np.empty((len(kept) + len(fresh), (old if len(old) else new).shape[1]))
+        if len(kept):
+            merged[np.delete(np.arange(len(merged)), fresh)] = old[kept]
+        if len(fresh):
+            merged[fresh] = new
+        for outputs in (oldOutputs, newOutputs):
+            if isinstance(outputs, ot.Sample) and len(outputs):
+                return to_sample(merged.T, outputs.getDescription())
+            if hasattr(outputs, "columns") and len(outputs):
+                return to_sample(merged.T, map(str, outputs.columns))
+        return to_sample(merged.T)
+
+    def getGrade(self) -> float:
+        """Return the share of strata that hold a point."""
+        return self._design.grade
+
+    def isLatin(self) -> bool:
+        """Tell whether the design is a strict Latin hypercube."""
+        return self._design.grade == 1
+
+    def getC2(self) -> float:
+        """Return the centred L2 discrepancy, not squared."""
+        return criteria.centred_discrepancy(self._design.unit)
+
+    def getWrapAround(self) -> float:
+        """Return the wrap-around L2 discrepancy, not squared."""
+        return criteria.wraparound_discrepancy(self._design.unit)
+
+    def getPhiP(self, p: float | None = None) -> float:
+        """Return phi_p. By default `p` is the one that was optimised, or else 50."""
+        if p is None:
+            p = (self._design.criterion or criteria.Criterion("phip")).p
+        return criteria.phi_p(self._design.unit, check_positive(p, "p"))
+
+    def getMinDist(self) -> float:
+        """Return the least distance between two points."""
+        return criteria.min_distance(self._design.unit)
+
+    def getIterations(self) -> int:
+        """Return the number of moves that the optimisation proposed."""
+        return self._design.history.moves
+
+    def isProvenOptimal(self) -> bool:
+        """Tell whether it is proven that no more of the given rows could be kept."""
+        return len(self._design.kept) == self._design.kept_bound
+
+    def getKeptUpperBound(self) -> int:
+        """Return a number of kept rows that no design of this kind and size can exceed."""
+        return self._design.kept_bound
+
+    def isTimeLimitReached(self) -> bool:
+        """Tell whether a time limit ended the search, so the same seed may give another design."""
+        return self._design.time_limit_reached
+
+    def drawDesign(self) -> ot.GridLayout:
+        """Draw old and new points in the user's units, for each pair of the first 8 variables."""
+        return plots.draw_design(self._design)
+
+    def drawStrata(self, first: int = 0, second: int | None = None) -> ot.Graph:
+        """Draw old and new points on the grid of strata, with the overlaps and the voids.
+
+        Parameters
+        ----------
+        first, second : int
+            The variables on the two axes. By default `second` is the one after `first`.
+
+        Returns
+        -------
+        ot.Graph
+            The graph, in probabilities.
+        """
+        return plots.draw_strata(self._design, first, second)
+
+    def drawHistory(self) -> ot.Graph:
+        """Draw the criterion of the best design so far against the number of moves."""
+        return plots.draw_history(self._design)

@@ -1,0 +1,120 @@
+"""A whole input space: named variables, and the way to the unit cube and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.strata import MARGIN, Cells, stratum_of
+from .._core.types import Floats, Integers
+from .maps import Dependent, Map, is_constant, is_unit_interval
+
+_CHUNK = 2**14  # Rows for each call of a library: short enough for Ctrl-C, and cache-friendly.
+
+
+class RowError(ValueError):
+    """A fault at one value. The command line rewords it with the file's line and column."""
+
+    def __init__(self, row: int, variable: int, name: str, fault: str, remedy: str) -> None:
+        super().__init__(f"Row {row}, variable {variable} ({name}): {fault}. {remedy}")
+        self.row, self.variable, self.name = row, variable, name
+        self.fault, self.remedy = fault, remedy
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return RowError, (self.row, self.variable, self.name, self.fault, self.remedy)
+
+
+class Space:
+    """Variables in independent groups, each with its map. Arrays have shape (dimension, size)."""
+
+    def __init__(self, names: Sequence[str], groups: Sequence[tuple[list[int], Map]]) -> None:
+        self.names = tuple(names)
+        self.dimension = len(names)
+        self.groups = groups
+        self.is_unit_cube = all(is_unit_interval(mapping) for _, mapping in groups)
+        constants = {group[0] for group, mapping in groups if is_constant(mapping)}
+        self.varying: Integers = np.array(
+            [variable for variable in range(self.dimension) if variable not in constants], np.int64
+        )
+
+    @classmethod
+    def independent(cls, maps: Sequence[Map], names: Sequence[str] | None = None) -> "Space":
+        """Return the space of independent variables."""
+        names = default_names(len(maps)) if names is None else names
+        return cls(names, [([variable], mapping) for variable, mapping in enumerate(maps)])
+
+    def intervals(self, points: Floats, resolution: Floats | None = None) -> Cells:
+        """Return each value's interval of probability; an impossible one's lower end is NaN."""
+        if self.is_unit_cube and resolution is None and _inside_cube(points):
+            return Cells(points, points)
+        lower = upper = np.empty(points.shape)
+        for variables, mapping in self.groups:
+            for start in range(0, points.shape[1], _CHUNK):
+                part = (variables, slice(start, start + _CHUNK))
+                slack = None if resolution is None else resolution[part] / 2
+                bottom, top = mapping.intervals(
+                    points[part], slack if slack is not None and slack.any() else None
+                )
+                if top is not bottom and upper is lower:
+                    upper = lower.copy()
+                upper[part] = top
+                lower[part] = bottom
+        return Cells(lower, upper)
+
+    def locate(self, points: Floats, resolution: Floats | None = None, remedy: str = "") -> Cells:
+        """Return each value's interval of probability, or refuse the first impossible value."""
+        cells = self.intervals(points, resolution)
+        if cells.lower is not points and np.isnan(cells.lower).any():
+            row, variable = map(int, np.argwhere(np.isnan(cells.lower.T))[0])
+            group, mapping = next(group for group in self.groups if variable in group[0])
+            raise RowError(
+                row,
+                variable,
+                self.names[variable],
+                f"{float(points[variable, row])!r} {mapping.support(group.index(variable))}",
+                "Check the distribution and the order of the variables, or give the resolution "
+                f"if the values were rounded{remedy}.",
+            )
+        return cells
+
+    def realise(self, unit: Floats, strata: int, out: Floats) -> None:
+        """Write new points in the user's units, each of which maps back into its own stratum."""
+        if self.is_unit_cube:
+            out[:] = unit
+            return
+        for variables, mapping in self.groups:
+            for start in range(0, unit.shape[1], _CHUNK):
+                part = (variables, slice(start, start + _CHUNK))
+                unit[part], out[part] = self._realise_group(variables, mapping, unit[part], strata)
+
+    def _realise_group(
+        self, variables: list[int], mapping: Map, unit: Floats, strata: int
+    ) -> tuple[Floats, Floats]:
+        index = stratum_of(unit, strata)
+        for _ in range(4):
+            values = mapping.values(unit)
+            lost = ~np.isfinite(values)
+            if not lost.any():
+                lower, upper = mapping.intervals(values, None)
+                safe = MARGIN / 10
+                lost = ~((upper * strata > index + safe) & (lower * strata < index + 1 - safe))
+            if not lost.any():
+                return unit, values
+            # An inexact quantile crossed an edge: try nearer the centre of the stratum.
+            moving = lost.any(axis=0) if isinstance(mapping, Dependent) else lost
+            centre = (index + 0.5) / strata
+            unit = np.where(moving, centre + (unit - centre) / 4, unit)
+        variable = variables[int(np.argwhere(lost)[0, 0])]
+        raise ValueError(
+            f"Variable {variable} ({self.names[variable]}) cannot be split into {strata} strata: "
+            "its quantiles do not map back to their probabilities. Use fewer points, or rescale "
+            "the variable so that its range is wide compared with the precision of its values."
+        )
+
+
+def default_names(dimension: int) -> list[str]:
+    """Name the variables as OpenTURNS does."""
+    return [f"X{variable}" for variable in range(dimension)]
+
+
+def _inside_cube(points: Floats) -> bool:
+    return points.size == 0 or bool(points.min() >= 0 and points.max() <= 1)
