@@ -1,0 +1,75 @@
+"""The experiment that starts a study from an optimised Latin hypercube."""
+
+from typing import Any
+
+import openturns as ot
+
+from .._designs.optimal import OptimalBase
+from .._spaces.checks import Seed
+from .._spaces.space import Space
+from .base import StartingExperiment
+
+
+class OptimalBaseExperiment(StartingExperiment):
+    """A Latin hypercube optimised for a space-filling criterion.
+
+    Parameters
+    ----------
+    distribution : ot.Distribution
+        The distribution of the inputs.
+    size : int
+        The number of points.
+    spaceFilling : {"c2", "phip", "mindist", "wraparound"}, ot.SpaceFilling or None
+        The criterion. All but "wraparound" bias tail probabilities, and only the native engine
+        has that one.
+    engine : {"openturns", "montecarlo", "native"}
+        ``ot.SimulatedAnnealingLHS`` at a fitted temperature, ``ot.MonteCarloLHS``, or this
+        package's annealer, which is much faster and takes any size.
+    randomShift : bool
+        Whether points lie at random in their cells, or at the centres.
+    iterations : int, optional
+        The number of moves to propose; for "montecarlo", of designs to draw.
+    seed : int or numpy.random.Generator, optional
+        A private random stream. By default ``ot.RandomGenerator`` governs.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> experiment = ot_elhs.OptimalBaseExperiment(ot.Normal(2), 10, engine="native", seed=0)
+    >>> design = experiment.generate()
+    >>> experiment.getResult().isLatin(), experiment.getResult().getC2() < 0.08
+    (True, True)
+    """
+
+    def __init__(
+        self,
+        distribution: ot.Distribution,
+        size: int,
+        *,
+        spaceFilling: Any = "c2",
+        engine: str = "openturns",
+        randomShift: bool = True,
+        iterations: int | None = None,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(
+            distribution,
+            seed,
+            size=size,
+            spaceFilling=spaceFilling,
+            engine=engine,
+            randomShift=randomShift,
+            iterations=iterations,
+        )
+
+    def _make_job(self, space: Space, settings: dict[str, Any]) -> OptimalBase:
+        keys = ("size", "spaceFilling", "engine", "randomShift", "iterations")
+        return OptimalBase(space, *(settings[key] for key in keys))
+
+    def getEngine(self) -> str:
+        """Return the name of the optimiser."""
+        return self._settings["engine"]
+
+    def setEngine(self, engine: str) -> None:
+        """Set the optimiser: "openturns", "montecarlo" or "native"."""
+        self._change(engine=engine)
