@@ -1,0 +1,81 @@
+"""A least-degree greedy selection, and an annealed insert-and-evict search that starts from it."""
+
+import numpy as np
+
+from .packing import Packing
+from .types import Flags, Integers
+
+_STEP_MOVES = 500_000  # About 10 ms.
+
+
+def _group(keys: Integers, values: Integers, count: int) -> tuple[Integers, Integers]:
+    """Return where each key starts, and the values sorted by key."""
+    from scipy.sparse import csr_array
+
+    table = csr_array(
+        (np.ones(len(keys), bool), (keys, values)), (count, values.max(initial=0) + 1)
+    )
+    return table.indptr.astype(np.int64), table.indices.astype(np.int32)
+
+
+class LocalSearch:
+    """Holds in `best` the largest selection found. Its course depends on the seed alone."""
+
+    def __init__(self, problem: Packing, rng: np.random.Generator) -> None:
+        from . import packing_kernels as kernels
+        from .jit import new_stream
+
+        problem = problem.compact()
+        size, segments = len(problem.rows), len(problem.capacity)
+        first, last = (np.ascontiguousarray(e.T, np.int32) for e in (problem.first, problem.last))
+        entry, segment = problem.meetings()
+        places = problem.places()
+        self._state = kernels.Seating(
+            *(first, last, problem.capacity, places),
+            *_group(segment, entry % size, segments),
+            *(np.full(first.shape, -1, np.int32), np.zeros(segments, np.int64)),
+            np.full(places[-1], -1, np.int32),
+        )
+        self._forced, self._stream = problem.forced, new_stream(rng)
+        self._seat_forced(problem)
+        self._take_greedily(problem)
+        self.best: Flags = self._state.seat[:, 0] >= 0
+        self._step_moves = max(_STEP_MOVES, 4 * size)
+        self._cycle, self._step = max(4, 200 * size // self._step_moves), 0
+
+    def _seat_forced(self, problem: Packing) -> None:
+        state, rows = self._state, np.flatnonzero(problem.forced)
+        state.seat[rows] = problem.seat_forced().T
+        seats = state.seat[rows].ravel()
+        order = np.argsort(seats)
+        turn = np.arange(len(seats)) - np.searchsorted(seats[order], seats[order])
+        state.sitters[state.places[seats[order]] + turn] = rows[order // state.seat.shape[1]]
+        state.taken[:] = np.bincount(seats, minlength=len(state.taken))
+
+    def _take_greedily(self, problem: Packing) -> None:
+        from . import packing_kernels as kernels
+
+        size, segments = len(problem.rows), len(problem.capacity)
+        bound = (problem.first == problem.last) & (problem.capacity[problem.first] == 1)
+        bound &= ~problem.forced
+        starts, members = _group(problem.first[bound], np.nonzero(bound)[1], segments)
+        degrees = np.where(bound, np.diff(starts)[problem.first] - 1, 0).sum(axis=0)
+        degrees[problem.forced] = kernels.DECIDED
+        floors = np.zeros(((size - 1) >> kernels.BLOCK_BITS) + 1, np.int32)
+        counters = np.zeros((2, segments), np.int64)
+        queue = kernels.Queue(degrees.astype(np.int32), floors, starts[1:].copy(), *counters)
+        state = self._state._replace(starts=starts, members=members)
+        while not kernels.take_least_degree(state, queue, 10**7):
+            pass  # Each return to Python is a chance for Ctrl-C.
+
+    def advance(self) -> None:
+        """Make a short run of moves. Cooling goes in cycles, each twice as long as the last."""
+        from .packing_kernels import insert_and_evict
+
+        moves_per_row = self._cycle * self._step_moves / len(self.best)
+        warmth = min(1.0, moves_per_row / 10_000)  # A short cycle has no time to mend much damage.
+        slip = 0.008 * warmth * 0.05 ** (self._step / (self._cycle - 1))
+        insert_and_evict(self._state, self._forced, self.best, self._step_moves, slip, self._stream)
+        self._step += 1
+        if self._step == self._cycle:
+            self._cycle, self._step = self._cycle * 2, 0

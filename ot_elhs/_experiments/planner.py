@@ -1,0 +1,142 @@
+"""The planner: what strictness costs at each size, beside the grade of keeping everything."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from .._core.types import Floats, Integers
+from .._designs.design import in_percent
+from .._designs.reuse import Candidates, Plan, plan
+from .._designs.streams import openturns_stream
+from .._spaces.checks import Seed, check_count, check_seed
+from .._spaces.from_openturns import to_sample
+from . import plots
+from .from_sample import DISCARD_OPTION
+from .grades import checked_runs
+
+
+class ReusePlan:
+    """What `planReuse` found at each size.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> print(ot_elhs.planReuse([[0.1], [0.3], [0.9]], ot.Uniform(0, 1), [3, 4]))
+        size     kept  at most      new  grade if all are kept
+           3        2        2        1  0.6667
+           4        3        3        1  1.0000
+    """
+
+    def __init__(self, found: Plan) -> None:
+        self._plan = found
+
+    def __repr__(self) -> str:
+        found = self._plan
+        lines = ["    size     kept  at most      new  grade if all are kept"]
+        for size, kept, bound, grade in zip(
+            found.sizes, found.kept, found.bounds, found.grades, strict=True
+        ):
+            shown = "-" if np.isnan(grade) else f"{grade:.4f}"
+            lines.append(f"{size:8} {kept:8} {bound:8} {size - kept:8}  {shown}")
+        return "\n".join(lines)
+
+    def getSizes(self) -> ot.Indices:
+        """Return the sizes that were tried."""
+        return ot.Indices(self._plan.sizes.tolist())
+
+    def getKeptSizes(self) -> ot.Indices:
+        """Return the number of runs that a strict Latin hypercube of each size keeps."""
+        return ot.Indices(self._plan.kept.tolist())
+
+    def getAddedSizes(self) -> ot.Indices:
+        """Return the number of new runs that a strict Latin hypercube of each size needs."""
+        return ot.Indices((self._plan.sizes - self._plan.kept).tolist())
+
+    def getKeptUpperBounds(self) -> ot.Indices:
+        """Return a bound on the runs kept at each size; where it is reached, that is optimal."""
+        return ot.Indices(self._plan.bounds.tolist())
+
+    def getExpansionGrades(self) -> ot.Point:
+        """Return the grade of keeping every run at each size; NaN below the number of runs."""
+        return ot.Point(self._plan.grades.tolist())
+
+    def findLargestSize(self, budget: int) -> int:
+        """Return the largest size tried whose strict design needs at most `budget` new runs."""
+        found = self._plan
+        affordable = found.sizes[found.sizes - found.kept <= check_count(budget, "budget")]
+        if not len(affordable):
+            raise ValueError(f"Each size tried needs over {budget} new runs. Plan smaller sizes.")
+        return int(affordable.max())
+
+    def draw(self) -> ot.GridLayout:
+        """Draw the runs kept and needed for strictness, beside the grade of plain expansion."""
+        order = np.argsort(self._plan.sizes)
+        sizes, kept, bounds, grades = (values[order] for values in vars(self._plan).values())
+        strict = plots.new_graph("Strict Latin hypercube", "size", "runs")
+        if (bounds > kept).any():
+            _add_line(strict, sizes, bounds, "#BBBBBB", "kept, at most")
+        _add_line(strict, sizes, kept, plots.OLD, "kept")
+        _add_line(strict, sizes, sizes - kept, plots.NEW, "new")
+        strict.setLegendPosition("upper left")
+        plain = plots.new_graph("Keeping every run", "size", "grade")
+        known = ~np.isnan(grades)
+        _add_line(plain, sizes[known], grades[known], plots.VOID, "")
+        layout = ot.GridLayout(1, 2)
+        layout.setGraph(0, 0, strict)
+        layout.setGraph(0, 1, plain)
+        return layout
+
+
+def _add_line(graph: ot.Graph, x: Integers, y: Floats, colour: str, legend: str) -> None:
+    if len(x):
+        points = to_sample(np.array([x, y], dtype=float))
+        plots.add_drawable(graph, (ot.Curve if len(x) > 1 else ot.Cloud)(points), colour, legend)
+
+
+def planReuse(
+    sample: Any,
+    distribution: ot.Distribution,
+    sizes: Iterable[int],
+    *,
+    mandatory: Iterable[int] = (),
+    timeLimit: float = 10.0,
+    discardOutside: bool = False,
+    resolution: Any = None,
+    progress: Callable[[float], object] | None = None,
+    seed: Seed = None,
+) -> ReusePlan:
+    """Find how many runs a strict Latin hypercube keeps and needs, at each of several sizes.
+
+    Parameters
+    ----------
+    sample : array-like of shape (rows, dimension)
+        The finished runs.
+    distribution : ot.Distribution
+        The distribution of the inputs.
+    sizes : sequence of int
+        The sizes to try.
+    mandatory, discardOutside, resolution, seed
+        As for `LHSFromSampleExperiment`.
+    timeLimit : float
+        The seconds that all sizes share. Each gets at least the greedy selection.
+    progress : callable, optional
+        Called with the percentage done.
+
+    Returns
+    -------
+    ReusePlan
+        The counts, the largest size for a budget, and a plot.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> plan = ot_elhs.planReuse([[0.1], [0.3], [0.9]], ot.Uniform(0, 1), range(1, 10))
+    >>> plan.findLargestSize(budget=2)
+    5
+    """
+    runs = checked_runs(sample, distribution, resolution)
+    candidates = Candidates(runs, mandatory, discardOutside, DISCARD_OPTION)
+    rng = check_seed(seed) or openturns_stream()
+    return ReusePlan(plan(candidates, sizes, timeLimit, rng, in_percent(progress)))
