@@ -1,0 +1,94 @@
+"""The experiment that starts a study from a BOSLHS, and the test of binning optimality."""
+
+from typing import Any
+
+import openturns as ot
+
+from .._designs.boslhs import Boslhs, is_binning_optimal
+from .._spaces.checks import Seed
+from .._spaces.space import Space
+from .base import StartingExperiment
+from .grades import checked_runs
+
+
+class BOSLHSExperiment(StartingExperiment):
+    """A binning optimal symmetric Latin hypercube: space-filling with no search.
+
+    In the unit cube the design is Latin, symmetric (row ``i + size/2`` is one minus row ``i``)
+    and binning optimal in base 2. All three hold in every dimension.
+
+    Parameters
+    ----------
+    distribution : ot.Distribution
+        The distribution of the inputs.
+    size : int
+        A power of two, at least twice the dimension. For any other size, expand a BOSLHS.
+    randomShift : bool
+        Whether points lie at random in their cells, or at the centres. Symmetry holds either way.
+    spaceFilling : {"c2", "wraparound", "phip", "mindist"}, ot.SpaceFilling or None
+        A criterion to improve by exchanging octants, which keeps the three properties.
+    iterations : int, optional
+        The number of exchanges to propose. The default takes about two seconds at most.
+    seed : int or numpy.random.Generator, optional
+        A private random stream. By default ``ot.RandomGenerator`` governs.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> design = ot_elhs.BOSLHSExperiment(ot.Normal(3), 64, seed=0).generate()
+    >>> ot_elhs.computeGrade(design, ot.Normal(3)), ot_elhs.isBinningOptimal(design, ot.Normal(3))
+    (1.0, True)
+    """
+
+    def __init__(
+        self,
+        distribution: ot.Distribution,
+        size: int,
+        *,
+        randomShift: bool = True,
+        spaceFilling: Any = None,
+        iterations: int | None = None,
+        seed: Seed = None,
+    ) -> None:
+        super().__init__(
+            distribution,
+            seed,
+            size=size,
+            randomShift=randomShift,
+            spaceFilling=spaceFilling,
+            iterations=iterations,
+        )
+
+    def _make_job(self, space: Space, settings: dict[str, Any]) -> Boslhs:
+        keys = ("size", "randomShift", "spaceFilling", "iterations")
+        return Boslhs(space, *(settings[key] for key in keys))
+
+
+def isBinningOptimal(sample: Any, distribution: ot.Distribution, base: int = 2) -> bool:
+    """Tell whether a sample is spread over cubic bins as evenly as its size allows.
+
+    With P the least integer for which ``base**(P * dimension) >= size``, no cube of side
+    ``base**-P`` may hold two points, and all cubes of side ``base**(1 - P)`` must hold equally
+    many.
+
+    Parameters
+    ----------
+    sample : array-like of shape (size, dimension)
+        The points.
+    distribution : ot.Distribution
+        The distribution of the inputs, which maps them to the unit cube.
+    base : int
+        A prime number.
+
+    Returns
+    -------
+    bool
+        Whether both conditions hold.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> ot_elhs.isBinningOptimal([[0.1], [0.4], [0.9]], ot.Uniform(0, 1), base=3)
+    True
+    """
+    return is_binning_optimal(checked_runs(sample, distribution), base)
