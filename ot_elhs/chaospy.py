@@ -1,0 +1,318 @@
+"""The chaospy-style interface, on arrays of shape (dimension, size).
+
+A ``domain`` is a dimension for the unit cube, bounds ``(lower, upper)``, or a distribution of
+chaospy or OpenTURNS. With ``seed=None``, ``numpy.random.seed`` governs. These functions return
+plain arrays, so they report a design that is not strict, or a search that stopped early, with a
+`ot_elhs.DesignWarning`.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ._core.types import Floats, Integers
+from ._designs import expand
+from ._designs.boslhs import Boslhs
+from ._designs.design import Design, DesignWarning, Job, Runs, in_percent
+from ._designs.optimal import OptimalBase
+from ._designs.reuse import Candidates, Reuse
+from ._designs.streams import numpy_stream
+from ._spaces.checks import Seed, check_seed
+from ._spaces.from_chaospy import domain_space
+
+__all__ = [
+    "boslhs_samples",
+    "compute_grade",
+    "expand_samples",
+    "optimal_samples",
+    "predict_grades",
+    "register_rules",
+    "reuse_samples",
+]
+
+_Callback = Callable[[float], object] | None
+
+
+def _runs(samples: Any, domain: Any, resolution: Any) -> Runs:
+    return Runs.check(samples, domain_space(domain), resolution, rows_are_points=False)
+
+
+def _draw(job: Job, seed: Seed, progress: _Callback) -> Design:
+    design = job.draw(check_seed(seed) or numpy_stream(), in_percent(progress))
+    if design.grade < 1:
+        message = f"The design is {design.describe_grade()}; predict_grades compares sizes."
+        warnings.warn(message, DesignWarning, stacklevel=3)
+    if doubt := design.describe_search():
+        warnings.warn(f"The design is strict, but {doubt}.", DesignWarning, stacklevel=3)
+    return design
+
+
+def expand_samples(
+    samples: Any,
+    domain: Any,
+    added: int,
+    *,
+    criterion: Any = "wraparound",
+    voids: str = "balanced",
+    iterations: int | None = None,
+    resolution: Any = None,
+    progress: _Callback = None,
+    seed: Seed = None,
+) -> Floats:
+    """Add any number of points to samples that have been run, keeping all of them.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, size)
+        The finished runs, Latin or not.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    added : int
+        The number of points to add.
+    criterion : {"wraparound", "c2", "phip", "mindist"} or None
+        The criterion that the pairing of the new coordinates improves.
+    voids : {"balanced", "random"}
+        Which empty strata to fill when there are more than needed.
+    iterations : int, optional
+        The number of moves to propose. The default takes about two seconds at most.
+    resolution : float or array-like, optional
+        The step to which the old values were rounded: one number, one for each variable, or one
+        for each value.
+    progress : callable, optional
+        Called with the percentage done.
+    seed : int or numpy.random.Generator, optional
+        A private random stream.
+
+    Returns
+    -------
+    numpy.ndarray of shape (dimension, size + added)
+        The old samples, unchanged, and then the new ones.
+
+    Examples
+    --------
+    >>> import chaospy
+    >>> from ot_elhs.chaospy import expand_samples
+    >>> distribution = chaospy.J(chaospy.Normal(5, 0.5), chaospy.Uniform(0, 2))
+    >>> samples = distribution.sample(20, rule="latin_hypercube", seed=0)
+    >>> expand_samples(samples, distribution, 40, seed=0).shape
+    (2, 60)
+    """
+    job = expand.Expansion(_runs(samples, domain, resolution), added, criterion, voids, iterations)
+    return _draw(job, seed, progress).points
+
+
+def reuse_samples(
+    samples: Any,
+    domain: Any,
+    size: int,
+    *,
+    criterion: Any = "wraparound",
+    mandatory: Iterable[int] = (),
+    time_limit: float = 10.0,
+    iterations: int | None = None,
+    discard_outside: bool = False,
+    resolution: Any = None,
+    progress: _Callback = None,
+    seed: Seed = None,
+) -> tuple[Floats, Integers]:
+    """Build a strict Latin hypercube that keeps as many of the samples as possible.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, runs)
+        The finished runs, of any kind.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    size : int
+        The size of the design: below, at or above the number of runs.
+    mandatory : sequence of int
+        Runs that must be kept.
+    time_limit : float
+        The seconds that the choice of runs may take.
+    discard_outside : bool
+        Whether runs outside the support are discarded or refused.
+    criterion, iterations, resolution, progress, seed
+        As for `expand_samples`.
+
+    Returns
+    -------
+    design : numpy.ndarray of shape (dimension, size)
+        The kept samples, unchanged, and then the new ones.
+    kept : numpy.ndarray of int
+        The positions in `samples` of the kept ones, in increasing order.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import reuse_samples
+    >>> design, kept = reuse_samples([[0.1, 0.15, 0.9]], 1, 4, mandatory=[1], seed=0)
+    >>> design.shape, kept.tolist()
+    ((1, 4), [1, 2])
+    """
+    runs = _runs(samples, domain, resolution)
+    candidates = Candidates(runs, mandatory, discard_outside, "discard_outside=True")
+    design = _draw(Reuse(candidates, size, criterion, time_limit, iterations), seed, progress)
+    return design.points, design.kept
+
+
+def boslhs_samples(
+    size: int,
+    domain: Any,
+    *,
+    random_shift: bool = True,
+    criterion: Any = None,
+    iterations: int | None = None,
+    progress: _Callback = None,
+    seed: Seed = None,
+) -> Floats:
+    """Draw a binning optimal symmetric Latin hypercube, in any dimension.
+
+    Parameters
+    ----------
+    size : int
+        A power of two, at least twice the dimension. For any other size, expand the result.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    random_shift : bool
+        Whether points lie at random in their cells, or at the centres.
+    criterion : {"c2", "wraparound", "phip", "mindist"} or None
+        A criterion to improve by exchanging octants.
+    iterations, progress, seed
+        As for `expand_samples`.
+
+    Returns
+    -------
+    numpy.ndarray of shape (dimension, size)
+        The design.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import boslhs_samples
+    >>> boslhs_samples(16, 3, seed=0).mean(axis=1).round(12).tolist()
+    [0.5, 0.5, 0.5]
+    """
+    job = Boslhs(domain_space(domain), size, random_shift, criterion, iterations)
+    return _draw(job, seed, progress).points
+
+
+def optimal_samples(
+    size: int,
+    domain: Any,
+    *,
+    criterion: Any = "c2",
+    engine: str = "openturns",
+    random_shift: bool = True,
+    iterations: int | None = None,
+    progress: _Callback = None,
+    seed: Seed = None,
+) -> Floats:
+    """Draw a Latin hypercube optimised for a space-filling criterion.
+
+    Parameters
+    ----------
+    size : int
+        The number of points.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    criterion : {"c2", "phip", "mindist", "wraparound"} or None
+        The criterion. Only the native engine has "wraparound".
+    engine : {"openturns", "montecarlo", "native"}
+        The optimiser; see `ot_elhs.OptimalBaseExperiment`. "native" is much the fastest.
+    random_shift : bool
+        Whether points lie at random in their cells, or at the centres.
+    iterations, progress, seed
+        As for `expand_samples`.
+
+    Returns
+    -------
+    numpy.ndarray of shape (dimension, size)
+        The design.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import optimal_samples
+    >>> optimal_samples(10, ([0, 0], [1, 5]), engine="native", seed=0).shape
+    (2, 10)
+    """
+    job = OptimalBase(domain_space(domain), size, criterion, engine, random_shift, iterations)
+    return _draw(job, seed, progress).points
+
+
+def register_rules() -> None:
+    """Add the rules "boslhs" and "optimal_lhs" to chaospy, for this process.
+
+    "optimal_lhs" is `optimal_samples` with "c2" and the native engine, which takes any size.
+
+    Examples
+    --------
+    >>> import chaospy
+    >>> from ot_elhs.chaospy import register_rules
+    >>> register_rules()
+    >>> chaospy.Iid(chaospy.Normal(), 3).sample(256, rule="boslhs").shape
+    (3, 256)
+    """
+    from chaospy.distributions.sampler import generator
+
+    rules = {
+        "boslhs": lambda order, dim: boslhs_samples(order, dim),
+        "optimal_lhs": lambda order, dim: optimal_samples(order, dim, engine="native"),
+    }
+    generator.SAMPLER_FUNCTIONS.update(rules)
+    generator.SAMPLER_NAMES.update({name: name for name in rules})
+
+
+def compute_grade(
+    samples: Any, domain: Any, strata: int | None = None, *, resolution: Any = None
+) -> float:
+    """Return the share of strata that hold a point: 1 for a strict Latin hypercube.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, size)
+        The points.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    strata : int, optional
+        The number of strata of each variable. By default, the number of points.
+    resolution : float or array-like, optional
+        The step to which the values were rounded.
+
+    Returns
+    -------
+    float
+        The grade, from 0 to 1.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import compute_grade
+    >>> compute_grade([[1, 2, 6, 9]], (0, 10))
+    0.75
+    """
+    return expand.compute_grade(_runs(samples, domain, resolution), strata)
+
+
+def predict_grades(samples: Any, domain: Any, added: Any, *, resolution: Any = None) -> Floats:
+    """Return the grade that each expansion would have, without drawing it.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, size)
+        The finished runs.
+    domain : int, bounds or distribution
+        The space of the inputs.
+    added : sequence of int
+        The numbers of points to add.
+    resolution : float or array-like, optional
+        The step to which the values were rounded.
+
+    Returns
+    -------
+    numpy.ndarray
+        One grade for each size.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import predict_grades
+    >>> predict_grades([[0.4, 0.6]], 1, [1, 2]).round(3).tolist()
+    [0.667, 1.0]
+    """
+    return expand.predict_grades(_runs(samples, domain, resolution), added)

@@ -1,0 +1,463 @@
+"""The rules that every entry point follows. A new experiment or sampler joins the tables here."""
+
+import copy
+import os
+import pickle
+import subprocess
+import sys
+import warnings
+
+import chaospy
+import naive
+import numpy as np
+import openturns as ot
+import pandas as pd
+import pytest
+from openturns.viewer import View
+
+import ot_elhs
+from ot_elhs import chaospy as samplers
+
+pytestmark = pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
+SIZE = 32
+
+
+def inputs():
+    distribution = ot.JointDistribution([ot.Normal(5, 0.5), ot.Uniform(-1, 3), ot.Gumbel(1, 2)])
+    distribution.setDescription(["load", "gap", "wind"])
+    return distribution
+
+
+def runs_of(distribution, size=16):
+    unit = naive.lhs(size, distribution.getDimension(), np.random.default_rng(1))
+    marginals = [distribution.getMarginal(j) for j in range(unit.shape[1])]
+    return np.hstack([m.computeQuantile(u) for m, u in zip(marginals, unit.T, strict=True)])
+
+
+def _optimal(engine):
+    return lambda runs, distribution, size, **options: ot_elhs.OptimalBaseExperiment(
+        distribution, size, engine=engine, **({"iterations": 200} | options)
+    )
+
+
+# Each makes a strict design of `size` points from (runs, distribution, size, **options).
+WITH_RUNS = {
+    "expanded": lambda runs, distribution, size, **options: ot_elhs.ExpandedLHSExperiment(
+        runs, distribution, size - min(16, len(runs)), **options
+    ),
+    "from_sample": ot_elhs.LHSFromSampleExperiment,
+}
+ANY_SIZE = WITH_RUNS | {
+    engine: _optimal(engine) for engine in ("openturns", "montecarlo", "native")
+}
+LATIN = ANY_SIZE | {
+    "boslhs": lambda runs, *arguments, **options: ot_elhs.BOSLHSExperiment(*arguments, **options)
+}
+EXPERIMENTS = dict(LATIN)
+SAMPLERS = {
+    "expand": lambda runs, domain, **options: samplers.expand_samples(runs, domain, 16, **options),
+    "reuse": lambda runs, domain, **options: samplers.reuse_samples(runs, domain, 32, **options)[0],
+    "boslhs": lambda runs, domain, **options: samplers.boslhs_samples(32, domain, **options),
+    "optimal": lambda runs, domain, **options: samplers.optimal_samples(32, domain, **options),
+}
+
+
+def over(table):
+    return pytest.mark.parametrize("make", table.values(), ids=table)
+
+
+def standard(make, **options):
+    return make(runs_of(inputs()), inputs(), SIZE, **options)
+
+
+def global_states():
+    state = ot.RandomGenerator.GetState()
+    return list(state.getBuffer()), state.getIndex(), pickle.dumps(np.random.get_state())
+
+
+@over(EXPERIMENTS)
+def test_shape_names_and_weights(make):
+    experiment = standard(make)
+    with pytest.raises(RuntimeError, match="generate"):
+        experiment.getResult()
+    design, weights = experiment.generateWithWeights()
+    assert isinstance(design, ot.Sample)
+    assert (design.getSize(), experiment.getSize()) == (len(weights), len(weights))
+    assert list(design.getDescription()) == ["load", "gap", "wind"]
+    assert list(weights) == [1 / len(design)] * len(design)
+    assert experiment.hasUniformWeights()
+    assert experiment.isRandom()
+    assert experiment.getDistribution() == inputs()
+    assert design == experiment.getResult().getDesign()
+    assert str(experiment).startswith(f"{experiment.getClassName()}(size={len(design)}, ")
+    assert "a strict Latin hypercube" in str(experiment.getResult())
+    assert design != experiment.generate()
+
+
+@over(LATIN)
+def test_design_is_latin_and_the_result_is_true(make):
+    experiment = standard(make)
+    design, result = experiment.generate(), experiment.getResult()
+    unit = np.hstack([inputs().getMarginal(j).computeCDF(design[:, j]) for j in range(3)])
+    assert naive.grade(unit) == result.getGrade() == 1
+    assert np.array(result.getUnitDesign()) == pytest.approx(unit, abs=1e-12)
+    ours = [result.getWrapAround(), result.getC2(), result.getPhiP(), -result.getMinDist()]
+    names = ("wraparound", "c2", "phip", "mindist")
+    assert ours == pytest.approx([naive.loss(unit, name) for name in names], rel=1e-9)
+
+
+@over(LATIN)
+def test_dependent_inputs_are_latin_in_the_independent_space(make):
+    distribution = ot.JointDistribution([ot.Normal(), ot.Exponential()], ot.ClaytonCopula(2))
+    runs = ot.LHSExperiment(distribution, 16).generate()
+    design = make(runs, distribution, SIZE).generate()
+    assert naive.grade(ot.DistributionTransformation(distribution, naive.cube(2))(design)) == 1
+
+
+@over(LATIN)
+def test_discrete_and_constant_inputs(make):
+    distribution = ot.JointDistribution([ot.Binomial(2, 0.5), ot.Dirac(7.5), *[ot.Normal()] * 2])
+    design = np.array(make(runs_of(distribution), distribution, SIZE).generate())
+    assert [list(design[:, 0]).count(level) for level in (0, 1, 2)] == [8, 16, 8]
+    assert set(design[:, 1]) == {7.5}
+    assert ot_elhs.computeGrade(design, distribution) == 1
+
+
+@over(EXPERIMENTS)
+def test_outputs_merge_in_the_order_of_the_design(make):
+    model = ot.SymbolicFunction(["a", "b", "c"], ["a+b*c", "a"])
+    experiment = standard(make)
+    design, result = experiment.generate(), experiment.getResult()
+    given = experiment._settings.get("sample", np.empty((0, 3)))
+    old = model(given.tolist()) if len(given) else []
+    assert result.mergeOutputs(old, model(result.getNewPoints())) == model(design)
+    with pytest.raises(ValueError, match="getNewPoints"):
+        result.mergeOutputs(old, model(result.getNewPoints())[1:])
+
+
+@over(WITH_RUNS)
+def test_finished_runs_are_sacred(make):
+    runs = runs_of(inputs())
+    runs[3, 0], runs[5, 1], runs[7, 1] = 1e3, -1.0, 3.0  # A far tail, and both bounds.
+    given = runs.copy()
+    experiment = make(given, inputs(), SIZE)
+    assert given.tobytes() == runs.tobytes()
+    given[:] = 0
+    design, result = np.array(experiment.generate()), experiment.getResult()
+    kept = list(result.getKeptIndices())
+    assert kept == sorted(kept)
+    assert design[: len(kept)].tobytes() == runs[kept].tobytes()
+    assert (design[len(kept) :] == np.array(result.getNewPoints())).all()
+    assert sorted(kept + list(result.getDiscardedIndices())) == list(range(16))
+
+
+@over(WITH_RUNS)
+def test_named_columns_are_matched(make):
+    runs = runs_of(inputs())
+    frame = pd.DataFrame(runs, columns=["load", "gap", "wind"]).assign(name="run")
+    sample = ot.Sample(runs[:, ::-1].copy())
+    sample.setDescription(["wind", "gap", "load"])
+    for given in (frame[["name", "wind", "load", "gap"]], sample):
+        assert np.array(make(given, inputs(), SIZE).generate())[:16].tolist() == runs.tolist()
+    with pytest.raises(ValueError, match="'gap', which is variable 1"):
+        make(pd.DataFrame(runs, columns=["gap", "lod", "wind"]), inputs(), SIZE)
+
+
+@over(WITH_RUNS)
+def test_an_experiment_in_place_of_the_sample_is_drawn_once(make):
+    class Sized(ot.SimulatedAnnealingLHS):
+        def __len__(self):
+            return 16
+
+    before = global_states()
+    experiment = make(Sized(ot.LHSExperiment(inputs(), 16, True)), inputs(), SIZE, seed=1)
+    first, second = experiment.generate(), experiment.generate()
+    assert global_states() == before
+    read_back = getattr(experiment, "getInitialSample", None) or experiment.getOriginalSample
+    assert first[:16] == second[:16] == read_back()
+
+
+@over(WITH_RUNS)
+@pytest.mark.parametrize(
+    ("value", "words"), [(np.nan, "NaN"), (np.inf, "inf"), (3 + 1e-9, "outside the support")]
+)
+def test_a_bad_value_is_named(make, value, words):
+    runs = runs_of(inputs())
+    runs[4, 1] = value
+    with pytest.raises(ValueError, match=rf"Row 4, variable 1 \(gap\).*{words}") as caught:
+        make(runs, inputs(), SIZE)
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+@over(WITH_RUNS)
+def test_a_bad_shape_is_refused(make):
+    runs = runs_of(inputs())
+    with pytest.raises(ValueError, match="transposed"):
+        make(runs.T, inputs(), SIZE)
+    for bad in (runs[:, :2], runs[0], runs[None]):
+        with pytest.raises(ValueError, match="shape"):
+            make(bad, inputs(), SIZE)
+    for bad in ("runs.csv", [[1, 2, 3], [4]], runs + 1j):
+        with pytest.raises(TypeError, match="real numbers"):
+            make(bad, inputs(), SIZE)
+
+
+@over(EXPERIMENTS)
+def test_bad_arguments_are_refused_before_any_work(make):
+    runs = runs_of(inputs())
+    for size, error in ((-100, ValueError), (32.5, TypeError), (2**40, ValueError)):
+        with pytest.raises(error, match=r"at least|integer|limit"):
+            make(runs, inputs(), size)
+    for seed, error in ((-1, ValueError), (1.5, TypeError)):
+        with pytest.raises(error, match="seed"):
+            standard(make, seed=seed)
+    with pytest.raises(TypeError, match="OpenTURNS distribution"):
+        make(runs, chaospy.Normal(), SIZE)
+
+
+@over(LATIN)
+def test_criteria_by_name_and_by_object(make):
+    def design(criterion):
+        return standard(make, spaceFilling=criterion, iterations=300, seed=0).generate()
+
+    assert design(ot.SpaceFillingC2()) == design("c2") != design(None)
+    assert design(ot.SpaceFilling(ot.SpaceFillingPhiP())) == design("phip")
+    assert design(ot.SpaceFillingMinDist()) == design("mindist")
+    assert design(ot.SpaceFillingPhiP(2)) != design("phip")
+    with pytest.raises(ValueError, match="'wraparound', 'c2'"):
+        design("maximin")
+
+
+@over(ANY_SIZE)
+@pytest.mark.parametrize(("dimension", "old", "size"), [(1, 3, 6), (2, 0, 1), (2, 0, 0), (2, 1, 1)])
+def test_small_cases(make, dimension, old, size, rng):
+    experiment = make(naive.lhs(old, dimension, rng), naive.cube(dimension), size)
+    design, result = experiment.generate(), experiment.getResult()
+    assert (design.getSize(), design.getDimension()) == (size, dimension)
+    assert result.isLatin()
+    assert str(result).startswith(f"{size} points")
+    assert result.drawStrata().getTitle().startswith(f"{size} strata")
+    assert result.drawDesign().getNbRows() == 1
+    assert result.drawHistory().getXTitle() == "moves"
+
+
+@over(EXPERIMENTS)
+def test_seeds_of_experiments(make):
+    before = global_states()
+    private = standard(make, seed=0).generate()
+    assert private == standard(make, seed=np.random.default_rng(0)).generate()
+    assert private != standard(make, seed=1).generate()
+    assert global_states() == before
+    designs = []
+    for seed in (4, 4, 5):
+        ot.RandomGenerator.SetSeed(seed)
+        designs.append(standard(make).generate())
+    assert designs[0] == designs[1] != designs[2]
+    assert global_states()[2] == before[2]
+
+
+@over(SAMPLERS)
+def test_seeds_and_shapes_of_samplers(make):
+    domain = chaospy.J(chaospy.Normal(1, 2), chaospy.Gamma(2), chaospy.Uniform(0, 4))
+    runs = domain.inv(naive.lhs(16, 3, np.random.default_rng(1)).T)
+    before, reports = global_states(), []
+    private = make(runs, domain, seed=0, progress=reports.append)
+    assert (private == make(runs, domain, seed=np.random.default_rng(0))).all()
+    assert global_states() == before
+    assert private.shape == (3, 32)
+    assert naive.grade(domain.fwd(private).T) == 1
+    assert reports == sorted(reports)
+    assert reports[-1] == 100
+    designs = []
+    for seed in (4, 4, 5):
+        np.random.seed(seed)
+        designs.append(make(runs, domain).tolist())
+    assert designs[0] == designs[1] != designs[2]
+    assert global_states()[:2] == before[:2]
+
+
+@over(LATIN)
+def test_the_number_of_threads_changes_nothing(make, monkeypatch):
+    designs = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        effort = (
+            {}
+            if make in (ANY_SIZE["openturns"], ANY_SIZE["montecarlo"])
+            else {"iterations": 200_000}
+        )
+        designs.append(standard(make, spaceFilling="c2", seed=3, **effort).generate())
+    assert designs[0] == designs[1]
+
+
+@over(LATIN)
+def test_setters_agree_with_the_design_and_a_refused_one_changes_nothing(make):
+    experiment = standard(make)
+    experiment.setSize(64)
+    experiment.setSpaceFilling("phip")
+    experiment.setIterations(77)
+    experiment.setSeed(9)
+    wider = ot.JointDistribution([ot.Normal(5, 0.5), ot.Uniform(-1, 7), ot.Gumbel(1, 2)])
+    experiment.setDistribution(wider)
+    with pytest.raises(ValueError, match="at least"):
+        experiment.setSize(-1)
+    assert (experiment.getSize(), experiment.getSpaceFilling()) == (64, "phip")
+    assert (experiment.getIterations(), experiment.getSeed()) == (77, 9)
+    twin = make(runs_of(inputs()), wider, 64, spaceFilling="phip", iterations=77, seed=9)
+    assert experiment.generate() == twin.generate()
+    assert experiment.getResult().getIterations() == 77
+    assert ot.WeightedExperiment(experiment).generate() == twin.generate()
+
+
+@over(EXPERIMENTS)
+def test_copies_go_on_alike_and_apart(make):
+    experiment = standard(make, seed=2)
+    first = experiment.generate()
+    ot.WeightedExperiment(experiment)
+    twins = [pickle.loads(pickle.dumps(experiment)), copy.deepcopy(experiment)]
+    second = experiment.generate()
+    for twin in twins:
+        assert twin.getResult().getDesign() == first
+        assert twin.generate() == second
+
+
+def test_experiments_are_read_back_in_another_process():
+    experiments = [standard(make, seed=2) for make in EXPERIMENTS.values()]
+    code = (
+        "import pickle, sys; experiments = pickle.load(sys.stdin.buffer);"
+        "pickle.dump([e.generate() for e in experiments], sys.stdout.buffer)"
+    )
+    answer = subprocess.run(
+        [sys.executable, "-c", code],
+        input=pickle.dumps(experiments),
+        capture_output=True,
+        check=True,
+        env=os.environ | {"NUMBA_NUM_THREADS": "1"},
+    )
+    assert pickle.loads(answer.stdout) == [experiment.generate() for experiment in experiments]
+
+
+@over(EXPERIMENTS)
+def test_progress_rises_to_100_and_can_interrupt(make):
+    experiment, reports = standard(make), []
+    experiment.setProgressCallback(reports.append)
+    experiment.generate()
+    assert reports == sorted(reports)
+    assert reports[-1] == 100
+
+    def interrupt(percent):
+        raise KeyboardInterrupt
+
+    experiment.setProgressCallback(interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        experiment.generate()
+
+
+@over(EXPERIMENTS)
+def test_plots_render(make):
+    experiment = standard(make)
+    experiment.generate()
+    result = experiment.getResult()
+    for graph in (result.drawStrata(), result.drawDesign(), result.drawHistory()):
+        view = View(graph)
+        assert any(axes.has_data() for axes in view.getFigure().axes)
+        view.close()
+
+
+# OpenTURNS' C++ algorithms
+
+
+def event_of(model, distribution, threshold):
+    output = ot.CompositeRandomVector(model, ot.RandomVector(distribution))
+    return ot.ThresholdEvent(output, ot.Greater(), threshold)
+
+
+def simulate(experiment, block, outer, distribution=None):
+    """Return the estimate of P(first input > 5), and the points at which the model ran."""
+    distribution, seen = distribution or inputs(), []
+    model = ot.PythonFunction(
+        distribution.getDimension(), 1, lambda x: seen.append(tuple(x)) or [x[0]]
+    )
+    algorithm = ot.ProbabilitySimulationAlgorithm(event_of(model, distribution, 5.0), experiment)
+    algorithm.setBlockSize(block)
+    algorithm.setMaximumOuterSampling(outer)
+    algorithm.setMaximumCoefficientOfVariation(0.0)
+    algorithm.run()
+    return algorithm.getResult().getProbabilityEstimate(), seen
+
+
+def rows(sample):
+    return sorted(map(tuple, np.array(sample).tolist()))
+
+
+@over(EXPERIMENTS)
+def test_wrappers_give_one_whole_design(make):
+    experiment, twin = standard(make, seed=0), standard(make, seed=0)
+    wrapper = ot.WeightedExperiment(experiment)
+    for _ in range(2):
+        design, weights = wrapper.generateWithWeights()
+        assert design == twin.generate() == experiment.getResult().getDesign()
+        assert sum(weights) == pytest.approx(1)
+    assert list(design.getDescription()) == ["load", "gap", "wind"]
+    assert ot.Experiment(experiment).generate() == twin.generate()
+    model = ot.SymbolicFunction(["a", "b", "c"], ["a*b+c"])
+    mean = model(twin.generate()).computeMean()[0]
+    assert ot.ExperimentIntegration(experiment).integrate(model)[0] == pytest.approx(mean)
+
+
+@over(EXPERIMENTS)
+@pytest.mark.parametrize("block", [1, 4, 32, 64])
+def test_a_simulation_runs_on_our_designs(make, block):
+    experiment, twin = standard(make, seed=0), standard(make, seed=0)
+    simulate(experiment, 5, 1)  # Its unused rows must not reach the next algorithm.
+    twin.generate()
+    size = experiment.getSize()
+    estimate, seen = simulate(experiment, block, 2 * size // block)
+    assert rows(seen[:size]) == rows(twin.generate())
+    assert rows(seen[size:]) == rows(twin.generate())
+    assert estimate == pytest.approx(0.5)
+
+
+@over(LATIN)
+def test_a_simulation_is_warned_of_a_second_design_with_shared_runs(make):
+    for outer in (SIZE, SIZE + 1):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            simulate(standard(make), 1, outer)
+        warned = any("not independent" in str(warning.message) for warning in caught)
+        assert warned == (outer > SIZE and make in WITH_RUNS.values())
+
+
+@over(EXPERIMENTS)
+def test_algorithms_that_would_misread_the_points_raise(make):
+    experiment = standard(make)
+    model = ot.SymbolicFunction(["a", "b", "c"], ["a*b+c"])
+    with pytest.raises(TypeError, match="independent copula"):
+        ot.SobolIndicesExperiment(experiment).generate()
+    for name in ("Saltelli", "Jansen", "Martinez", "MauntzKucherenko"):
+        with pytest.raises(TypeError, match="independent copula"):
+            getattr(ot, f"{name}SensitivityAlgorithm")(experiment, model)
+    subset = ot.SubsetSampling(event_of(model, inputs(), 20.0))
+    with pytest.raises(TypeError, match="uniform weights"):
+        subset.setInitialExperiment(experiment)
+
+
+def test_a_wrapper_that_a_simulation_left_half_used_is_loud():
+    wrapper = ot.WeightedExperiment(standard(LATIN["boslhs"]))
+    simulate(wrapper, 1, 5)
+    with pytest.raises(Exception, match="used part of this design"):
+        wrapper.generate()
+
+
+def test_a_simulation_that_stops_early_does_not_see_sorted_runs_first():
+    runs = np.sort(naive.lhs(400, 1, np.random.default_rng(0)), axis=0) * 10
+    experiment = ot_elhs.ExpandedLHSExperiment(runs, ot.Uniform(0, 10), 0)
+    assert simulate(experiment, 1, 150, ot.Uniform(0, 10))[0] == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_density_that_underflows_gives_right_weights_or_an_error():
+    wide = ot.JointDistribution([ot.Uniform(0, 1e9)] * 40)
+    experiment = ot_elhs.BOSLHSExperiment(wide, 128)
+    assert sum(ot.WeightedExperiment(experiment).generateWithWeights()[1]) == pytest.approx(1)
+    with pytest.raises(Exception, match="density is 0"):
+        simulate(experiment, 8, 2, wide)
