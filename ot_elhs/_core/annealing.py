@@ -69,10 +69,12 @@ class _Chain:
             )
         else:
             # Single precision only steers the moves: states are ranked in double precision.
-            products = np.empty(shape, np.float32 if dimension <= 200 else np.float64)
-            shared: Any = (x, start, criterion.kind, products, np.zeros((2, block)))
-            self._refresh = partial(kernels.refresh_products, *shared, row=np.empty(size))
-            self._move = partial(kernels.move_products, *shared, *state)
+            products: Any = np.empty(shape, np.float32 if dimension <= 200 else np.float64)
+            singles, row, kind = np.zeros((2, block)), np.empty(size), criterion.kind
+            self._refresh = partial(
+                kernels.refresh_products, x, start, kind, products, singles, row
+            )
+            self._move = partial(kernels.move_products, x, start, kind, products, singles, *state)
         self.best = self.rows.copy()
         self.best_loss = self._refresh()
 

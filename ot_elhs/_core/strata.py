@@ -116,8 +116,11 @@ def predict_grade(cells: Cells, added: int) -> float:
     return grade(count_occupied(cells, strata) + added, strata)
 
 
-def _spread_ties(lower: Floats, upper: Floats, variable: int) -> Floats:
+def spread_ties(cells: Cells, variable: int) -> Floats:
     """Space equal intervals' points evenly inside them, in an order unrelated across variables."""
+    lower, upper = cells.lower[variable], cells.upper[variable]
+    if cells.is_exact(variable):
+        return lower
     shuffle = np.random.default_rng(variable).random(len(lower))
     order = np.lexsort((shuffle, upper, lower))
     starts = np.flatnonzero(np.r_[True, np.diff(lower[order]) + abs(np.diff(upper[order])) > 0])
@@ -135,7 +138,7 @@ def assign_strata(cells: Cells, variable: int, strata: int) -> tuple[Integers, F
         return first, lower
     from .strata_kernels import match_in_order, slide_towards
 
-    wanted = np.clip(stratum_of(_spread_ties(lower, upper, variable), strata), first, last)
+    wanted = np.clip(stratum_of(spread_ties(cells, variable), strata), first, last)
     index = match_in_order(first, last, np.lexsort((wanted, first, last)), strata)
     slide_towards(index, wanted, np.argsort(index), strata)
     middle = (np.maximum(lower, index / strata) + np.minimum(upper, (index + 1) / strata)) / 2

@@ -86,6 +86,18 @@ class Design:
         """Say whether the design is a strict Latin hypercube."""
         return describe_grade(self.grade)
 
+    def describe(self) -> str:
+        """Say in one line what the design is."""
+        kept = len(self.kept)
+        counts = f"{kept} kept, {self.size - kept} new"
+        if kept < self.given:
+            counts += f", {self.given - kept} discarded"
+        parts = [self.describe_grade(), *self.properties, self.describe_search()]
+        if self.criterion is not None and self.history.moves:
+            parts.append(f"{self.criterion.name} optimised over {self.history.moves:,} moves")
+        opening = f"{self.size} points ({counts}) in dimension {len(self.names)}"
+        return f"{opening}: {'; '.join(filter(None, parts))}"
+
     def describe_search(self) -> str:
         """Say what is in doubt about the choice of kept rows, if anything is."""
         if len(self.kept) < self.kept_bound:

@@ -44,16 +44,7 @@ class DesignResult:
         self._design = design
 
     def __repr__(self) -> str:
-        design = self._design
-        kept = len(design.kept)
-        counts = f"{kept} kept, {design.size - kept} new"
-        if kept < design.given:
-            counts += f", {design.given - kept} discarded"
-        parts = [design.describe_grade(), *design.properties, design.describe_search()]
-        if design.criterion is not None and design.history.moves:
-            parts.append(f"{design.criterion.name} optimised over {design.history.moves:,} moves")
-        opening = f"{design.size} points ({counts}) in dimension {len(design.names)}"
-        return f"{opening}: {'; '.join(filter(None, parts))}"
+        return self._design.describe()
 
     def _lay_out(self, columns: Floats) -> ot.Sample:
         return to_sample(columns, self._design.names)

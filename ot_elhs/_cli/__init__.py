@@ -1,0 +1,1 @@
+"""The ``ot-elhs`` command, and the table files that it reads and writes."""

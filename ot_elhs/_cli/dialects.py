@@ -1,0 +1,84 @@
+"""How a text file separates its cells, and which decimal mark it uses."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from .numerals import is_numeral, plain_numeral
+
+BLANKS = " "
+# "#N/A" and its kin are a spreadsheet's error values, not comments.
+COMMENT = re.compile(r"\s*(?!#(?:N/A|[A-Z/0]+[!?]|####+$))(?:#+|%|//)\s*")
+Row = tuple[int, list[str]]  # The number of the line, and its cells.
+
+
+def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """Yield each row. Comments are never parsed as CSV, where a stray quote would swallow rows."""
+    source = enumerate(lines, 1)
+    for number, line in source:
+        if '"' not in line or COMMENT.match(line):
+            yield number, line.split(None if separator == BLANKS else separator)
+        else:
+            yield number, _split_quoted(line, separator, (more for _, more in source), number)
+
+
+def _split_quoted(line: str, separator: str, following: Iterator[str], number: int) -> list[str]:
+    def pieces() -> Iterator[str]:
+        yield (line.replace("\t", " ").strip() if separator == BLANKS else line) + "\n"
+        for more in following:
+            yield more + "\n"
+        raise csv.Error
+
+    try:
+        return next(csv.reader(pieces(), delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        raise ValueError(f"line {number}: a quotation mark is never closed.") from None
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """Split one line on its own; an unclosed quotation leaves it whole."""
+    try:
+        return next(split_lines([line], separator))[1]
+    except ValueError:
+        return [line]
+
+
+def find_separator(head: list[str], path: Path) -> str:
+    """Return the separator under which the most digits of the first lines belong to numbers."""
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?', head[0], re.IGNORECASE)):
+        return declared[1]
+    lines = [line for line in head if line.strip() and not COMMENT.match(line)]
+    if lines and all(re.fullmatch(r"\s*[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s*", x) for x in lines[1:]):
+        if len(lines) > 1 and "," not in lines[0]:
+            return ";"  # One named column, with decimal commas.
+        if is_numeral(lines[0]) and "," in lines[0]:
+            raise ValueError(
+                f"{path}: {lines[0].strip()!r} may be two whole numbers, or one with a decimal "
+                "comma. Add a header line."
+            )
+
+    def score(separator: str) -> tuple[int, int]:
+        cells = [cell for line in lines for cell in split_line(line, separator)]
+        numerals = "".join(filter(is_numeral, cells))
+        return sum(map(str.isdigit, numerals)), sum(separator in line for line in lines)
+
+    # Blanks also split names and notes, so they must explain clearly more than a real separator.
+    best = max("\t;,|", key=score)
+    digits, uses = score(best)
+    return best if uses and digits >= 0.7 * score(BLANKS)[0] else BLANKS
+
+
+def find_decimal_mark(rows: list[Row], separator: str, path: Path) -> str:
+    """Return the mark that most numbers use, unless commas could as well separate thousands."""
+    cells = [(number, cell.strip()) for number, row in rows for cell in row]
+    points = sum("." in cell and plain_numeral(cell) is not None for _, cell in cells)
+    commas = [(number, cell) for number, cell in cells if "," in cell and plain_numeral(cell, ",")]
+    if len(commas) <= points:
+        return "."
+    if separator != ";" and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for _, c in commas):
+        raise ValueError(
+            f"{path}, line {commas[0][0]}: the comma in {commas[0][1]!r} may mark decimals or "
+            "thousands. Write decimal points, and no thousands separators."
+        )
+    return ","

@@ -1,0 +1,143 @@
+"""Declarations of inputs: ``NAME=SPEC``. A SPEC is parsed, never evaluated."""
+
+import ast
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from .._spaces.from_openturns import marginal_map
+from .._spaces.maps import Continuous, IntegerRange, Map, interval
+from . import sources
+from .numerals import plain_numeral
+
+_FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, or Normal(5, 0.5)."
+_RANGE = re.compile(r"(?:(log|int)\s+)?(\S+?)\s*\.\.(?!\.)\s*(\S*[^\s])", re.IGNORECASE)
+_MAXIMUM_LEVELS = 10**7
+
+
+@dataclass(frozen=True)
+class Input:
+    """A declared input. `other_scale` is the SPEC of the same range on the other scale."""
+
+    name: str
+    spec: str
+    mapping: Map
+    other_scale: str | None = None
+
+
+def unit_input(name: str) -> Input:
+    """Return an input that was not declared."""
+    return Input(name, "0..1", interval(0.0, 1.0))
+
+
+def _number(text: str) -> float:
+    numeral = plain_numeral(text)
+    if numeral is None or not math.isfinite(float(numeral)):
+        raise ValueError(f"{text!r} is not a finite number. {_FORMS}")
+    return float(numeral)
+
+
+def _range_map(scale: str, low: float, high: float) -> Map:
+    if not 0 <= high - low < math.inf:
+        raise ValueError("the lower bound must come first.")
+    if scale == "int":
+        if low % 1 or high % 1 or max(-low, high) > 2**52:
+            raise ValueError("the bounds of int must be whole numbers, of 15 digits at most.")
+        return IntegerRange(int(low), int(high))
+    if scale == "log" and low <= 0:
+        raise ValueError("the bounds of log are the values themselves, and must be above zero.")
+    if scale != "log" or low == high:
+        return interval(low, high)
+    span = math.log(high) - math.log(low)
+    return Continuous(
+        low,
+        high,
+        lambda values: np.clip(np.log(np.maximum(values, low) / low) / span, 0, 1),
+        lambda unit: low * np.exp(unit * span),
+    )
+
+
+def _build(node: ast.expr, number: type) -> Any:
+    """Return a number, a list or a distribution; `number` is the type given to whole numbers."""
+    if isinstance(node, ast.List | ast.Tuple):
+        return [_build(item, number) for item in node.elts]
+    if not isinstance(node, ast.Call):
+        text = ast.unparse(node)
+        return number(text) if re.fullmatch(r"\d+", text) else _number(text)
+    name = ast.unparse(node.func).removeprefix("ot.")
+    kind = getattr(ot, name, None)
+    is_class = isinstance(kind, type) and issubclass(kind, ot.DistributionImplementation)
+    if kind is None or not (is_class or name == "UserDefined"):  # A function in newer releases.
+        raise ValueError(f"OpenTURNS has no distribution {name!r}. {_FORMS}")
+    if node.keywords:
+        raise ValueError("give the parameters in OpenTURNS' order, without names.")
+    # Whole numbers come second, because OpenTURNS reads a lone one as a dimension.
+    for whole in (float, int) if len(node.args) > 1 else (float,):
+        try:
+            return kind(*(_build(argument, whole) for argument in node.args))
+        except (TypeError, RuntimeError, OverflowError) as error:
+            reason = str(error).splitlines()[0].rpartition("Exception : ")[2]
+            if "Exception : " in str(error):
+                break
+    raise ValueError(f"OpenTURNS refuses these parameters of {name}: {reason}")
+
+
+def _distribution_map(name: str, spec: str) -> Map:
+    try:
+        tree = ast.parse(spec, mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        raise ValueError(f"cannot read {spec!r}. {_FORMS}") from None
+    if not isinstance(tree, ast.Call):
+        raise ValueError(f"cannot read {spec!r}. {_FORMS}")
+    distribution = ot.Distribution(_build(tree, float))
+    if distribution.getDimension() != 1:
+        raise ValueError("the distribution must be of one variable.")
+    box = distribution.getRange()
+    if distribution.isIntegral() and box.getVolume() > _MAXIMUM_LEVELS and "[" not in spec:
+        raise ValueError(f"a discrete distribution is limited to {_MAXIMUM_LEVELS:,} levels.")
+    return marginal_map(distribution, name)
+
+
+def parse_input(declaration: str) -> Input:
+    """Read ``NAME=SPEC``."""
+    name, _, spec = (part.strip() for part in declaration.rpartition("="))
+    if "(" in name and name.count("(") > name.count(")"):  # The last "=" was inside the SPEC.
+        name, _, spec = (part.strip() for part in declaration.partition("="))
+    if not name or not spec:
+        raise ValueError("write NAME=SPEC, such as x=0.1..0.5.")
+    if "(" in spec:
+        return Input(name, spec, _distribution_map(name, spec))
+    if plain_numeral(spec) is not None:
+        return Input(name, spec, interval(_number(spec), _number(spec)))
+    if "..." in spec or not (found := _RANGE.fullmatch(spec)):
+        raise ValueError(f"cannot read {spec!r}. {_FORMS}")
+    scale, low, high = (found[1] or "").lower(), _number(found[2]), _number(found[3])
+    other = {"": "log ", "log": ""}.get(scale) if 0 < low < high else None
+    other_scale = None if other is None else f"{other}{found[2]}..{found[3]}"
+    return Input(name, spec, _range_map(scale, low, high), other_scale)
+
+
+def read_inputs(options: list[str], path: Path | None, encoding: str | None) -> list[Input]:
+    """Return the inputs of a file of declarations, and then those of the options."""
+    declarations = []
+    if path is not None:
+        lines = sources.decode(sources.read_bytes(path), path, encoding).split("\n")
+        for number, line in enumerate(lines, 1):
+            if text := re.sub(r"(^|\s)#.*", "", line).strip():
+                declarations.append((f"{path}, line {number}", text))
+        if not declarations:
+            raise ValueError(f"{path}: no input is declared. Write one NAME=SPEC to a line.")
+    inputs: dict[str, Input] = {}
+    for place, text in declarations + [(f"--input {text!r}", text) for text in options]:
+        try:
+            declared = parse_input(text)
+        except ValueError as error:
+            raise ValueError(f"{place}: {error}") from None
+        if inputs.setdefault(declared.name, declared) is not declared:
+            raise ValueError(f"{place}: {declared.name} is declared twice.")
+    return list(inputs.values())

@@ -1,0 +1,132 @@
+"""The command line: its arguments, and how faults reach the user."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from .._core.criteria import NAMES
+from . import commands
+from .sources import note
+
+_SPECS = """\
+SPEC is a range (0.1..0.5), a log-uniform range (log 0.25..4), equally likely integers (int 1..5),
+a constant (9.81), or an OpenTURNS distribution with its own parameters (Normal(5, 0.5)).
+With no declaration, the numeric columns other than row labels are taken as 0..1."""
+
+
+def _step(text: str) -> float:
+    if not 0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError("must be finite and not negative")
+    return float(text)
+
+
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inputs").add_argument
+    add("--input", action="append", default=[], metavar="NAME=SPEC", help="one input; repeat it")
+    add("--inputs", type=Path, metavar="FILE", help="a file with one NAME=SPEC to a line")
+    add("--example", action="store_true", help="use the built-in study of a beam")
+    add("--encoding", metavar="NAME", help="the code page of files that are not Unicode")
+
+
+def _add_files(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="finished runs; several are one sample"
+    )
+    add = parser.add_argument_group("reading").add_argument
+    add("--drop-missing", action="store_true", help="leave out rows with a missing input")
+    add(
+        "--resolution",
+        type=_step,
+        metavar="STEP",
+        help="the step to which values were rounded; 0 if exact (default: from the digits)",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of an .xlsx workbook")
+
+
+def _add_drawing(parser: argparse.ArgumentParser, criterion: str, *, has_old: bool) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="write here, not to standard output")
+    if has_old:
+        add("--all", action="store_true", help="write the kept rows too, with their other columns")
+    add("--seed", type=int, help="repeat a design (default: a new seed, which is reported)")
+    add("--criterion", choices=[*NAMES, "none"], help=f"space filling (default: {criterion})")
+    add("--iterations", type=int, metavar="N", help="moves to propose (default: from the size)")
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = argparse.ArgumentParser(
+        prog="ot-elhs", description="Expand, reuse, start and check Latin hypercubes."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('ot_elhs')}")
+    group = parser.add_subparsers(dest="command", required=True)
+    found = {}
+    for name, purpose in (
+        ("expand", "add points to finished runs, keeping all of them"),
+        ("rebuild", "make a strict Latin hypercube that keeps the most runs"),
+        ("new", "start a design"),
+        ("check", "report on finished runs"),
+    ):
+        # A shortened flag would stop working as soon as another began with the same letters.
+        found[name] = group.add_parser(
+            name, help=purpose, description=purpose, epilog=_SPECS, allow_abbrev=False
+        )
+        found[name].set_defaults(command=name, method=None)
+        _add_inputs(found[name])
+        if name != "new":
+            _add_files(found[name])
+    expand, rebuild, new, check = found.values()
+    expand.add_argument("--add", type=int, required=True, metavar="M", help="points to add")
+    for sized in (rebuild, new):
+        sized.add_argument("--size", type=int, required=True, metavar="N", help="points in all")
+    rebuild.add_argument(
+        "--time-limit",
+        type=float,
+        default=10.0,
+        metavar="SECONDS",
+        help="for choosing the rows (10)",
+    )
+    rebuild.add_argument(
+        "--discard-outside", action="store_true", help="leave out rows out of range"
+    )
+    new.add_argument("--method", choices=["boslhs", "optimal"], default="optimal", help="(optimal)")
+    new.set_defaults(files=[], all=False, sheet=None, drop_missing=False, resolution=None)
+    _add_drawing(expand, "wraparound", has_old=True)
+    _add_drawing(rebuild, "wraparound", has_old=True)
+    _add_drawing(new, "c2 for optimal, none for boslhs", has_old=False)
+    check.add_argument("--json", action="store_true", help="write the report as JSON")
+    check.add_argument("--plot", type=Path, dest="output", metavar="FILE", help="draw the strata")
+    return parser, found
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser, subparsers = _parsers()
+    if words and words[0] in subparsers:  # Files may then come before, between or after options.
+        return subparsers[words[0]].parse_intermixed_args(words[1:])
+    return parser.parse_args(words)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = _parse(sys.argv[1:] if words is None else words)
+    try:
+        (commands.report if arguments.command == "check" else commands.draw)(arguments)
+    except KeyboardInterrupt:
+        note("ot-elhs: interrupted")
+        return 130
+    except BrokenPipeError:  # The reader has gone, as `head` does. Python must not flush again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"ot-elhs: error: {place}{error.strerror or error}")
+    except MemoryError:
+        note("ot-elhs: error: not enough memory. Ask for fewer points.")
+    except (ValueError, TypeError) as error:
+        note(f"ot-elhs: error: {error}")
+    else:
+        return 0
+    return 1

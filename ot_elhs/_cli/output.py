@@ -1,0 +1,107 @@
+"""The CSV that the command writes."""
+
+import csv
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+
+from .._designs.design import Design
+from .._files import as_spreadsheet_text, replacing
+from .batches import Batch, Batches
+from .numerals import plain_numeral
+from .tables import fold
+
+_CHUNK = 10_000
+
+
+def check_target(target: Path, sources: Iterable[Path]) -> None:
+    """Refuse, before any work, an output that cannot be written or that is one of the inputs."""
+    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
+        raise ValueError(f"{target} is an input, and is never replaced. Choose another name.")
+    if target.is_dir():
+        raise ValueError(f"{target} is a folder. Give the name of a file.")
+    place = target if target.exists() else target.resolve().parent
+    if not os.access(place, os.W_OK):
+        raise ValueError(f"{target} cannot be written: its folder is missing, or it is read-only.")
+
+
+@contextmanager
+def guarded_stdout() -> Iterator[None]:
+    """Keep anything that compiled libraries print out of the CSV; HiGHS sometimes does."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _new_rows(design: Design) -> Iterator[list[str]]:
+    """Yield the shortest digits that read back exactly; whole numbers have no decimals."""
+    for start in range(len(design.kept), design.size, _CHUNK):
+        for row in design.points[:, start : start + _CHUNK].T.tolist():
+            yield [repr(value).removesuffix(".0") for value in row]
+
+
+def _column_keys(batch: Batch) -> list[int | tuple[str, int]]:
+    """Identify columns across files: an input by its number, another by name and occurrence."""
+    names = [fold(name) for name in batch.table.names or [""] * batch.table.width]
+    others = [None if j in batch.columns else name for j, name in enumerate(names)]
+    return [
+        batch.columns.index(j) if name is None else (name, others[:j].count(name))
+        for j, name in enumerate(others)
+    ]
+
+
+def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
+    """Yield the header and all rows, with every column of every file."""
+    header: dict[int | tuple[str, int], str] = {}
+    for batch in batches.batches:
+        for column, key in enumerate(_column_keys(batch)):
+            own = batch.table.names[column] if batch.table.names else f"column {column + 1}"
+            header.setdefault(key, design.names[key] if isinstance(key, int) else own)
+    yield [as_spreadsheet_text(name) for name in header.values()]
+    offset = 0
+    for batch in batches.batches:
+        table, keys = batch.table, _column_keys(batch)
+        kept = design.kept[(design.kept >= offset) & (design.kept < offset + len(batch.rows))]
+        for row in batch.rows[kept - offset].tolist():
+            cells = dict(
+                zip(keys, table.cells[row * table.width : (row + 1) * table.width], strict=True)
+            )
+            texts = (cells.get(key, "") for key in header)
+            yield [
+                _old_cell(text, table.decimal, key) for text, key in zip(texts, header, strict=True)
+            ]
+        offset += len(batch.rows)
+    for values in _new_rows(design):
+        yield [values[key] if isinstance(key, int) else "" for key in header]
+
+
+def _old_cell(cell: str, decimal: str, key: object) -> str:
+    """Return a number with its own digits in the CSV's notation, and text as it was."""
+    may_change = isinstance(key, int) or "." in cell or "," in cell  # A label such as 1d5 stays.
+    return (may_change and plain_numeral(cell, decimal)) or as_spreadsheet_text(cell.strip())
+
+
+def write_design(design: Design, old: Batches | None, target: Path | None) -> None:
+    """Write the new rows, or with `old` the whole design, to a file or to standard output."""
+    if old is not None:
+        rows = _whole_design(design, old)
+    else:
+        rows = chain([list(map(as_spreadsheet_text, design.names))], _new_rows(design))
+    if target is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+        sys.stdout.flush()
+    else:
+        with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as sink:
+            csv.writer(sink, lineterminator="\n").writerows(rows)

@@ -1,0 +1,124 @@
+"""From a file's bytes to lines of text, or to the rows of a workbook."""
+
+import codecs
+import io
+import sys
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+MAXIMUM_BYTES = 2**29
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook. Save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"\x93NUMPY": "a NumPy array. Write it with numpy.savetxt",
+}
+
+
+def note(message: str) -> None:
+    """Tell the user something, on standard error."""
+    print(message, file=sys.stderr)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's content, unless it is past the limit."""
+    if path.stat().st_size <= MAXIMUM_BYTES:
+        with path.open("rb") as source:  # A pipe reports no size.
+            if len(data := source.read(MAXIMUM_BYTES + 1)) <= MAXIMUM_BYTES:
+                return data
+    raise _too_large(path)
+
+
+def _too_large(path: Path) -> ValueError:
+    return ValueError(
+        f"{path}: the file is past the limit of {MAXIMUM_BYTES >> 20} MiB. "
+        "Keep only the input columns, or load it yourself and call the library."
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
+
+
+def decode(data: bytes, path: Path, encoding: str | None) -> str:
+    """Return the text, with plain line ends and no byte-order mark."""
+    for magic, kind in _FOREIGN.items():
+        if data.startswith(magic):
+            raise ValueError(f"{path}: the file is {kind}.")
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"--encoding: {encoding!r} is not a known text encoding.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding:
+            raise ValueError(f"{path}, line {line}: this is not {encoding} text.") from None
+        # Numbers read the same in every legacy code page; only names and labels can differ.
+        text = data.decode("cp1252", errors="replace")
+        note(
+            f"note: {path}, line {line}: not UTF-8, so read as Windows-1252. "
+            "If names or labels come out wrong, give --encoding."
+        )
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"{path}, line {line}: a zero byte; the file is damaged or is not text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def is_workbook(data: bytes) -> bool:
+    """Tell whether the content is a zip archive, as .xlsx files are."""
+    return data.startswith(b"PK\x03\x04")
+
+
+def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[tuple[object, ...]]]]:
+    import openpyxl
+
+    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAXIMUM_BYTES:
+        raise _too_large(path)
+    for sheet in openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True
+    ).worksheets:
+        sheet.reset_dimensions()  # Some writers record a wrong extent.
+        yield sheet.title, list(sheet.iter_rows(values_only=True))
+
+
+def workbook_rows(data: bytes, path: Path, name: str | None) -> list[list[str]]:
+    """Return the named sheet, or the only one that holds a table of numbers, as rows of text."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles.
+            sheets = dict(_sheets(data, path))
+    except Exception as error:  # openpyxl lets many kinds through from a damaged file.
+        reason = str(error).removeprefix(f"{path}: ")
+        raise ValueError(f"{path}: cannot be read as an .xlsx workbook: {reason}") from None
+    filled = [title for title, rows in sheets.items() if any(any(row) for row in rows)]
+    numeric = [
+        title
+        for title in filled
+        if any(isinstance(cell, int | float) for row in sheets[title][:200] for cell in row)
+    ]
+    choices = [title for title in sheets if title == name] if name else numeric or filled
+    if len(choices) != 1:
+        raise ValueError(f"{path}: choose the sheet of runs with --sheet, from {list(sheets)}.")
+    rows = sheets[choices[0]]
+    width = max(map(len, rows), default=0)
+    return [
+        ["" if cell is None else str(cell) for cell in row] + [""] * (width - len(row))
+        for row in rows
+    ]
