@@ -17,6 +17,7 @@ from .numerals import plain_numeral
 
 _FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, or Normal(5, 0.5)."
 _RANGE = re.compile(r"(?:(log|int)\s+)?(\S+?)\s*\.\.(?!\.)\s*(\S*[^\s])", re.IGNORECASE)
+_COUNTING = {"Binomial", "Hypergeometric", "ZipfMandelbrot"}
 _MAXIMUM_LEVELS = 10**7
 
 
@@ -76,15 +77,17 @@ def _build(node: ast.expr, number: type) -> Any:
         raise ValueError(f"OpenTURNS has no distribution {name!r}. {_FORMS}")
     if node.keywords:
         raise ValueError("give the parameters in OpenTURNS' order, without names.")
-    # Whole numbers come second, because OpenTURNS reads a lone one as a dimension.
-    for whole in (float, int) if len(node.args) > 1 else (float,):
-        try:
-            return kind(*(_build(argument, whole) for argument in node.args))
-        except (TypeError, RuntimeError, OverflowError) as error:
-            reason = str(error).splitlines()[0].rpartition("Exception : ")[2]
-            if "Exception : " in str(error):
-                break
-    raise ValueError(f"OpenTURNS refuses these parameters of {name}: {reason}")
+    arguments = [_build(argument, float) for argument in node.args]
+    try:
+        if name == "TruncatedDistribution" and len(arguments) == 3:
+            return kind(arguments[0], ot.Interval(*arguments[1:]))  # Every release takes this form.
+        # Elsewhere OpenTURNS reads a whole number as a dimension or an option, not as a parameter.
+        if name in _COUNTING:
+            arguments = [_build(argument, int) for argument in node.args]
+        return kind(*arguments)
+    except (TypeError, RuntimeError, OverflowError) as error:
+        reason = str(error).splitlines()[0].rpartition("Exception : ")[2]
+        raise ValueError(f"OpenTURNS refuses these parameters of {name}: {reason}") from None
 
 
 def _distribution_map(name: str, spec: str) -> Map:
