@@ -8,15 +8,25 @@ from ._experiments.grades import computeGrade, findBestAddedSize, predictGrades
 from ._experiments.optimal import OptimalBaseExperiment
 from ._experiments.planner import ReusePlan, planReuse
 from ._experiments.result import DesignResult
+from ._studies.sequential import SequentialLHSAlgorithm
+from ._studies.sobol import ExpandedSobolExperiment, SobolDesignResult
+from ._studies.stopping import ChaosQ2Criterion, StableMeanCriterion
+from ._studies.study_result import SequentialResult
 
 __all__ = [
     "BOSLHSExperiment",
+    "ChaosQ2Criterion",
     "DesignResult",
     "DesignWarning",
     "ExpandedLHSExperiment",
+    "ExpandedSobolExperiment",
     "LHSFromSampleExperiment",
     "OptimalBaseExperiment",
     "ReusePlan",
+    "SequentialLHSAlgorithm",
+    "SequentialResult",
+    "SobolDesignResult",
+    "StableMeanCriterion",
     "computeGrade",
     "findBestAddedSize",
     "isBinningOptimal",

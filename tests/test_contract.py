@@ -53,7 +53,15 @@ ANY_SIZE = WITH_RUNS | {
 LATIN = ANY_SIZE | {
     "boslhs": lambda runs, *arguments, **options: ot_elhs.BOSLHSExperiment(*arguments, **options)
 }
-EXPERIMENTS = dict(LATIN)
+
+
+def _sobol(runs, distribution, size, **options):
+    a, b = runs[:8], runs[8:]
+    blocks = [a, b, *(np.where(np.arange(3) == j, b, a) for j in range(3))]
+    return ot_elhs.ExpandedSobolExperiment(np.vstack(blocks), distribution, size - 8, **options)
+
+
+EXPERIMENTS = LATIN | {"sobol": _sobol}
 SAMPLERS = {
     "expand": lambda runs, domain, **options: samplers.expand_samples(runs, domain, 16, **options),
     "reuse": lambda runs, domain, **options: samplers.reuse_samples(runs, domain, 32, **options)[0],
@@ -90,7 +98,7 @@ def test_shape_names_and_weights(make):
     assert experiment.getDistribution() == inputs()
     assert design == experiment.getResult().getDesign()
     assert str(experiment).startswith(f"{experiment.getClassName()}(size={len(design)}, ")
-    assert "a strict Latin hypercube" in str(experiment.getResult())
+    assert "strict Latin hypercube (grade" in str(experiment.getResult())
     assert design != experiment.generate()
 
 
@@ -415,7 +423,7 @@ def test_a_simulation_runs_on_our_designs(make, block):
     estimate, seen = simulate(experiment, block, 2 * size // block)
     assert rows(seen[:size]) == rows(twin.generate())
     assert rows(seen[size:]) == rows(twin.generate())
-    assert estimate == pytest.approx(0.5)
+    assert estimate == pytest.approx(np.mean([point[0] > 5 for point in seen]))
 
 
 @over(LATIN)

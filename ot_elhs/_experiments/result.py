@@ -13,7 +13,8 @@ from .._spaces.from_openturns import to_sample
 from . import plots
 
 
-def _as_outputs(outputs: Any, name: str) -> Floats:
+def as_outputs(outputs: Any, name: str) -> Floats:
+    """Return outputs as a table with one row for each run."""
     try:
         array = np.asarray(outputs, dtype=float)
     except (TypeError, ValueError) as error:
@@ -94,8 +95,8 @@ class DesignResult:
         ot.Sample
             One row for each row of the design.
         """
-        old = _as_outputs([] if oldOutputs is None else oldOutputs, "oldOutputs")
-        new = _as_outputs([] if newOutputs is None else newOutputs, "newOutputs")
+        old = as_outputs([] if oldOutputs is None else oldOutputs, "oldOutputs")
+        new = as_outputs([] if newOutputs is None else newOutputs, "newOutputs")
         kept, fresh = np.array(self.getKeptIndices(), dtype=int), self._new_rows()
         for name, outputs, size, source in (
             ("oldOutputs", old, self._given_size(), "the given sample, discarded rows included"),

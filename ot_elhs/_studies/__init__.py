@@ -1,0 +1,1 @@
+"""Whole studies that grow without running anything twice."""

@@ -1,0 +1,164 @@
+"""The journal of a sequential study: a plain CSV with one line for each finished run.
+
+Columns: ``run, batch, status``, the inputs, the outputs, ``check, message``. ``check`` is a
+weighted mean of the run's probabilities, by which a journal from other inputs is recognised.
+The batch under way is in a second file of the same form, which is replaced whole.
+"""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._core.types import Floats
+from .._files import as_spreadsheet_text, from_spreadsheet_text, replacing
+from .._spaces.space import Space
+
+_LEADING, _TRAILING = ["run", "batch", "status"], ["check", "message"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One point of the design. `status` is "planned", "ok" or "failed"."""
+
+    number: int
+    batch: int
+    point: tuple[float, ...]
+    status: str = "planned"
+    outputs: tuple[float, ...] = ()
+    message: str = ""
+
+
+def points_of(runs: Sequence[Run], dimension: int) -> Floats:
+    """Return the runs' inputs, of shape (dimension, runs)."""
+    return np.array([run.point for run in runs]).reshape(len(runs), dimension).T
+
+
+def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode(errors="replace")
+
+
+class Journal:
+    """Reads and extends the two files. One process at a time may use them."""
+
+    def __init__(self, path: Path, space: Space) -> None:
+        self.path, self.plan_path, self.space = path, path.with_name(f"{path.name}.plan"), space
+        self.output_names: list[str] = []
+        if taken := {name.lower() for name in space.names} & {*_LEADING, *_TRAILING}:
+            raise ValueError(f"The journal has its own column {min(taken)!r}. Rename that input.")
+
+    def _checks(self, runs: Sequence[Run]) -> Floats:
+        cells = self.space.intervals(points_of(runs, self.space.dimension))
+        weights = np.sqrt(np.arange(1, self.space.dimension + 1))  # Unequal, so order matters.
+        return weights @ (cells.lower + cells.upper) / (2 * weights.sum())
+
+    def _header(self, output_names: Sequence[str]) -> list[str]:
+        return [
+            *_LEADING,
+            *map(as_spreadsheet_text, [*self.space.names, *output_names]),
+            *_TRAILING,
+        ]
+
+    def _rows(self, runs: Sequence[Run], outputs: int) -> list[list[str]]:
+        return [
+            [str(run.number), str(run.batch), run.status, *map(repr, run.point)]
+            + ([repr(value) for value in run.outputs] if run.status == "ok" else [""] * outputs)
+            + [f"{check:.9f}", as_spreadsheet_text(" ".join(run.message.replace("\0", "").split()))]
+            for run, check in zip(runs, self._checks(runs), strict=True)
+        ]
+
+    def _write(self, path: Path, runs: Sequence[Run], output_names: Sequence[str]) -> None:
+        with replacing(path) as draft:
+            rows = self._rows(runs, len(output_names))
+            draft.write_bytes(_as_csv([self._header(output_names), *rows]))
+
+    def _read(self, path: Path, data: bytes) -> tuple[list[str], list[Run]]:
+        refusal = "Use another file for a new study."
+        header, *rows = list(csv.reader(io.StringIO(data.decode("utf-8-sig", "replace")))) or [[]]
+        end = len(_LEADING) + self.space.dimension
+        if header[:end] + header[end:][-2:] != self._header([]):
+            raise ValueError(
+                f"{path} is not a journal of the inputs {', '.join(self.space.names)}. {refusal}"
+            )
+        runs, written, lines = [], [], []
+        for line, row in enumerate(rows, 2):
+            if not row:
+                continue
+            try:
+                if len(row) != len(header) or row[2] not in ("planned", "ok", "failed"):
+                    raise ValueError("its cells do not match the header")
+                point = tuple(map(float, row[3:end]))
+                outputs = tuple(map(float, row[end:-2])) if row[2] == "ok" else ()
+                if not all(map(math.isfinite, point + outputs)):
+                    raise ValueError("a value is not finite")
+                message = from_spreadsheet_text(row[-1])
+                runs.append(Run(int(row[0]), int(row[1]), point, row[2], outputs, message))
+                written.append(float(row[-2]))
+            except ValueError as error:
+                raise ValueError(f"{path}, line {line} is damaged: {error}. Mend it.") from None
+            lines.append(line)
+        agrees = np.abs(self._checks(runs) - written) < 1e-7
+        if not agrees.all():
+            raise ValueError(
+                f"{path}, line {lines[int(np.argmin(agrees))]} comes from inputs with another "
+                f"distribution, or was edited. {refusal}"
+            )
+        if len({run.number for run in runs}) < len(runs):
+            raise ValueError(f"{path} holds a run twice: two studies have written to it at once.")
+        return [from_spreadsheet_text(name) for name in header[end:-2]], runs
+
+    def open(self) -> tuple[list[Run], list[Run]]:
+        """Return the finished runs and those still planned; start a journal if there is none."""
+        data = self.path.read_bytes() if self.path.exists() else b""
+        if self._is_empty(data):
+            # A plan with no journal is left from a study that the user has deleted.
+            self.plan_path.unlink(missing_ok=True)
+            self._write(self.path, [], [])
+            return [], []
+        whole = data[: data.rfind(b"\n") + 1]
+        self.output_names, finished = self._read(self.path, whole)
+        planned = []
+        if self.plan_path.exists():
+            planned = self._read(self.plan_path, self.plan_path.read_bytes())[1]
+        points = {run.number: run.point for run in finished}
+        if any(points.get(run.number, run.point) != run.point for run in planned):
+            raise ValueError(f"{self.plan_path} belongs to another journal. Remove it.")
+        if len(whole) < len(data):  # A kill or an editor left the last line open.
+            with suppress(ValueError):  # It counts if it is whole up to its message.
+                finished = self._read(self.path, data)[1]
+            self.rewrite(finished, self.output_names)
+        done = {run.number for run in finished}
+        return finished, [run for run in planned if run.number not in done]
+
+    def _is_empty(self, data: bytes) -> bool:
+        """Tell whether the file holds no more than the start of this study's header."""
+        start = _as_csv([self._header([])[:-2]])[:-1]
+        return b"\n" not in data and (start.startswith(data) or data.startswith(start))
+
+    def plan(self, runs: Sequence[Run]) -> None:
+        """Record a batch before any of it is run."""
+        self._write(self.plan_path, runs, [])
+
+    def close_batch(self) -> None:
+        """Forget the plan of a batch that is finished."""
+        self.plan_path.unlink(missing_ok=True)
+
+    def rewrite(self, runs: Sequence[Run], output_names: Sequence[str]) -> None:
+        """Replace the journal whole, as when the first success shows what the outputs are."""
+        self._write(self.path, runs, output_names)
+        self.output_names = list(output_names)
+
+    def append(self, run: Run) -> None:
+        """Put one finished run on disk."""
+        with self.path.open("ab") as sink:
+            sink.write(_as_csv(self._rows([run], len(self.output_names))))
+            sink.flush()
+            os.fsync(sink.fileno())

@@ -1,0 +1,60 @@
+"""Run the model at planned points, here or through an executor."""
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .journal import Run
+
+
+def evaluate(model: Callable[[Any], Any], run: Run, deadline: float) -> Run:
+    """Return the run with its outcome, or still planned if its turn came after the deadline.
+
+    The worker checks the time itself: executors differ in whether cancelling spares a started run.
+    """
+    if time.time() >= deadline:
+        return run
+    try:
+        outputs = np.asarray(model(np.array(run.point)), dtype=float).ravel()
+    except Exception as error:
+        return replace(run, status="failed", message=f"{type(error).__name__}: {error}"[:1000])
+    if outputs.size == 0 or not np.isfinite(outputs).all():
+        message = f"the model returned {outputs.tolist()}".replace("nan", "NaN")
+        return replace(run, status="failed", message=message[:1000])
+    return replace(run, status="ok", outputs=tuple(outputs.tolist()))
+
+
+def run_batch(
+    model: Callable[[Any], Any], runs: Sequence[Run], executor: Executor | None, deadline: float
+) -> Generator[Run, None, None]:
+    """Yield each run as soon as it ends.
+
+    A fault of the executor, such as a lost worker, is not the model's: it is raised once the other
+    runs are in, and its run stays planned.
+    """
+    if executor is None:
+        yield from (evaluate(model, run, deadline) for run in runs)
+        return
+    futures, fault = [], None
+    try:
+        try:
+            for run in runs:
+                futures.append(executor.submit(evaluate, model, run, deadline))
+        except Exception as error:
+            fault = error
+        for future in as_completed(futures):
+            try:
+                finished = future.result()
+            except Exception as error:
+                fault = fault or error
+            else:
+                yield finished
+    finally:
+        for future in futures:
+            future.cancel()
+    if fault is not None:
+        raise fault

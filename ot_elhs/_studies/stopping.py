@@ -1,0 +1,126 @@
+"""Criteria that end a sequential study. They read the result alone, so they survive a resume."""
+
+import math
+
+import numpy as np
+import openturns as ot
+
+from .._spaces.checks import check_count, check_positive
+from .study_result import SequentialResult
+
+_FOLDS = 5
+
+
+class StableMeanCriterion:
+    """Met when the mean of every output has stopped moving.
+
+    A stable mean is a sign of convergence, and not a bound on the error: each batch moves the
+    mean only by its share of the runs, so use batches that are not small beside the total.
+
+    Parameters
+    ----------
+    tolerance : float
+        The spread allowed among the latest means, as a share of the output's standard deviation.
+    batches : int
+        The number of batches over which the mean must stay within the tolerance.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> criterion = ot_elhs.StableMeanCriterion(0.02)
+    >>> study = ot_elhs.SequentialLHSAlgorithm(sum, ot.Normal(2), 30, criterion=criterion, seed=0)
+    >>> study.run()
+    >>> study.getResult().getStopReason()
+    'criterion'
+    """
+
+    def __init__(self, tolerance: float = 0.01, *, batches: int = 3) -> None:
+        self._tolerance = check_positive(tolerance, "tolerance")
+        self._batches = check_count(batches, "batches", 1)
+
+    def __repr__(self) -> str:
+        return f"StableMeanCriterion({self._tolerance}, batches={self._batches})"
+
+    def __call__(self, result: SequentialResult) -> bool:
+        """Tell whether the study may stop."""
+        means = np.array(result.getMeanHistory())[-self._batches - 1 :]
+        if len(means) <= self._batches:
+            return False
+        outputs = np.array(result.getOutputSample())
+        allowed = self._tolerance * outputs.std(axis=0) + 1e-12 * np.abs(means[-1])
+        return bool((np.ptp(means, axis=0) <= allowed).all())
+
+
+class ChaosQ2Criterion:
+    """Met when a sparse polynomial chaos predicts every output well enough.
+
+    Q2 comes from five-fold cross-validation. The terms are selected again in each fold, so
+    selection does not flatter the score.
+
+    Parameters
+    ----------
+    threshold : float
+        The Q2 to reach, below 1.
+    degree : int
+        The total degree of the polynomials among which terms are selected.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> criterion = ot_elhs.ChaosQ2Criterion(0.99, degree=2)
+    >>> model = ot.SymbolicFunction(["a", "b"], ["a * b + a"])
+    >>> study = ot_elhs.SequentialLHSAlgorithm(model, ot.Normal(2), 20, criterion=criterion, seed=0)
+    >>> study.run()
+    >>> round(criterion.computeQ2(study.getResult()), 6)
+    1.0
+    """
+
+    def __init__(self, threshold: float = 0.99, *, degree: int = 4) -> None:
+        self._threshold = check_positive(threshold, "threshold")
+        if self._threshold >= 1:
+            raise ValueError(f"threshold must be below 1, not {threshold}.")
+        self._degree = check_count(degree, "degree", 1)
+
+    def __repr__(self) -> str:
+        return f"ChaosQ2Criterion({self._threshold}, degree={self._degree})"
+
+    def __call__(self, result: SequentialResult) -> bool:
+        """Tell whether the study may stop."""
+        return self.computeQ2(result) >= self._threshold
+
+    def _fit(
+        self, inputs: ot.Sample, outputs: ot.Sample, distribution: ot.Distribution
+    ) -> ot.FunctionalChaosResult:
+        marginals = [distribution.getMarginal(j) for j in range(distribution.getDimension())]
+        basis = ot.OrthogonalProductPolynomialFactory(marginals)
+        terms = basis.getEnumerateFunction().getBasisSizeFromTotalDegree(self._degree)
+        selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
+        algorithm = ot.FunctionalChaosAlgorithm(
+            *(inputs, outputs, distribution),
+            *(ot.FixedStrategy(basis, terms), ot.LeastSquaresStrategy(selection)),
+        )
+        algorithm.run()
+        return algorithm.getResult()
+
+    def buildChaos(self, result: SequentialResult) -> ot.FunctionalChaosResult:
+        """Fit the surrogate on all the runs that succeeded."""
+        return self._fit(
+            result.getInputSample(), result.getOutputSample(), result.getDistribution()
+        )
+
+    def computeQ2(self, result: SequentialResult) -> float:
+        """Return the least Q2 of the outputs; minus infinity with fewer than ten runs."""
+        inputs, outputs = np.array(result.getInputSample()), np.array(result.getOutputSample())
+        if len(inputs) < 2 * _FOLDS:
+            return -math.inf
+        outputs = outputs[:, np.ptp(outputs, axis=0) > 0]
+        if not outputs.size:  # Nothing has varied yet, as when a rare event has not been seen.
+            return -math.inf
+        errors = np.empty(outputs.shape)
+        for fold in range(_FOLDS):
+            held = np.arange(len(inputs)) % _FOLDS == fold
+            chaos = self._fit(
+                ot.Sample(inputs[~held]), ot.Sample(outputs[~held]), result.getDistribution()
+            )
+            errors[held] = np.array(chaos.getMetaModel()(inputs[held])) - outputs[held]
+        return float((1 - (errors**2).mean(axis=0) / outputs.var(axis=0)).min())

@@ -1,0 +1,29 @@
+"""Models that worker processes can import."""
+
+import os
+import time
+
+
+def plane(x):
+    return x[0] + 2 * x[1]
+
+
+def plane_and_process(x):
+    return plane(x), os.getpid()
+
+
+def fragile(x):
+    if x[0] < 0.1:
+        raise RuntimeError('=diverged,\n"badly"')
+    return float("nan") if x[0] > 0.9 else plane(x)
+
+
+def slow(x):
+    time.sleep(0.2)
+    return plane(x)
+
+
+def deadly(x):
+    if x[0] > 0.9:
+        os._exit(1)
+    return plane(x)
