@@ -47,7 +47,7 @@ def test_new_rows_are_exactly_those_of_the_library(run, rng):
     experiment = ot_elhs.ExpandedLHSExperiment(old, naive.cube(3), 5, spaceFilling="c2", seed=0)
     assert table(out)[0] == ["X0", "X1", "X2"]
     assert np.array(table(out)[1:], float).tolist() == np.array(experiment.generate())[12:].tolist()
-    assert err == f"{experiment.getResult()}; seed 0\n"
+    assert err.endswith(f"0..1: X0, X1, X2\n{experiment.getResult()}; seed 0\n")
 
 
 def test_the_reported_seed_repeats_the_design(run):

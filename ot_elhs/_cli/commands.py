@@ -82,6 +82,10 @@ def _job(arguments: Namespace, batches: Batches, build: Callable[[Runs], AnyJob]
     except RowError as error:
         hint = ", or leave such rows out with --discard-outside"
         raise batches.reword(error, hint if arguments.command == "rebuild" else "") from None
+    if not batches.is_declared:
+        note(
+            f"note: no input is declared, so these are 0..1: {', '.join(batches.runs.space.names)}"
+        )
     if arguments.resolution is None:
         _note_coarse_rounding(batches, job.size)
     return job
