@@ -4,8 +4,9 @@ import numpy as np
 import openpyxl
 import openturns as ot
 import pandas as pd
+import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ot_elhs._cli import sources
@@ -70,7 +71,7 @@ def test_forms_read_as_the_clean_file(read, content, inputs):
 
 
 def test_names_in_another_case_or_order_beside_notes(read):
-    content = 'note,B ,y,A\n"one, ""two""\nthree",0.875,NA,0.125\n,0.375,,0.625\n'
+    content = 'note,B ,y,A\n"one, ""two""\n1,2,3,4\nthree",0.875,NA,0.125\n,0.375,,0.625\n'
     assert read(content).points.T.tolist() == VALUES[:2]
 
 
@@ -168,11 +169,12 @@ def test_dropping_encodings_and_the_size_limit(read, monkeypatch):
     ],
 )
 def test_resolution_follows_the_digits(numerals, steps):
-    assert infer_resolution(*parse_column(numerals.split(), ".")) == pytest.approx(steps)
+    assert infer_resolution(*parse_column(pa.array(numerals.split()), ".")) == pytest.approx(steps)
 
 
+@settings(max_examples=1000)
 @given(st.text("0123456789.,eEdD+-_ ", max_size=7), st.sampled_from(".,"))
 def test_the_fast_parser_agrees_with_the_careful_one(cell, decimal):
     careful = float(plain_numeral(cell, decimal) or "nan")
-    fast = parse_column([cell], decimal)[0][0]
+    fast = parse_column(pa.array([cell]), decimal)[0][0]
     assert fast == careful or (np.isnan(fast) and not np.isfinite(careful))

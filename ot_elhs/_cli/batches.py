@@ -6,14 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from .._core.threads import map_threads
 from .._core.types import Floats, Integers
 from .._designs.design import Runs
 from .._spaces.checks import check_design_size
 from .._spaces.space import RowError, Space, default_names
 from .inputs import Input, unit_input
+from .layout import are_labels, fold
 from .numerals import infer_resolution, is_missing, is_numeral, parse_column
 from .sources import note
-from .tables import Table, are_labels, fold, read_table
+from .tables import Table, read_table
 
 _LABEL_NAMES = re.compile(r"|unnamed:_\d+|id|index|name|(eval|run|row|case|sample)(_?id)?")
 _NUMBERED_NAME = re.compile(r"(?:v|x|var|col|column|data|marginal)?[_.]?(\d+)")
@@ -21,10 +23,10 @@ _SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average"}
 
 
 def _is_label(table: Table, column: int) -> bool:
-    cells = table.column(column)
+    cells = table.columns[column][:1000].to_pylist()
     if table.names is not None and _LABEL_NAMES.fullmatch(fold(table.names[column])):
-        return bool(table.names[column]) or are_labels(cells[:1000])
-    return len(cells) > 2 and are_labels(cells[:1000])
+        return bool(table.names[column]) or are_labels(cells)
+    return len(cells) > 2 and are_labels(cells)
 
 
 def _unlabelled_columns(table: Table, count: int | None = None) -> list[int]:
@@ -98,7 +100,7 @@ class Batch:
 
 
 def _refuse_cell(table: Table, row: int, column: int) -> ValueError:
-    cell = table.cells[row * table.width + column].strip()
+    cell = table.cell(row, column).strip()
     if is_missing(cell):
         fault = "the input is missing. Fill it in, or leave such rows out with --drop-missing"
     elif is_numeral(cell) and ("," if table.decimal == "." else ".") in cell:
@@ -112,19 +114,20 @@ def _refuse_cell(table: Table, row: int, column: int) -> ValueError:
 
 def _read_batch(table: Table, names: list[str], drop_missing: bool) -> Batch:
     columns = find_columns(table, names)
-    if table.lines and fold(label := table.cells[-table.width]).rstrip(":") in _SUMMARY_ROWS:
+    if len(table.lines) and fold(label := table.cell(-1, 0)).rstrip(":") in _SUMMARY_ROWS:
         raise ValueError(f"{table.place(-1, 0)}: {label!r} is not a run. Remove the row.")
-    parsed = [parse_column(table.column(column), table.decimal) for column in columns]
+    parsed = map_threads(lambda j: parse_column(table.columns[j], table.decimal), columns)
     points = np.array([values for values, _ in parsed])
-    for row, variable in np.argwhere(np.isnan(points.T)).tolist():
-        if not (drop_missing and is_missing(table.cells[row * table.width + columns[variable]])):
+    for row, variable in np.argwhere(np.isnan(points).T).tolist():
+        if not (drop_missing and is_missing(table.cell(row, columns[variable]))):
             raise _refuse_cell(table, row, columns[variable])
     rows = np.flatnonzero(~np.isnan(points).any(axis=0))
     if dropped := len(table.lines) - len(rows):
         note(f"note: {table.path}: rows dropped for a missing input: {dropped}.")
-        parsed = [(values[rows], [text[row] for row in rows.tolist()]) for values, text in parsed]
+        parsed = [(values[rows], text.take(rows)) for values, text in parsed]
         points = points[:, rows]
-    return Batch(table, columns, rows, points, np.array([infer_resolution(*p) for p in parsed]))
+    steps = map_threads(lambda pair: infer_resolution(*pair), parsed)
+    return Batch(table, columns, rows, points, np.array(steps))
 
 
 class Batches:

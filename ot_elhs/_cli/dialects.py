@@ -13,9 +13,19 @@ COMMENT = re.compile(r"\s*(?!#(?:N/A|[A-Z/0]+[!?]|####+$))(?:#+|%|//)\s*")
 Row = tuple[int, list[str]]  # The number of the line, and its cells.
 
 
-def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def is_comment(cells: list[str]) -> bool:
+    """Tell whether a row is a comment."""
+    return bool(cells) and COMMENT.match(cells[0]) is not None
+
+
+def filled_width(cells: list[str]) -> int:
+    """Count a row's cells up to the last that is not empty."""
+    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def split_lines(lines: Iterable[str], separator: str, start: int = 1) -> Iterator[Row]:
     """Yield each row. Comments are never parsed as CSV, where a stray quote would swallow rows."""
-    source = enumerate(lines, 1)
+    source = enumerate(lines, start)
     for number, line in source:
         if '"' not in line or COMMENT.match(line):
             yield number, line.split(None if separator == BLANKS else separator)

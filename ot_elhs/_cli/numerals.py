@@ -4,15 +4,17 @@ import math
 import re
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .._core.types import Floats
 
 _NUMBER = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|(?<=\d)([-+]\d{3}))?", re.ASCII
 )
+_PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _MISSING = {"", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"}
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_EXACT_LENGTH = 18  # A longer numeral holds all the digits that matter.
 _EXACT_DIGITS = 13
 _ROUNDED_DIGITS = 9
 
@@ -38,37 +40,32 @@ def is_numeral(cell: str) -> bool:
     return plain_numeral(cell) is not None or plain_numeral(cell, ",") is not None
 
 
-def parse_column(cells: list[str], decimal: str) -> tuple[Floats, list[str]]:
+def parse_column(cells: pa.Array, decimal: str) -> tuple[Floats, pa.Array]:
     """Return the values, with NaN for what is no finite number, and the cells as plain numerals."""
-    joined = "\0".join(cells)
-    if joined.isascii() and "_" not in joined:  # float() would take 1_000 and foreign digits.
-        if decimal == "," or any(mark in joined for mark in "dD \t"):
-            if " " in joined or "\t" in joined:
-                joined = "\0".join(map(str.strip, cells))
-            joined = joined.translate(_SWAP_MARKS) if decimal == "," else joined
-            plain = joined.replace("D", "E").replace("d", "E").split("\0")
-        else:
-            plain = cells
-        try:
-            values = np.fromiter(map(float, plain), float, len(cells))
-            return np.where(np.isfinite(values), values, np.nan), plain
-        except ValueError:
-            pass
-    plain = [plain_numeral(cell, decimal) or "nan" for cell in cells]
-    values = np.fromiter(map(float, plain), float, len(cells))
+    plain = pc.ascii_trim_whitespace(cells)
+    if decimal == ",":  # A point is then no part of a number.
+        plain = pc.replace_substring(pc.replace_substring(plain, ".", "?"), ",", ".")
+    try:
+        values = plain.cast(pa.float64())
+    except pa.ArrowInvalid:
+        plain = pc.replace_substring(pc.ascii_upper(plain), "D", "E")
+        odd = pc.invert(pc.match_substring_regex(plain, _PLAIN))
+        mended = [plain_numeral(cell, decimal) or "nan" for cell in cells.filter(odd).to_pylist()]
+        plain = pc.replace_with_mask(plain, odd, pa.array(mended, plain.type))
+        values = plain.cast(pa.float64())
+    values = values.to_numpy()
     return np.where(np.isfinite(values), values, np.nan), plain
 
 
-def _decimals(numerals: list[str]) -> Floats:
+def _decimals(numerals: pa.Array) -> Floats:
     """Return the power of ten, negated, of each numeral's last digit."""
-    text = np.array(numerals, dtype=bytes)
-    mark = np.maximum(np.strings.find(text, b"e"), np.strings.find(text, b"E"))
-    point = np.strings.find(text, b".")
-    end = np.where(mark < 0, np.strings.str_len(text), mark)
-    decimals = np.where(point < 0, 0.0, end - point - 1.0)
-    scaled = np.flatnonzero(mark >= 0)
-    starts = (mark[scaled] + 1).tolist()
-    decimals[scaled] -= [int(numerals[i][s:]) for i, s in zip(scaled.tolist(), starts, strict=True)]
+    parts = pc.split_pattern(pc.ascii_upper(numerals), "E")
+    mantissas = pc.list_element(parts, 0)
+    point = pc.find_substring(mantissas, ".").to_numpy()
+    decimals = np.where(point < 0, 0.0, pc.binary_length(mantissas).to_numpy() - point - 1.0)
+    scaled = np.flatnonzero(pc.list_value_length(parts).to_numpy() > 1)
+    exponents = parts.values.take(parts.offsets.to_numpy()[scaled] + 1)
+    decimals[scaled] -= exponents.cast(pa.float64()).to_numpy()
     return np.clip(decimals, -300, 300)
 
 
@@ -78,26 +75,19 @@ def _are_chosen_levels(values: Floats, step: float) -> bool:
     return counts.min() > 1 and (len(levels) <= 3 or np.diff(levels).min() > 1.5 * step)
 
 
-def infer_resolution(values: Floats, numerals: list[str]) -> Floats:
+def infer_resolution(values: Floats, numerals: pa.Array) -> Floats:
     """Return the rounding step of each value of a column; 0 where it is exact.
 
     Writers drop trailing zeros, so the short numerals share the precision of the longest among
     them, in decimals or in significant digits. Full-length numerals do not count for that: a file
     may hold a rounded batch and then an exact one.
     """
-    steps = np.zeros(len(values))
-    rows = np.flatnonzero(np.fromiter(map(len, numerals), int, len(numerals)) < _EXACT_LENGTH)
-    if not len(rows):
-        return steps
-    decimals = _decimals(
-        numerals if len(rows) == len(values) else [numerals[i] for i in rows.tolist()]
-    )
-    nonzero = values[rows] != 0
-    leading = np.floor(np.log10(np.where(nonzero, np.abs(values[rows]), 1))) + 1
+    decimals, nonzero = _decimals(numerals), values != 0
+    leading = np.floor(np.log10(np.where(nonzero, np.abs(values), 1))) + 1
     digits = np.where(nonzero, decimals + leading, 0)
-    steps[rows] = np.where(digits < _EXACT_DIGITS, 10.0**-decimals, 0)
-    short = digits <= _ROUNDED_DIGITS
-    rows, decimals, digits, leading = rows[short], decimals[short], digits[short], leading[short]
+    steps = np.where(digits < _EXACT_DIGITS, 10.0**-decimals, 0)
+    rows = np.flatnonzero(digits <= _ROUNDED_DIGITS)
+    decimals, digits, leading = decimals[rows], digits[rows], leading[rows]
     if not len(rows):
         return steps
     finest = 10.0 ** -decimals.max()

@@ -12,8 +12,8 @@ from pathlib import Path
 from .._designs.design import Design
 from .._files import as_spreadsheet_text, replacing
 from .batches import Batch, Batches
+from .layout import fold
 from .numerals import plain_numeral
-from .tables import fold
 
 _CHUNK = 10_000
 
@@ -52,7 +52,7 @@ def _new_rows(design: Design) -> Iterator[list[str]]:
 
 def _column_keys(batch: Batch) -> list[int | tuple[str, int]]:
     """Identify columns across files: an input by its number, another by name and occurrence."""
-    names = [fold(name) for name in batch.table.names or [""] * batch.table.width]
+    names = [fold(name) for name in batch.table.names or [""] * len(batch.table.columns)]
     others = [None if j in batch.columns else name for j, name in enumerate(names)]
     return [
         batch.columns.index(j) if name is None else (name, others[:j].count(name))
@@ -72,14 +72,15 @@ def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
     for batch in batches.batches:
         table, keys = batch.table, _column_keys(batch)
         kept = design.kept[(design.kept >= offset) & (design.kept < offset + len(batch.rows))]
-        for row in batch.rows[kept - offset].tolist():
-            cells = dict(
-                zip(keys, table.cells[row * table.width : (row + 1) * table.width], strict=True)
+        for start in range(0, len(kept), _CHUNK):
+            rows = batch.rows[kept[start : start + _CHUNK] - offset]
+            texts = {
+                key: [_old_cell(cell, table.decimal, key) for cell in column.take(rows).to_pylist()]
+                for key, column in zip(keys, table.columns, strict=True)
+            }
+            yield from map(
+                list, zip(*(texts.get(k, [""] * len(rows)) for k in header), strict=True)
             )
-            texts = (cells.get(key, "") for key in header)
-            yield [
-                _old_cell(text, table.decimal, key) for text, key in zip(texts, header, strict=True)
-            ]
         offset += len(batch.rows)
     for values in _new_rows(design):
         yield [values[key] if isinstance(key, int) else "" for key in header]

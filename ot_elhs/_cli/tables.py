@@ -1,28 +1,29 @@
-"""Find the table in a file: skip titles and comments, and tell the header from the runs."""
+"""Read a file into a table of text cells. Arrow splits the ordinary lines, and Python the rest."""
 
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
-from .._files import from_spreadsheet_text
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._core.types import Flags, Integers
 from . import sources
 from .dialects import (
     BLANKS,
     COMMENT,
     Row,
+    filled_width,
     find_decimal_mark,
     find_separator,
-    split_line,
+    is_comment,
     split_lines,
 )
-from .numerals import is_missing, is_numeral
+from .layout import Layout
 
-_HEAD = 300  # Lines with numbers from which the layout is learnt.
-_WHOLE = re.compile(r"\s*\d+(?:[.,]0*)?\s*")
+_HEAD = 300  # The number of rows from which the layout is learnt.
 
 
 @dataclass
@@ -34,13 +35,12 @@ class Table:
     is_header_commented: bool
     decimal: str
     numeric: list[int]
-    width: int
-    cells: list[str]  # Row after row.
-    lines: list[int]
+    columns: list[pa.Array]
+    lines: Integers
 
-    def column(self, index: int) -> list[str]:
-        """Return one column's cells."""
-        return self.cells[index :: self.width]
+    def cell(self, row: int, column: int) -> str:
+        """Return one cell."""
+        return self.columns[column][row].as_py()
 
     def place(self, row: int, column: int) -> str:
         """Say where a cell is, for a message."""
@@ -48,183 +48,114 @@ class Table:
         return f"{self.path}, line {self.lines[row]}, column {column + 1}{name}"
 
 
-def fold(name: str) -> str:
-    """Return a name without the differences that people do not mean: case, blanks, composition."""
-    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+class _Text:
+    """The lines of a text file. `reached` is the number of the last one handed out."""
 
+    def __init__(self, text: str, path: Path) -> None:
+        self.path, self.reached = path, 0
+        self.lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").values
+        content = (x for x in self._from(1) if x.strip(" \t,;") and not COMMENT.match(x))
+        self.separator = find_separator(list(islice(content, _HEAD)), path)
+        self.first = 2 if text[:5].lower().lstrip('"').startswith("sep=") else 1
 
-def are_labels(cells: Sequence[str]) -> bool:
-    """Tell whether the filled cells could name rows: text, or whole numbers that differ."""
-    filled = [cell for cell in cells if not is_missing(cell)]
-    if not any(map(is_numeral, filled)):
-        return True
-    return all(map(_WHOLE.fullmatch, filled)) and len(set(filled)) == len(filled)
+    def _from(self, number: int) -> Iterator[str]:
+        for index in range(number - 1, len(self.lines)):
+            self.reached = index + 1
+            yield self.lines[index].as_py()
 
-
-def _is_comment(cells: list[str]) -> bool:
-    return bool(cells) and COMMENT.match(cells[0]) is not None
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
-
-
-class _Layout:
-    """What the first rows tell: the usual width, the numeric columns, and the header."""
-
-    def __init__(self, head: list[Row], separator: str, wanted: Sequence[str], path: Path) -> None:
-        self.separator, self.path = separator, path
-        self.runs = [
-            row for row in head if not _is_comment(row[1]) and any(map(is_numeral, row[1]))
-        ]
-        if not self.runs:
-            raise ValueError(f"{path}: no row of numbers was found.")
-        widths = Counter(_filled_width(cells) for _, cells in reversed(self.runs))
-        self.width = widths.most_common(1)[0][0]
-        body = [cells for _, cells in self.runs if _filled_width(cells) >= self.width]
-        self.columns = [[cells[j] for cells in body] for j in range(self.width)]
-        self.numeric = [j for j, column in enumerate(self.columns) if self._is_numeric(column)]
-        first = next((i for i, row in enumerate(head) if self._is_run(row[1])), len(head))
-        self.names: list[str] | None = None
-        self.commented = False
-        self.start = self._find_header(head, first, {fold(name) for name in wanted})
-
-    @staticmethod
-    def _is_numeric(column: list[str]) -> bool:
-        numerals = list(filter(is_numeral, column))
-        if 2 * len(numerals) > sum(not is_missing(cell) for cell in column):
-            return True
-        return not all(map(_WHOLE.fullmatch, numerals))
-
-    def _numerals_in(self, cells: list[str]) -> int:
-        return sum(is_numeral(cells[j]) for j in self.numeric if j < len(cells))
-
-    def _is_run(self, cells: list[str]) -> bool:
-        fits = len(cells) == self.width if self.separator == BLANKS else len(cells) >= self.width
-        return fits and not _is_comment(cells) and 2 * self._numerals_in(cells) > len(self.numeric)
-
-    def _as_header(self, cells: list[str]) -> list[str] | None:
-        """Return the cells as the names of the columns, if they can be."""
-        if _is_comment(cells):
-            line = COMMENT.sub("", self.separator.join(cells), count=1)
-            splits = (split_line(line, separator) for separator in (self.separator, BLANKS, ","))
-            fitting = (split for split in splits if _filled_width(split) == self.width)
-            cells = next(fitting, split_line(line, self.separator))
-        names = [from_spreadsheet_text(cell.strip()) for cell in cells]
-        if len(names) == self.width - 1 and are_labels(self.columns[0]):
-            names.insert(0, "")  # R gives its column of row names no header.
-        if len(names) < self.width or (self.separator == BLANKS and len(names) > self.width):
-            return None
-        named = sum(not is_missing(names[j]) and not is_numeral(names[j]) for j in self.numeric)
-        unnamed_labels = 0 in self.numeric and not names[0]
-        return names if 2 * named > len(self.numeric) - unnamed_labels else None
-
-    def _is_numbered_header(self, line: int, cells: list[str]) -> bool:
-        """Recognise 0, 1, 2..., which pandas writes for columns that have no names."""
-        names = [cell.strip() for cell in cells[: self.width]]
-        indexed = names[0] == "" and self.width > 1
-        if names[indexed:] != [str(j) for j in range(self.width - indexed)] or self.width < 2:
-            return False
-        if not indexed and any(all(map(_WHOLE.fullmatch, row)) for _, row in self.runs[1:]):
-            return False
-        if not indexed and self.width == 2:
-            raise ValueError(
-                f"{self.path}, line {line}: 0 and 1 may be a run or the names of the columns. "
-                "Give the columns names in words."
-            )
-        return True
-
-    def _find_header(self, head: list[Row], first: int, wanted: set[str]) -> int:
-        """Set the names, and return the position in `head` at which the runs start."""
-        for position in range(min(first + 1, len(head))):
-            line, cells = head[position]
-            if (line, cells) == self.runs[0] and self._is_numbered_header(line, cells):
-                self.names = [cell.strip() for cell in cells]
-                return position + 1
-        options = [
-            (len(wanted & set(map(fold, names))), not _is_comment(cells), position, names)
-            for position, (_, cells) in enumerate(head[:first])
-            if (names := self._as_header(cells)) is not None
-        ]
-        start = 0
-        if options:
-            matches, plain, position, self.names = max(options)
-            self.commented, start = not plain, position + 1
-            if matches or plain:
-                return start
-        for position, (line, cells) in enumerate(head[start:first], start):
-            if _is_comment(cells) and not wanted:
-                continue
-            named = {fold(COMMENT.sub("", cell)) for cell in cells}
-            if wanted <= named if wanted else len(cells) == self.width - 1 > 1:
-                raise ValueError(
-                    f"{self.path}, line {line}: this row has {_filled_width(cells)} cells, but the "
-                    f"runs have {self.width}. If it is the header, give each column one name."
-                )
-            is_run_like = is_numeral(cells[0]) or len(cells) == self.width
-            if is_run_like and self._numerals_in(cells) and not _is_comment(cells):
-                return position  # A damaged first run is no title.
-        return first
-
-
-def _text_rows(text: str, path: Path) -> tuple[str, Iterator[Row]]:
-    lines = text.split("\n")
-    separator = find_separator(list(islice(filter(_is_content, lines), _HEAD)), path)
-    if lines[0].lower().strip('"').startswith("sep="):
-        lines[0] = ""
-
-    def rows() -> Iterator[Row]:
+    def rows(self, number: int) -> Iterator[Row]:
+        """Yield the rows from a line on."""
         try:
-            yield from split_lines(lines, separator)
+            yield from split_lines(self._from(number), self.separator, number)
         except ValueError as error:
-            raise ValueError(f"{path}, {error}") from None
+            raise ValueError(f"{self.path}, {error}") from None
 
-    return separator, rows()
+    def _split(self, width: int, header: int | None) -> tuple[pa.Array, Integers, Flags]:
+        """Return all cells, where each line's start, and which lines are plainly runs."""
+        if self.separator == BLANKS:
+            parts = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(self.lines))
+        else:
+            parts = pc.split_pattern(self.lines, self.separator)
+        cells, starts = parts.values, parts.offsets.to_numpy()
+        odd = np.diff(starts) != width
+        odd |= np.asarray(pc.match_substring_regex(self.lines, r'^([\s"]*[#%/]|[^0-9]*$)'))
+        if header is not None:
+            odd |= np.asarray(pc.equal(self.lines, self.lines[header - 1]))
+        if pc.any(pc.match_substring(self.lines, '"')).as_py():
+            bare = pc.ascii_trim(cells, '"')
+            quotes = pc.count_substring(cells, '"').to_numpy()
+            is_wrapped = np.asarray(pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"')))
+            tangled = np.flatnonzero(quotes != 2 * is_wrapped)
+            cells, odd[np.searchsorted(starts, tangled, side="right") - 1] = bare, True
+        return cells, starts[:-1], ~odd
+
+    def body(
+        self, first: int, width: int, header: int | None
+    ) -> tuple[pa.Array, Integers, Integers, list[Row]]:
+        """Return the cells, starts and line numbers of the plain runs, and then the other rows."""
+        cells, starts, plain = self._split(width, header)
+        self.reached, others = first - 1, []
+        for number in (np.flatnonzero(~plain) + 1).tolist():
+            if number > self.reached:  # A quoted cell may run over several lines.
+                others.append(next(self.rows(number)))
+                plain[number : self.reached] = False
+        plain[: first - 1] = False
+        return cells, starts[plain], np.flatnonzero(plain) + 1, others
 
 
-def _is_content(line: str) -> bool:
-    return bool(line.strip(" \t,;")) and not COMMENT.match(line)
-
-
-def _take_head(rows: Iterator[Row]) -> list[Row]:
-    head, numbered = [], 0
+def _take_head(rows: Iterable[Row]) -> list[Row]:
+    head, counted = [], 0
     for row in rows:
-        if _filled_width(row[1]):
+        if filled_width(row[1]):
             head.append(row)
-            numbered += not _is_comment(row[1])
-            if numbered == _HEAD:
+            counted += not is_comment(row[1])
+            if counted == _HEAD:
                 break
     return head
 
 
+def _runs_among(rows: Iterable[Row], width: int, header: Row | None, path: Path) -> Iterator[Row]:
+    for line, cells in rows:
+        # A header comes again where files were joined.
+        if is_comment(cells) or not filled_width(cells) or (header and cells == header[1]):
+            continue
+        if len(cells) < width or filled_width(cells) > width:
+            raise ValueError(
+                f"{path}, line {line}, column {min(len(cells), width) + 1}: the row has "
+                f"{len(cells)} cells, but the table has {width} columns. Complete the row "
+                "(NA marks a missing value), remove it, or start it with #."
+            )
+        yield line, cells[:width]
+
+
 def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: str | None) -> Table:
     """Read a text file or a workbook. `wanted` are the names that help to spot the header."""
-    data = sources.read_bytes(path)
+    data, text = sources.read_bytes(path), None
     if sources.is_workbook(data):
-        separator = "\t"
-        rows: Iterator[Row] = enumerate(sources.workbook_rows(data, path, sheet), 1)
+        others = list(enumerate(sources.workbook_rows(data, path, sheet), 1))
+        separator, head = "\t", _take_head(others)
     else:
-        separator, rows = _text_rows(sources.decode(data, path, encoding), path)
+        text = _Text(sources.decode(data, path, encoding), path)
+        separator, head = text.separator, _take_head(text.rows(text.first))
     del data
-    head = _take_head(rows)
-    layout = _Layout(head, separator, wanted, path)
-    width = max(layout.width, _filled_width(layout.names or []))
+    layout = Layout(head, separator, wanted, path)
+    if layout.start == len(head):
+        raise ValueError(f"{path}: no row of numbers was found below line {head[-1][0]}.")
+    width = max(layout.width, filled_width(layout.names or []))
+    first, header = head[layout.start][0], head[layout.start - 1] if layout.names else None
+    if text is None:
+        cells, others = pa.array([], pa.large_string()), others[first - 1 :]
+        starts: Integers = np.arange(0)
+        lines = starts
+    else:
+        cells, starts, lines, others = text.body(first, width, header and header[0])
+    others = list(_runs_among(others, width, header, path))
+    starts = np.r_[starts, len(cells) + width * np.arange(len(others))]
+    cells = pa.chunked_array([cells, pa.array([c for _, row in others for c in row], cells.type)])
+    lines = np.r_[lines, np.array([line for line, _ in others], int)]
+    order = np.argsort(lines, kind="stable")
+    cells = cells.combine_chunks() if others else cells.chunk(0)
+    columns = [cells.take(starts[order] + column) for column in range(width)]
     names = layout.names and (layout.names + [""] * width)[:width]
     decimal = find_decimal_mark(layout.runs, separator, path)
-    table = Table(path, names, layout.commented, decimal, layout.numeric, width, [], [])
-    header = head[layout.start - 1][1] if names else None
-    for line, cells in chain(head[layout.start :], rows):
-        if len(cells) != width or cells[0][:1] in "#%/ " or cells == header:
-            # A header comes again where files were joined.
-            if _is_comment(cells) or cells == header or not _filled_width(cells):
-                continue
-            if len(cells) < width or _filled_width(cells) > width:
-                raise ValueError(
-                    f"{path}, line {line}, column {min(len(cells), width) + 1}: the row has "
-                    f"{len(cells)} cells, but the table has {width} columns. Complete the row "
-                    "(NA marks a missing value), remove it, or start it with #."
-                )
-            del cells[width:]
-        table.cells += cells
-        table.lines.append(line)
-    return table
+    return Table(path, names, layout.commented, decimal, layout.numeric, columns, lines[order])
