@@ -19,9 +19,9 @@ import logging, sys, warnings, numpy, openturns
 def state():
     return list(warnings.filters), list(logging.root.handlers), numpy.random.get_state()[1].sum()
 before = state()
-import ot_elhs
+from ot_elhs import *
 assert state() == before
-assert not {"chaospy", "numba", "matplotlib", "scipy"} & set(sys.modules)
+assert not {"chaospy", "numba", "matplotlib", "scipy", "pyarrow"} & set(sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")

@@ -5,6 +5,7 @@ import openturns as ot
 import pytest
 
 import ot_elhs
+from ot_elhs._spaces.from_openturns import to_sample
 from ot_elhs.chaospy import boslhs_samples, compute_grade, expand_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
@@ -26,6 +27,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
 def test_new_points_map_back_into_their_strata(marginal):
     design = ot_elhs.ExpandedLHSExperiment([], marginal, 2000, seed=0).generate()
     assert naive.grade(marginal.computeCDF(design)) == 1
+
+
+def test_samples_are_filled_without_sharing_memory(rng):
+    columns = rng.random((3, 5))
+    first, second = to_sample(columns), to_sample(2 * columns)
+    assert (first, second) == (ot.Sample(columns.T.tolist()), ot.Sample((2 * columns).T.tolist()))
+    assert not np.array(ot.Sample(5, 3)).any()
 
 
 def test_a_variable_too_narrow_for_its_strata_is_loud():

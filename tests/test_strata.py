@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import ot_elhs
 from ot_elhs._core import expansion, strata
 from ot_elhs._core.jit import below, new_stream
-from ot_elhs._core.strata_kernels import slide_towards
+from ot_elhs._core.strata_kernels import count_off_edges, slide_towards
 from ot_elhs.chaospy import compute_grade, predict_grades
 
 seeds = st.integers(0, 2**32)
@@ -22,6 +22,14 @@ def test_grade_counts_occupied_strata(size, dimension, seed):
     unit = np.random.default_rng(seed).random((size, dimension))
     assert ot_elhs.computeGrade(unit, naive.cube(dimension)) == naive.grade(unit)
     assert compute_grade(unit.T, dimension) == naive.grade(unit)
+
+
+@given(st.integers(1, 60), seeds)
+def test_counting_kernel_equals_a_histogram(size, seed):
+    unit, counts = np.r_[0, np.random.default_rng(seed).random(40), 1], np.zeros(size, np.int32)
+    assert count_off_edges(unit, counts)
+    assert (counts == np.histogram(unit, size, (0, 1))[0]).all()
+    assert not count_off_edges(np.array([1 / 49]), np.zeros(49, np.int32))
 
 
 def test_an_edge_belongs_to_the_stratum_above_and_one_to_the_last():

@@ -22,7 +22,7 @@ from .types import Floats, Progress, silent
 _CACHED_PAIRS = 2**20  # Beyond this many, rows are annealed a block at a time.
 _BLOCK_PAIRS = 2**19
 _DEFAULT_SWEEPS = 2000  # A sweep is one move for each coordinate that can move.
-_DEFAULT_TERMS = 1e9  # Pair terms that default effort may evaluate: about a second.
+_DEFAULT_TERMS = 7e8  # Pair terms that default effort may evaluate: under a second.
 _STAGE_TERMS = 1e8  # Pair terms between two chances for Ctrl-C.
 
 
@@ -101,6 +101,10 @@ def _shares(total: int, parts: int) -> list[int]:
     return [total * (part + 1) // parts - total * part // parts for part in range(parts)]
 
 
+def _run_stage(task: tuple[_Chain, int], elapsed: float, sweeps: float) -> None:
+    task[0].run_stage(task[1], elapsed, sweeps)
+
+
 def _run_chains(chains: list[_Chain], moves: int, size: int) -> Iterator[tuple[int, Floats]]:
     """Run the chains side by side; after each stage yield the moves made and the best rows."""
     each = moves / len(chains)
@@ -108,8 +112,8 @@ def _run_chains(chains: list[_Chain], moves: int, size: int) -> Iterator[tuple[i
     stages = int(max(min(2 + sweeps**0.5, 100), each * (size + 100) / _STAGE_TERMS))
     for stage, stage_moves in enumerate(_shares(moves, stages)):
         tasks = list(zip(chains, _shares(stage_moves, len(chains)), strict=True))
-        elapsed = stage / (stages - 1)
-        map_threads(lambda task, at=elapsed: task[0].run_stage(task[1], at, sweeps), tasks)  # type: ignore[misc]
+        run = partial(_run_stage, elapsed=stage / (stages - 1), sweeps=sweeps)
+        map_threads(run, tasks, worthwhile=stage_moves * (size + 100) > 4e6)
         yield stage_moves, min(chains, key=lambda chain: chain.best_loss).best
 
 

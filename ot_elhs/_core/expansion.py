@@ -17,9 +17,8 @@ VOID_RULES = ("balanced", "random")
 
 def choose_voids(counts: Integers, added: int, rule: str, rng: np.random.Generator) -> Integers:
     """Return `added` strata that hold no point, in random order."""
-    voids = np.flatnonzero(counts == 0)
-    if rule == "random" or added in (0, len(voids)):
-        return rng.choice(voids, added, replace=False)
+    if rule == "random" or added in (0, len(counts) - np.count_nonzero(counts)):
+        return rng.choice(np.flatnonzero(counts == 0), added, replace=False)
     from .jit import new_stream
     from .strata_kernels import balanced_voids
 
@@ -32,23 +31,35 @@ def choose_voids(counts: Integers, added: int, rule: str, rng: np.random.Generat
     return chosen
 
 
+def copy_by_tiles(source: Floats, target: Floats) -> Floats:
+    """Copy a few rows at a time, which reads a transposed array once and not once a variable."""
+    step = max(64, 2**15 // len(source))
+    for start in range(0, source.shape[1], step):
+        target[:, start : start + step] = source[:, start : start + step]
+    return target
+
+
 def expand(
     cells: Cells, added: int, rule: str, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
     """Return the old and new points, and each variable's number of occupied strata."""
+    from .strata_kernels import count_off_edges
+
     strata = cells.size + added
     unit = np.empty((cells.dimension, strata))
+    copy_by_tiles(cells.lower, unit[:, : cells.size])
     streams = split_stream(rng, cells.dimension)
 
     def expand_variable(variable: int) -> int:
-        index, unit[variable, : cells.size] = assign_strata(cells, variable, strata)
-        counts = np.bincount(index, minlength=strata)
-        del index
+        old, counts = unit[variable, : cells.size], np.zeros(strata, np.int32)
+        if not (cells.is_exact(variable) and count_off_edges(old, counts)):
+            index, old[:] = assign_strata(cells, variable, strata)
+            counts[:] = np.bincount(index, minlength=strata)
         voids = choose_voids(counts, added, rule, streams[variable])
         unit[variable, cells.size :] = place_in_strata(voids, strata, streams[variable])
         return int(np.count_nonzero(counts)) + added
 
-    # Each thread holds about six columns of workspace, so narrow designs stay on one.
+    # Each thread holds several columns of workspace, so narrow designs stay on one.
     threaded = strata > 50_000 and cells.dimension >= 4
     occupied = map_threads(expand_variable, range(cells.dimension), worthwhile=threaded)
     return unit, np.array(occupied, dtype=np.int64)

@@ -73,8 +73,8 @@ class LocalSearch:
         from .packing_kernels import insert_and_evict
 
         moves_per_row = self._cycle * self._step_moves / len(self.best)
-        warmth = min(1.0, moves_per_row / 10_000)  # A short cycle has no time to mend much damage.
-        slip = 0.008 * warmth * 0.05 ** (self._step / (self._cycle - 1))
+        warmth = min(1.0, moves_per_row / 20_000)  # A short cycle has no time to mend much damage.
+        slip = 0.016 * warmth * 0.12 ** (self._step / (self._cycle - 1))
         insert_and_evict(self._state, self._forced, self.best, self._step_moves, slip, self._stream)
         self._step += 1
         if self._step == self._cycle:

@@ -181,10 +181,11 @@ def insert_and_evict(
         offers = min(end - start, 16) if state.taken[segment] < state.capacity[segment] else 0
         place = start + below(stream, end - start) if offers else 0
         count, one, two, row = -1, -1, -1, -1
+        most = 2 if offers and uniform(stream) < slip else 1
         while offers and count < 0:
             row = state.members[place]
             if state.seat[row, 0] < 0:
-                count, one, two = _victims(state, row, 2 if uniform(stream) < slip else 1, stream)
+                count, one, two = _victims(state, row, most, stream)
             place = place + 1 if place + 1 < end else start
             offers, moves = offers - 1, moves - 1
         if (one >= 0 and forced[one]) or (two >= 0 and forced[two]):

@@ -3,7 +3,20 @@
 import numpy as np
 
 from .jit import Stream, kernel, uniform
-from .types import Integers
+from .types import Floats, Integers
+
+
+@kernel
+def count_off_edges(unit: Floats, counts: Integers) -> bool:
+    """Count exact values by stratum; give up, returning False, at one that may be on an edge."""
+    strata = len(counts)
+    for value in unit:
+        scaled = value * strata
+        stratum = int(scaled)
+        if scaled - stratum > 1 - 1e-7 and (stratum + 1) / strata == value:
+            return False
+        counts[min(stratum, strata - 1)] += 1
+    return True
 
 
 @kernel
@@ -56,8 +69,8 @@ def balanced_voids(counts: Integers, added: int, stream: Stream) -> Integers:
     strata = len(counts)
     falling = np.empty(strata, np.int64)  # slope s is falling[s] + tilt * s + falling_shift
     rising = np.empty(strata, np.int64)  # likewise with rising_shift; the top is slope `best`
-    voids = np.empty(strata, np.int64)
-    threshold = np.empty(strata, np.int64)
+    voids = np.empty(strata, np.int32)
+    threshold = np.empty(strata, np.int32)
     best = above = tilt = falling_shift = rising_shift = surplus = seen = 0
     for stratum in range(strata):
         if counts[stratum] == 0:

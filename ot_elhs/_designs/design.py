@@ -155,10 +155,13 @@ def optimise(
     return history
 
 
-def to_user_units(space: Space, old: Floats, unit: Floats) -> Floats:
-    """Return the old rows, untouched, followed by the remaining rows of `unit` mapped back."""
+def to_user_units(space: Space, old: Floats, unit: Floats, *, is_copied: bool) -> Floats:
+    """Return the old rows, untouched, followed by the remaining rows of `unit` mapped back.
+
+    `is_copied` says that `unit` starts with the old rows themselves.
+    """
     fixed = old.shape[1]
-    if space.is_unit_cube and np.array_equal(old.view(np.int64), unit[:, :fixed].view(np.int64)):
+    if space.is_unit_cube and is_copied:
         return unit
     points = np.empty(unit.shape)
     points[:, :fixed] = old
@@ -170,6 +173,6 @@ def fresh_design(
     space: Space, unit: Floats, criterion: Criterion | None, history: History
 ) -> Design:
     """Record a Latin hypercube that has no old row."""
-    points = to_user_units(space, unit[:, :0], unit)
+    points = to_user_units(space, unit[:, :0], unit, is_copied=True)
     occupied = np.full(space.dimension, unit.shape[1])
     return Design(space.names, points, unit, occupied, np.arange(0), 0, criterion, history, 0)

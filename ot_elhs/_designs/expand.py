@@ -44,7 +44,9 @@ class Expansion:
             return anneal(varying, old, criterion, self.iterations, rng, progress)
 
         history = optimise(space, unit, self.criterion, search)
-        points = to_user_units(space, self.runs.points, unit)
+        points = to_user_units(
+            space, self.runs.points, unit, is_copied=self.cells.lower is self.runs.points
+        )
         progress(1.0)
         kept = np.arange(old)
         return Design(space.names, points, unit, occupied, kept, old, self.criterion, history, old)

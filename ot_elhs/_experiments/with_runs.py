@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.expansion import copy_by_tiles
 from .._designs.design import Runs
 from .._spaces.from_openturns import to_sample
 from .._spaces.space import Space
@@ -20,7 +21,7 @@ class ExperimentWithRuns(Experiment):
             settings["resolution"] = np.array(settings["resolution"])
         given = self._points_of(settings["sample"])
         runs = Runs.check(given, space, settings["resolution"], rows_are_points=True)
-        runs = replace(runs, points=np.array(runs.points, order="C"))
+        runs = replace(runs, points=copy_by_tiles(runs.points, np.empty(runs.points.shape)))
         settings["sample"] = runs.points.T
         return runs
 

@@ -1,6 +1,7 @@
 """Spaces of OpenTURNS distributions."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,13 @@ def as_distribution(distribution: Any) -> ot.Distribution:
 def to_sample(columns: Floats, names: Any = None) -> ot.Sample:
     """Return an array of shape (dimension, size) as a sample of shape (size, dimension)."""
     dimension, size = columns.shape
-    sample = ot.Sample(np.ascontiguousarray(columns.T)) if size else ot.Sample(0, dimension)
+    sample = ot.Sample(size, dimension)
+    if size:
+        # OpenTURNS copies an array value by value, three times slower than this. It publishes its
+        # memory as read-only because samples share it, which one that was just made does not.
+        layout = dict(sample.__array_interface__)
+        layout["data"] = (layout["data"][0], False)
+        np.asarray(SimpleNamespace(__array_interface__=layout))[:] = columns.T
     if names is not None:
         sample.setDescription(list(names))
     return sample
