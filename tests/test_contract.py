@@ -231,7 +231,10 @@ def test_criteria_by_name_and_by_object(make):
     assert design(ot.SpaceFillingC2()) == design("c2") != design(None)
     assert design(ot.SpaceFilling(ot.SpaceFillingPhiP())) == design("phip")
     assert design(ot.SpaceFillingMinDist()) == design("mindist")
-    assert design(ot.SpaceFillingPhiP(2)) != design("phip")
+    experiment = standard(make, spaceFilling=ot.SpaceFillingPhiP(2), iterations=300)
+    experiment.generate()
+    result = experiment.getResult()
+    assert result.getPhiP() == pytest.approx(naive.loss(result.getUnitDesign(), "phip", 2))
     with pytest.raises(ValueError, match="'wraparound', 'c2'"):
         design("maximin")
 

@@ -5,6 +5,7 @@ import openturns as ot
 import pytest
 
 import ot_elhs
+from ot_elhs._designs import openturns_engines
 from ot_elhs.chaospy import optimal_samples, register_rules
 
 PEERS = {"c2": ot.SpaceFillingC2, "phip": ot.SpaceFillingPhiP, "mindist": ot.SpaceFillingMinDist}
@@ -37,6 +38,21 @@ def test_what_an_engine_lacks_names_the_one_that_has_it(engine):
         optimal(10, 2, "wraparound", engine=engine)
     with pytest.raises(ValueError, match='engine="native" takes 50,000'):
         optimal(50_000, 2, "c2", engine=engine)
+
+
+@pytest.mark.parametrize("engine", ["openturns", "montecarlo"])
+def test_long_work_in_another_process_gives_the_same_design_and_can_be_stopped(engine, monkeypatch):
+    here, reports = optimal(12, 3, "phip", engine=engine, iterations=200, seed=0), []
+    monkeypatch.setattr(openturns_engines, "_LONG_TERMS", 0)
+    apart = optimal(12, 3, "phip", engine=engine, iterations=200, seed=0, progress=reports.append)
+    assert (apart == here).all()
+    assert len(reports) > 4
+
+    def interrupt(percent):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        optimal(4, 2, "c2", engine=engine, iterations=10**9, progress=interrupt)
 
 
 def test_one_point_takes_no_move_and_accessors_agree():

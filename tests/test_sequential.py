@@ -5,6 +5,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
@@ -134,6 +136,24 @@ def test_the_time_limit_keeps_started_runs_and_the_batch_resumes(tmp_path):
     assert sorted(calls) == sorted(points(result))
     assert len(calls) < 30
     assert points(study(batch=30, journal=journal, seed=99)) == whole
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_is_heard_while_runs_are_under_way():
+    release, ended = threading.Event(), []
+
+    def model(x):
+        time.sleep(0.3)  # Until the study is waiting, and no longer inside OpenTURNS.
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        ended.append(release.wait(30))
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.raises(KeyboardInterrupt):
+            study(model, executor=pool)
+        release.set()
+    signal.signal(signal.SIGINT, previous)
+    assert ended == [True]
 
 
 KILLED = """

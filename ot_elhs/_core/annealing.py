@@ -16,14 +16,14 @@ from .criteria import C2, PHIP, Criterion
 from .expansion import copy_pairing
 from .history import History
 from .lattices import lattice_start
-from .threads import map_threads
+from .threads import map_threads, shares
 from .types import Floats, Progress, silent
 
 _CACHED_PAIRS = 2**20  # Beyond this many, rows are annealed a block at a time.
 _BLOCK_PAIRS = 2**19
 _DEFAULT_SWEEPS = 2000  # A sweep is one move for each coordinate that can move.
 _DEFAULT_TERMS = 7e8  # Pair terms that default effort may evaluate: under a second.
-_STAGE_TERMS = 1e8  # Pair terms between two chances for Ctrl-C.
+_STAGE_TERMS = 3e7  # Pair terms between two chances for Ctrl-C.
 
 
 def default_moves(size: int, movable: int, variables: int, criterion: Criterion) -> int:
@@ -97,10 +97,6 @@ class _Chain:
             self.best[:] = self.rows
 
 
-def _shares(total: int, parts: int) -> list[int]:
-    return [total * (part + 1) // parts - total * part // parts for part in range(parts)]
-
-
 def _run_stage(task: tuple[_Chain, int], elapsed: float, sweeps: float) -> None:
     task[0].run_stage(task[1], elapsed, sweeps)
 
@@ -110,8 +106,8 @@ def _run_chains(chains: list[_Chain], moves: int, size: int) -> Iterator[tuple[i
     each = moves / len(chains)
     sweeps = each / chains[0].rows.size
     stages = int(max(min(2 + sweeps**0.5, 100), each * (size + 100) / _STAGE_TERMS))
-    for stage, stage_moves in enumerate(_shares(moves, stages)):
-        tasks = list(zip(chains, _shares(stage_moves, len(chains)), strict=True))
+    for stage, stage_moves in enumerate(shares(moves, stages)):
+        tasks = list(zip(chains, shares(stage_moves, len(chains)), strict=True))
         run = partial(_run_stage, elapsed=stage / (stages - 1), sweeps=sweeps)
         map_threads(run, tasks, worthwhile=stage_moves * (size + 100) > 4e6)
         yield stage_moves, min(chains, key=lambda chain: chain.best_loss).best

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 import numpy as np
@@ -41,3 +43,15 @@ def map_threads(
 def split_stream(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
     """Return one generator for each task. Unlike ``spawn``, this follows the state of `rng`."""
     return [np.random.default_rng(seed) for seed in rng.integers(2**63, size=count)]
+
+
+def shares(total: int, parts: int) -> list[int]:
+    """Split a whole number into nearly equal parts."""
+    return [total * (part + 1) // parts - total * part // parts for part in range(parts)]
+
+
+def next_of(queue: SimpleQueue[Item]) -> Item:
+    """Wait for an item in short naps: after any call to OpenTURNS, Ctrl-C ends no endless wait."""
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=0.1)

@@ -1,9 +1,10 @@
 """OpenTURNS' own optimisers, run on a design in the unit cube.
 
-They are called for short stretches, because C++ code does not hear Ctrl-C.
+Costs are counted in terms, rough units of five nanoseconds.
 """
 
-import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import openturns as ot
@@ -12,18 +13,23 @@ from .._core.criteria import Criterion
 from .._core.expansion import copy_pairing
 from .._core.history import History
 from .._core.strata import MARGIN, stratum_of
+from .._core.threads import shares, split_stream
 from .._core.types import Floats, Progress
 from .._spaces.from_openturns import to_sample
+from .apart import call_apart
 from .streams import borrowed_openturns_generator
 
-# OpenTURNS evaluates whole criteria inside one call; this keeps such a call under a second.
-MAXIMUM_PAIR_TERMS = 1e8
-_STRETCH_TERMS = 4e7
-_DEFAULT_TERMS = 2e8
+MAXIMUM_PAIR_TERMS = 1e9  # OpenTURNS evaluates whole criteria some twenty times in a search.
+_DEFAULT_TERMS = 1e8
+_LONG_TERMS = 2.5e8  # Longer work is worth a process of its own.
+_LOCAL_P = 5  # Above this exponent, OpenTURNS evaluates all pairs at each move.
+
+# A search yields, after each stretch, the moves made in it and the design reached.
+Search = Callable[[ot.Sample, np.random.Generator], Iterator[tuple[int, ot.Sample]]]
 
 
 def pair_terms(dimension: int, size: int) -> int:
-    """Return the cost of evaluating a criterion, in rough units of five nanoseconds."""
+    """Return the cost of evaluating a criterion."""
     return size * size * (dimension + 8) // 2
 
 
@@ -51,6 +57,68 @@ def _typical_rise(
     return max(float(np.quantile(changes, 0.25)), 1e-12 * value)
 
 
+def _anneal(
+    stretches: list[tuple[Criterion, int]], design: ot.Sample, rng: np.random.Generator
+) -> Iterator[tuple[int, ot.Sample]]:
+    size, dimension = design.getSize(), design.getDimension()
+    sweeps = sum(moves for _, moves in stretches) / (size * dimension)
+    cooling = 0.03 ** (1 / len(stretches))
+    for done, (criterion, moves) in enumerate(stretches):
+        if moves:
+            guide = _space_filling(criterion)
+            rise = _typical_rise(design, guide, min(24, 1 + moves // 8), rng)
+            heat = 0.3 * min(1.0, sweeps / 100) * rise * cooling**done
+            profile = ot.GeometricProfile(heat, cooling ** (1 / moves), moves)
+            design = ot.SimulatedAnnealingLHS(design, _cube(dimension), guide, profile).generate()
+            yield moves, design
+
+
+def _draw_many(
+    criterion: Criterion, draws: int, shift: bool, design: ot.Sample, rng: np.random.Generator
+) -> Iterator[tuple[int, ot.Sample]]:
+    source = ot.LHSExperiment(_cube(design.getDimension()), design.getSize(), True, shift)
+    stretch = int(np.clip(draws // 8, 4, 100_000))
+    for done in range(0, draws, stretch):
+        count = min(stretch, draws - done)
+        yield count, ot.MonteCarloLHS(source, count, _space_filling(criterion)).generate()
+
+
+def _keep_best(
+    search: Search,
+    unit: Floats,
+    criterion: Criterion,
+    planned: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Floats, History]:
+    history, judge = History(planned), _space_filling(criterion)
+    history.record(unit)
+    sign = 1 if judge.isMinimizationProblem() else -1
+    least = sign * judge.evaluate(to_sample(unit))
+    with borrowed_openturns_generator(rng):
+        for moves, design in search(to_sample(unit), rng):
+            if (loss := sign * judge.evaluate(design)) < least:
+                least, unit = loss, np.array(design).T
+            history.moves += moves
+            history.record(unit)
+            progress(history.moves / planned)
+    return unit, history
+
+
+def _run(
+    search: Search,
+    unit: Floats,
+    criterion: Criterion,
+    planned: int,
+    cost: float,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Floats, History]:
+    work = partial(_keep_best, search, unit, criterion, planned, split_stream(rng, 1)[0])
+    is_long = cost + 20 * pair_terms(*unit.shape) > _LONG_TERMS
+    return call_apart(work, progress) if is_long else work(progress)
+
+
 def anneal_in_openturns(
     unit: Floats,
     criterion: Criterion,
@@ -59,41 +127,21 @@ def anneal_in_openturns(
     progress: Progress,
 ) -> History:
     """Improve `unit` in place with ``ot.SimulatedAnnealingLHS``, at a fitted temperature."""
-    dimension, size = unit.shape
-    whole = pair_terms(dimension, size)
-    # The least distance is flat under most moves, so phi_p guides the search for it.
-    final = Criterion("phip", 50) if criterion.name == "mindist" else criterion
-    is_local = final.name == "c2" or final.p <= 5  # Otherwise each move evaluates all pairs.
-    cost = 100 + (4 * size * dimension if is_local else whole)
+    local, whole = 100 + 4 * unit.size, 100 + pair_terms(*unit.shape)
     if moves is None:
-        moves = max(200, min(200 * size * dimension, int(_DEFAULT_TERMS / cost)))
-    if moves == 0:
-        return History()
-    sweeps = moves / unit.size
-    stretches = min(moves, max(4, math.ceil(moves * cost / _STRETCH_TERMS)))
-    history = History(moves)
-    history.record(unit)
-    judge, cube = _space_filling(criterion), _cube(dimension)
-    sign = 1 if judge.isMinimizationProblem() else -1
-    design = to_sample(unit)
-    best = sign * judge.evaluate(design)
-    with borrowed_openturns_generator(rng):
-        for stretch in range(stretches):
-            count = moves * (stretch + 1) // stretches - history.moves
-            # A low exponent spreads all close pairs; the last quarter uses the one asked for.
-            early = final.name == "phip" and stretch < 0.75 * stretches
-            guide = _space_filling(Criterion("phip", min(final.p, 5)) if early else final)
-            probes = int(np.clip(_STRETCH_TERMS / (8 * cost), 1, 24))
-            heat = 0.3 * min(1.0, sweeps / 100) * _typical_rise(design, guide, probes, rng)
-            cooling = 0.03 ** (1 / stretches)
-            profile = ot.GeometricProfile(heat * cooling**stretch, cooling ** (1 / count), count)
-            design = ot.SimulatedAnnealingLHS(design, cube, guide, profile).generate()
-            if (loss := sign * judge.evaluate(design)) < best:
-                best = loss
-                copy_pairing(np.array(design).T, unit)
-            history.moves += count
-            history.record(unit)
-            progress(history.moves / moves)
+        moves = max(2000, min(200 * unit.size, int(_DEFAULT_TERMS / local)))
+    # The least distance is flat under most moves, so phi_p guides the search for it.
+    first = last = Criterion("phip", 50) if criterion.name == "mindist" else criterion
+    count = int(max(4, min(moves * local / _DEFAULT_TERMS, 100), moves / 1e6))
+    closing, cost = moves // count, moves * local
+    if last.name == "phip" and last.p > _LOCAL_P:
+        # A low exponent spreads all close pairs cheaply. The one asked for finishes the design.
+        first = Criterion("phip", _LOCAL_P)
+        closing = min(moves // 4, int(max(cost, _DEFAULT_TERMS) / whole))
+        cost += closing * whole
+    stretches = [(first, share) for share in shares(moves - closing, count - 1)] + [(last, closing)]
+    best, history = _run(partial(_anneal, stretches), unit, criterion, moves, cost, rng, progress)
+    copy_pairing(best.copy(), unit)
     return history
 
 
@@ -107,27 +155,12 @@ def draw_best_in_openturns(
     random_shift: bool,
 ) -> History:
     """Replace `unit` by the best of many designs, with ``ot.MonteCarloLHS``."""
-    dimension, size = unit.shape
-    cost = 1000 + pair_terms(dimension, size)
+    size, cost = unit.shape[1], 1000 + pair_terms(*unit.shape)
     if draws is None:
-        draws = int(np.clip(_DEFAULT_TERMS / cost, 10, 10_000))
-    history = History(draws)
-    history.record(unit)
-    judge = _space_filling(criterion)
-    sign = 1 if judge.isMinimizationProblem() else -1
-    best = sign * judge.evaluate(to_sample(unit))
-    stretch = max(1, min(int(_STRETCH_TERMS / cost), draws // 8))
-    with borrowed_openturns_generator(rng):
-        source = ot.LHSExperiment(_cube(dimension), size, True, random_shift)
-        while count := min(stretch, draws - history.moves):
-            design = ot.MonteCarloLHS(source, count, judge).generate()
-            if (loss := sign * judge.evaluate(design)) < best:
-                best = loss
-                values = np.array(design).T
-                index = stratum_of(values, size)
-                inside = np.clip(values * size - index, MARGIN, 1 - MARGIN) if random_shift else 0.5
-                unit[:] = (index + inside) / size
-            history.moves += count
-            history.record(unit)
-            progress(history.moves / draws)
+        draws = int(np.clip(2 * _DEFAULT_TERMS / cost, 10, 10_000))
+    search = partial(_draw_many, criterion, draws, random_shift)
+    best, history = _run(search, unit, criterion, draws, draws * cost, rng, progress)
+    index = stratum_of(best, size)
+    inside = np.clip(best * size - index, MARGIN, 1 - MARGIN) if random_shift else 0.5
+    unit[:] = (index + inside) / size
     return history

@@ -70,9 +70,9 @@ class OptimalBase:
         """Draw a random Latin hypercube, improve it, and map it to the user's units."""
 
         def search(varying: Floats, criterion: Criterion) -> History:
-            if min(varying.shape) < 2:  # Every pairing is the same design.
+            if min(varying.shape) < 2 or self.iterations == 0:  # There is nothing to search.
                 return History()
-            if criterion.kind != PHIP and self.engine != "montecarlo" and self.iterations != 0:
+            if criterion.kind != PHIP and self.engine != "montecarlo":
                 _try_sobol_pairing(varying, criterion, rng)
             arguments = (criterion, self.iterations, rng, progress)
             if self.engine == "native":

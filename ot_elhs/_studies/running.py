@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future
 from dataclasses import replace
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
+from .._core.threads import next_of
 from .journal import Run
 
 
@@ -40,15 +42,17 @@ def run_batch(
         yield from (evaluate(model, run, deadline) for run in runs)
         return
     futures, fault = [], None
+    ended: SimpleQueue[Future[Run]] = SimpleQueue()
     try:
         try:
             for run in runs:
                 futures.append(executor.submit(evaluate, model, run, deadline))
+                futures[-1].add_done_callback(ended.put)
         except Exception as error:
             fault = error
-        for future in as_completed(futures):
+        for _ in futures:
             try:
-                finished = future.result()
+                finished = next_of(ended).result()
             except Exception as error:
                 fault = fault or error
             else:
