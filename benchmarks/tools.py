@@ -1,0 +1,92 @@
+"""Timing, memory and tables."""
+
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import openturns as ot
+from scipy.spatial.distance import pdist
+from scipy.stats import qmc
+
+FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+
+
+def cube(dimension):
+    return ot.JointDistribution([ot.Uniform(0, 1)] * dimension)
+
+
+def lhs(size, dimension, seed):
+    return qmc.LatinHypercube(dimension, rng=seed).random(size)
+
+
+def c2(design):
+    return qmc.discrepancy(np.array(design)) ** 0.5
+
+
+def least_distance(design):
+    return pdist(np.array(design)).min()
+
+
+def rms(errors):
+    return float(np.sqrt(np.mean(np.square(errors))))
+
+
+def timed(function, *arguments, **options):
+    """Return the answer and the seconds of one call."""
+    start = time.perf_counter()
+    answer = function(*arguments, **options)
+    return answer, time.perf_counter() - start
+
+
+def median_seconds(*functions, repeats=5):
+    """Time the functions in turn, after one warm call of each."""
+    rounds = [[timed(function)[1] for function in functions] for _ in range(repeats + 1)]
+    return np.median(rounds[1:], axis=0)
+
+
+def peak_over_output(function):
+    """Return the peak of newly allocated memory, the output included, over the output's size."""
+    tracemalloc.start()
+    size = function().nbytes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / size
+
+
+def goal(text, is_met):
+    return f"{text}: {'met' if is_met else '**missed**'}"
+
+
+def _cell(value):
+    return (
+        f"{value:.3g}"
+        if isinstance(value, float) and abs(value) < 999
+        else (f"{value:,.0f}" if isinstance(value, float) else str(value))
+    )
+
+
+class Report:
+    """Prints tables as reStructuredText, and may save them for the docs."""
+
+    def __init__(self, name, published, write):
+        self.name, self.published, self.write, self.parts = name, published, write, []
+
+    def table(self, title, header, rows):
+        cells = [[_cell(value) for value in row] for row in [header, *rows]]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        rule = ["=" * width for width in widths]
+        lines = [
+            "   " + "  ".join(map(str.ljust, row, widths)).rstrip()
+            for row in [rule, cells[0], rule, *cells[1:], rule]
+        ]
+        self.parts.append("\n".join([f".. table:: {title}", "", *lines, ""]))
+        print(self.parts[-1], flush=True)
+
+    def figure(self, figure):
+        if self.write:
+            figure.savefig(FIGURES / f"{self.name}.png", dpi=100, bbox_inches="tight")
+
+    def close(self):
+        if self.write and self.parts:
+            (FIGURES / f"{self.name}.txt").write_text("\n".join(self.parts), encoding="utf-8")

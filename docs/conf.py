@@ -1,0 +1,30 @@
+"""Sphinx settings. Nothing here needs a network."""
+
+from importlib.metadata import version as installed_version
+
+project = "ot_elhs"
+release = installed_version("ot_elhs")
+copyright = "2026, the ot_elhs developers"
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+default_role = "py:obj"
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+html_theme = "pydata_sphinx_theme"
+html_title = "ot_elhs"
+html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 6}
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "capture_repr": (),
+}
