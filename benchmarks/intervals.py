@@ -53,9 +53,9 @@ def run(report):
     def boslhs(size):
         return lambda seed: ot_elhs.BOSLHSExperiment(normal, size, seed=seed)
 
-    def annealed(seed):
-        return ot_elhs.OptimalBaseExperiment(
-            normal, 256, engine="native", iterations=200_000, seed=seed
+    def annealed(name):
+        return lambda seed: ot_elhs.OptimalBaseExperiment(
+            normal, 256, engine="native", spaceFilling=name, iterations=200_000, seed=seed
         )
 
     rows = [
@@ -65,9 +65,10 @@ def run(report):
         ),
         row("squared norm, BOSLHS of 64 x 8", far, 0.1, boslhs(64)),
         row("squared norm, BOSLHS of 256 x 8", far, 0.1, boslhs(256)),
-        row("squared norm, C2-annealed 256 x 8", far, 0.1, annealed),
+        row("squared norm, C2-annealed 256 x 8", far, 0.1, annealed("c2")),
+        row("squared norm, wrap-around-annealed 256 x 8", far, 0.1, annealed("wraparound")),
     ]
-    goals = [goal("90% or more", rows[0][3] >= 0.9), "", "", "", ""]
+    goals = [goal("90% or more", rows[0][3] >= 0.9)] + [""] * (len(rows) - 1)
     report.table(
         f"ProbabilitySimulationAlgorithm's 95% interval, {SEEDS} seeds",
         ["case", "bias", "reported over true error", "coverage", "goal"],

@@ -26,6 +26,7 @@ result = experiment.getResult()
 print(result)
 assert result.getGrade() == ot_elhs.predictGrades(runs, distribution, [6])[0]
 view = View(result.drawStrata())
+view.getFigure().set_size_inches(7.5, 5)
 view.getFigure().tight_layout()
 
 # %%

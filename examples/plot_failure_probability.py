@@ -44,7 +44,7 @@ reference = integrate.quad(
     lambda force: load.computePDF(force) * strength.computeCDF(force / (np.pi * 1e-4)), 300, 1200
 )[0]
 result = algorithm.getResult()
-estimate, half = result.getProbabilityEstimate(), result.getConfidenceLength(0.95) / 2
+estimate, half = result.getProbabilityEstimate(), 1.96 * result.getStandardDeviation()
 print(f"estimate {estimate:.4f} ± {half:.4f}, reference {reference:.4f}")
 assert abs(estimate - reference) < half
 

@@ -30,6 +30,6 @@ def test_the_interval_of_the_reliability_example_covers_the_reference():
         algorithm.run()
         result = algorithm.getResult()
         estimates.append(result.getProbabilityEstimate())
-        covered += abs(estimates[-1] - reference) <= result.getConfidenceLength(0.95) / 2
+        covered += abs(estimates[-1] - reference) <= 1.96 * result.getStandardDeviation()
     assert covered >= 180
     assert abs(np.mean(estimates) - reference) < 3 * np.std(estimates) / 200**0.5

@@ -156,6 +156,15 @@ def test_ctrl_c_is_heard_while_runs_are_under_way():
     assert ended == [True]
 
 
+def test_ctrl_c_inside_an_openturns_function_is_no_failed_run(tmp_path):
+    def interrupted(x):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        study(ot.PythonFunction(2, 1, interrupted), journal=tmp_path / "j.csv")
+    assert points(study(journal=tmp_path / "j.csv")) == points(study())
+
+
 KILLED = """
 import os, signal, sys
 import openturns as ot, ot_elhs

@@ -20,8 +20,8 @@ class OptimalBaseExperiment(StartingExperiment):
     size : int
         The number of points.
     spaceFilling : {"c2", "phip", "mindist", "wraparound"}, ot.SpaceFilling or None
-        The criterion. All but "wraparound" bias tail probabilities, and only the native engine
-        has that one.
+        The criterion. All but "wraparound" can bias tail probabilities severely, and only the
+        native engine has that one.
     engine : {"openturns", "montecarlo", "native"}
         ``ot.SimulatedAnnealingLHS`` at a fitted temperature, ``ot.MonteCarloLHS``, or this
         package's annealer, which is much faster and takes any size.

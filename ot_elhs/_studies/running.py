@@ -1,5 +1,6 @@
 """Run the model at planned points, here or through an executor."""
 
+import re
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future
@@ -12,6 +13,9 @@ import numpy as np
 from .._core.threads import next_of
 from .journal import Run
 
+# How OpenTURNS reports a Ctrl-C that arrived during an ot.Function.
+_INTERRUPTED = re.compile("Interruption in OT::|Exiting on SIGINT|KeyboardInterrupt")
+
 
 def evaluate(model: Callable[[Any], Any], run: Run, deadline: float) -> Run:
     """Return the run with its outcome, or still planned if its turn came after the deadline.
@@ -23,6 +27,8 @@ def evaluate(model: Callable[[Any], Any], run: Run, deadline: float) -> Run:
     try:
         outputs = np.asarray(model(np.array(run.point)), dtype=float).ravel()
     except Exception as error:
+        if isinstance(error, RuntimeError) and _INTERRUPTED.search(str(error)):
+            raise KeyboardInterrupt from error  # The run did not fail, and must be tried again.
         return replace(run, status="failed", message=f"{type(error).__name__}: {error}"[:1000])
     if outputs.size == 0 or not np.isfinite(outputs).all():
         message = f"the model returned {outputs.tolist()}".replace("nan", "NaN")
