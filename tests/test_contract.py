@@ -3,8 +3,10 @@
 import copy
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import threading
 import warnings
 
 import chaospy
@@ -362,6 +364,18 @@ def test_progress_rises_to_100_and_can_interrupt(make):
     experiment.setProgressCallback(interrupt)
     with pytest.raises(KeyboardInterrupt):
         experiment.generate()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["expanded", "from_sample", "openturns", "native", "boslhs"])
+def test_a_real_ctrl_c_raises_keyboard_interrupt(name):
+    experiment, sent = standard(LATIN[name], spaceFilling="c2", iterations=10**8), []
+    timer = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    experiment.setProgressCallback(lambda percent: sent or sent.append(timer.start()))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        experiment.generate()
+    signal.signal(signal.SIGINT, previous)
 
 
 @over(EXPERIMENTS)

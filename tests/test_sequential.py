@@ -156,6 +156,7 @@ def test_ctrl_c_is_heard_while_runs_are_under_way():
     assert ended == [True]
 
 
+@pytest.mark.skipif(ot.__version__.startswith("1.26"), reason="it hides what a function raised")
 def test_ctrl_c_inside_an_openturns_function_is_no_failed_run(tmp_path):
     def interrupted(x):
         raise KeyboardInterrupt
@@ -235,13 +236,13 @@ def test_a_stored_journal_of_format_1_resumes(tmp_path):
     for path in (Path(__file__).parent / "data").glob("journal_1.csv*"):
         shutil.copy(path, tmp_path)
     journal, calls = tmp_path / "journal_1.csv", []
-    plan = pd.read_csv(tmp_path / "journal_1.csv.plan", float_precision="round_trip")
+    plan = np.loadtxt(f"{journal}.plan", delimiter=",", skiprows=1, usecols=(3, 4))
     distribution = ot.JointDistribution([ot.Uniform(0, 1), ot.Normal(5, 0.5)])
     with pytest.warns(ot_elhs.DesignWarning, match="2 of 10 runs failed"):
         result = study(
             counted(calls, models.fragile), distribution, journal=journal, maximumRuns=10
         )
-    assert calls == list(zip(plan.X0, plan.X1, strict=True))[7:]
+    assert calls == list(map(tuple, plan[7:]))
     assert np.ravel(result.getOutputSample()).tolist() == [models.plane(x) for x in points(result)]
 
 

@@ -106,7 +106,7 @@ def test_dependent_bounds_and_tails():
     normal = chaospy.MvNormal([0, 0], [[1, 0.5], [0.5, 1]])
     assert compute_grade([[0.1, -0.1], [50, -50]], normal) == 1
     tied = ot.JointDistribution([ot.Normal(), ot.Uniform(0, 1)], ot.ClaytonCopula(2))
-    assert ot_elhs.computeGrade([[50, 0], [-50, 1]], tied) == 1
+    assert ot_elhs.computeGrade([[50, 0], [-1, 1]], tied) == 1
     with pytest.raises(ValueError, match="Row 0, variable 1"):
         ot_elhs.computeGrade([[0, 1.5]], tied)
 

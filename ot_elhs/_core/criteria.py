@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from .interrupts import hear_ctrl_c
 from .threads import map_threads
 from .types import Floats
 
@@ -88,6 +89,7 @@ def min_distance(unit: Floats) -> float:
     size = unit.shape[1]
     if size < 2:
         return math.inf
+    hear_ctrl_c()
     tree = KDTree(unit.T)
     least = math.inf
     step = max(64, _TERMS_PER_TASK // unit.size)

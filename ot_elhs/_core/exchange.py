@@ -8,6 +8,7 @@ import numpy as np
 
 from .criteria import PHIP, Criterion, min_distance
 from .history import History
+from .interrupts import hear_ctrl_c
 from .orientations import Bits
 from .types import Floats, Progress
 
@@ -55,6 +56,7 @@ class OctantSearch:
         while moves := int(min(max(stage, 1), goal - history.moves)):
             if 2 * half == self.size and history.is_due():
                 history.record(x + 0.5)
+            hear_ctrl_c()
             exchange_octants(x, half_batch, criterion.kind, reference, p, moves, scratch, stream)
             history.moves += moves
             self.progress(history.moves / history.planned)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import highs, highs_worker
+from .interrupts import hear_ctrl_c
 from .local_search import LocalSearch
 from .packing import Packing, match_two_variables, reduce, split
 from .strata import Cells, count_matched, match_ranges, stratum_ranges
@@ -105,6 +106,7 @@ def _search(
                 for group, kept in zip(groups, found, strict=True)
             ):
                 break
+            hear_ctrl_c()
             search.advance()
             progress(min(1.0, 1 - (deadline - time.monotonic()) / seconds))
     for group, kept in zip(groups, found, strict=True):
@@ -122,6 +124,7 @@ def select_rows(
     progress: Progress = silent,
 ) -> Selection:
     """Choose the rows to keep. The mandatory ones must not clash."""
+    hear_ctrl_c()
     deadline = time.monotonic() + seconds
     if strata == 0 or cells.size == 0:
         return Selection(np.arange(0), 0)

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 import numpy as np
+
+from .interrupts import hear_ctrl_c
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -30,6 +30,7 @@ def map_threads(
 
     These are plain threads because Numba's own pool does not survive a fork on every platform.
     """
+    hear_ctrl_c()
     workers = min(thread_count(), len(items)) if worthwhile else 1
     if workers <= 1:
         return [function(item) for item in items]
@@ -48,10 +49,3 @@ def split_stream(rng: np.random.Generator, count: int) -> list[np.random.Generat
 def shares(total: int, parts: int) -> list[int]:
     """Split a whole number into nearly equal parts."""
     return [total * (part + 1) // parts - total * part // parts for part in range(parts)]
-
-
-def next_of(queue: SimpleQueue[Item]) -> Item:
-    """Wait for an item in short naps: after any call to OpenTURNS, Ctrl-C ends no endless wait."""
-    while True:
-        with suppress(Empty):
-            return queue.get(timeout=0.1)

@@ -14,7 +14,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from .._core.threads import next_of
+from .._core.interrupts import next_of
 from .._core.types import Progress
 
 _START = f"""

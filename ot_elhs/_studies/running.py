@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.threads import next_of
+from .._core.interrupts import hear_ctrl_c, next_of
 from .journal import Run
 
 # How OpenTURNS reports a Ctrl-C that arrived during an ot.Function.
@@ -24,6 +24,7 @@ def evaluate(model: Callable[[Any], Any], run: Run, deadline: float) -> Run:
     """
     if time.time() >= deadline:
         return run
+    hear_ctrl_c()
     try:
         outputs = np.asarray(model(np.array(run.point)), dtype=float).ravel()
     except Exception as error:
