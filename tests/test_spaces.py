@@ -2,6 +2,7 @@ import chaospy
 import naive
 import numpy as np
 import openturns as ot
+import pandas as pd
 import pytest
 
 import ot_elhs
@@ -109,6 +110,28 @@ def test_dependent_bounds_and_tails():
     assert ot_elhs.computeGrade([[50, 0], [-1, 1]], tied) == 1
     with pytest.raises(ValueError, match="Row 0, variable 1"):
         ot_elhs.computeGrade([[0, 1.5]], tied)
+
+
+def test_a_value_past_a_bound_that_others_set():
+    with pytest.raises(ValueError, match="Row 0, variable 1"):
+        ot_elhs.computeGrade([[0.8, 0.7]], ot.Dirichlet([2, 3, 4]))
+
+
+def test_a_distribution_written_in_python():
+    class Ramp(ot.PythonDistribution):
+        def getRange(self):
+            return ot.Interval(0.0, 1.0)
+
+        def computeCDF(self, x):
+            return np.clip(x[0], 0, 1) ** 2
+
+    design = ot_elhs.BOSLHSExperiment(Ramp(1), 16).generate()
+    assert naive.grade(np.array(design) ** 2) == 1
+
+
+def test_a_missing_value_of_pandas_is_named():
+    with pytest.raises(ValueError, match=r"Row 1.*NaN"):
+        ot_elhs.computeGrade(pd.DataFrame({"X0": [0.1, None]}, dtype="Float64"), ot.Normal())
 
 
 def test_openturns_own_dependent_hypercube_is_strict():

@@ -96,6 +96,8 @@ def _as_numbers(sample: Any, what: str) -> Floats:
     if np.ma.isMaskedArray(sample):
         sample = np.ma.filled(sample.astype(float), np.nan)
     try:
+        if hasattr(sample, "isna"):  # pandas has a missing value of its own.
+            sample = sample.to_numpy(dtype=float, na_value=np.nan)
         array = np.asarray(sample)
         if array.dtype.kind in "cMm" or (array.ndim == 0 and array.dtype.kind in "OUS"):
             raise TypeError(f"got {type(sample).__name__} of {array.dtype}")

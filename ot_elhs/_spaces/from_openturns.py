@@ -62,7 +62,7 @@ def _bounds(distribution: ot.Distribution) -> tuple[Floats, Floats]:
 def marginal_map(marginal: ot.Distribution, name: str) -> Map:
     """Return the map of a distribution of one variable."""
     low, high = (float(bound[0]) for bound in _bounds(marginal))
-    if marginal.getImplementation().getClassName() == "Uniform":
+    if repr(marginal).startswith("class=Uniform "):
         return interval(low, high)
     if marginal.isDiscrete():
         levels = np.unique(marginal.getSupport())

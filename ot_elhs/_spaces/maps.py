@@ -9,6 +9,7 @@ import numpy as np
 from .._core.types import Flags, Floats
 
 Transform = Callable[[Floats], Floats]
+_END = 1e-12  # Transformations return probabilities this near 0 or 1 for values past a bound.
 _PROBES = np.array([1e-4, 1e-6, 1e-8])
 
 
@@ -168,7 +169,10 @@ class Dependent:
         """Find the values beyond a bound that depends on the other variables."""
         outside = np.zeros(values.shape, dtype=bool)
         for variable in range(len(values)):
-            for top, at_end in ((False, upper[variable] == 0), (True, lower[variable] == 1)):
+            for top, at_end in (
+                (False, upper[variable] < _END),
+                (True, lower[variable] > 1 - _END),
+            ):
                 if not at_end.any():
                     continue
                 others = np.clip(np.nan_to_num(lower[:, at_end], nan=0.5), 1e-15, 1 - 1e-15)
