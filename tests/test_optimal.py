@@ -75,6 +75,15 @@ def test_a_large_design_starts_far_better_than_a_random_one(rng):
     assert naive.loss(design, "c2") < 0.3 * naive.loss(naive.lhs(3000, 4, rng), "c2")
 
 
+@pytest.mark.parametrize(("dimension", "factor"), [(3, 10), (5, 2)])
+def test_a_large_design_is_spread_out_at_default_effort(dimension, factor, rng):
+    design = optimal(5000, dimension, "mindist", engine="native", seed=0)
+    assert naive.grade(design) == 1
+    assert naive.loss(design, "mindist") < factor * naive.loss(
+        naive.lhs(5000, dimension, rng), "mindist"
+    )
+
+
 @pytest.mark.parametrize("rule", ["boslhs", "optimal_lhs"])
 def test_registered_rules_follow_chaospy_seeds(rule):
     register_rules()

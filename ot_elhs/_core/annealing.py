@@ -17,10 +17,12 @@ from .expansion import copy_pairing
 from .history import History
 from .lattices import lattice_start
 from .threads import map_threads, shares
-from .types import Floats, Progress, silent
+from .types import Floats, Integers, Progress, silent
 
 _CACHED_PAIRS = 2**20  # Beyond this many, rows are annealed a block at a time.
 _BLOCK_PAIRS = 2**19
+_LATTICE_SIZE = 10_000  # Judging a lattice costs more than linear time.
+_TREE_WORK = 3e6  # A k-d tree's cost grows about as size x 2^dimension.
 _DEFAULT_SWEEPS = 2000  # A sweep is one move for each coordinate that can move.
 _DEFAULT_TERMS = 7e8  # Pair terms that default effort may evaluate: under a second.
 _STAGE_TERMS = 3e7  # Pair terms between two chances for Ctrl-C.
@@ -113,6 +115,21 @@ def _run_chains(chains: list[_Chain], moves: int, size: int) -> Iterator[tuple[i
         yield stage_moves, min(chains, key=lambda chain: chain.best_loss).best
 
 
+def _suits_lattices(x: Floats, fixed: int, criterion: Criterion) -> bool:
+    """Tell whether the best designs are nearly lattices, which annealing alone does not find."""
+    return criterion.kind == PHIP and fixed == 0 and len(x) <= 3 and x.shape[1] <= _LATTICE_SIZE
+
+
+def _turn_order(x: Floats, fixed: int, criterion: Criterion, rng: np.random.Generator) -> Integers:
+    """Order the movable rows at random; for a distance, the most crowded first if that is cheap."""
+    dimension, size = x.shape
+    if criterion.kind != PHIP or size * 2**dimension > _TREE_WORK:
+        return rng.permutation(size - fixed)
+    from scipy.spatial import KDTree
+
+    return np.argsort(KDTree(x.T).query(x.T[fixed:], 2)[0][:, 1], kind="stable")
+
+
 def _anneal_whole(
     x: Floats, fixed: int, criterion: Criterion, moves: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, Floats]]:
@@ -123,8 +140,7 @@ def _anneal_whole(
     # The number of restarts depends on the effort alone, never on the cores.
     count = 1 if sweeps < 1500 else 2 * int(min(max(sweeps // 400_000, 1), 4))
     chains = [_Chain(x.copy(), fixed, movable, criterion, rng) for _ in range(count)]
-    if criterion.kind == PHIP and fixed == 0 and dimension <= 3:
-        # The best designs here are nearly lattices, which annealing alone does not find.
+    if _suits_lattices(x, fixed, criterion):
         chains.append(_Chain(lattice_start(x, moves // 8, rng), 0, size, criterion, rng, 0.01))
     return _run_chains(chains, moves, size)
 
@@ -137,10 +153,14 @@ def _anneal_by_blocks(
     movable = size - fixed
     block = min(movable, max(4, _BLOCK_PAIRS // size))
     turn = max(4 * block * dimension, moves * block // (20 * movable))
-    start = fixed
+    if _suits_lattices(x, fixed, criterion):
+        lattice = lattice_start(x, moves // 8, rng)
+        if criterion.loss(lattice) < criterion.loss(x):
+            x[:] = lattice
+    start = size
     while moves:
-        if start + block > size:  # New rows have no identity, so a shuffle makes new blocks.
-            x[:, fixed:] = x[:, fixed + rng.permutation(movable)]
+        if start + block > size:  # New rows have no identity, so a new order makes new blocks.
+            x[:, fixed:] = x[:, fixed + _turn_order(x, fixed, criterion, rng)]
             start = fixed
         chain = _Chain(x, start, block, criterion, rng)
         for made, _ in _run_chains([chain], min(turn, moves), size):
