@@ -72,7 +72,7 @@ def _decimals(numerals: pa.Array) -> Floats:
 def _are_chosen_levels(values: Floats, step: float) -> bool:
     """Tell a factorial's levels from rounded values: all repeat, and are few or skip digits."""
     levels, counts = np.unique(values, return_counts=True)
-    return counts.min() > 1 and (len(levels) <= 3 or np.diff(levels).min() > 1.5 * step)
+    return bool(counts.min() > 1 and (len(levels) <= 3 or np.diff(levels).min() > 1.5 * step))
 
 
 def infer_resolution(values: Floats, numerals: pa.Array) -> Floats:

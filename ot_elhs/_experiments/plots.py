@@ -91,7 +91,7 @@ def _marks(strata: Integers, size: int, axis: int, lane: int) -> Floats:
         if size > _MARKED_STRATA:  # A histogram, on which a full bar is 10% of the strata or more.
             counts, edges = np.histogram((strata + 0.5) / size, 50, (0, 1))
             along = np.stack([edges[:-1], edges[1:]])[:, counts > 0]
-            height = 0.05 * counts[counts > 0] / max(counts.max(), size / 500)
+            height = 0.05 * counts[counts > 0] / max(float(counts.max()), size / 500)
         across = np.stack([np.full(len(height), base), base + height])
     return _rectangles(along, np.broadcast_to(across, along.shape), axis)
 
