@@ -112,6 +112,13 @@ def test_dependent_bounds_and_tails():
         ot_elhs.computeGrade([[0, 1.5]], tied)
 
 
+@pytest.mark.parametrize("copula", [ot.ClaytonCopula(2), ot.FrankCopula(5), ot.GumbelCopula(2)])
+def test_dependent_values_on_a_bound_are_in_the_end_strata(copula):
+    tied = ot.JointDistribution([ot.Normal(), ot.Uniform(0, 1)], copula)
+    assert ot_elhs.computeGrade([[-1, 1], [2, 0]], tied) == 1
+    assert ot_elhs.computeGrade([[-1, 1], [2, 1]], tied) == 0.75
+
+
 def test_a_value_past_a_bound_that_others_set():
     with pytest.raises(ValueError, match="Row 0, variable 1"):
         ot_elhs.computeGrade([[0.8, 0.7]], ot.Dirichlet([2, 3, 4]))

@@ -94,11 +94,19 @@ def _dependent_map(distribution: ot.Distribution) -> Dependent:
     ends = np.array([[m.computeQuantile(q)[0] for q in (_TAIL, 1 - _TAIL)] for m in marginals])
     inner = np.nextafter(ends, ends[:, ::-1])
     low, high = _bounds(distribution)
+
+    def probabilities(values: Floats) -> Floats:
+        sample = to_sample(np.clip(values, inner[:, :1], inner[:, 1:]))
+        try:
+            return _columns(forward(sample))
+        except (TypeError, RuntimeError):
+            # Near a bound, a probability can round past 1 on its way through a normal variable.
+            if len(sample) > 1:
+                return np.hstack([probabilities(half) for half in np.array_split(values, 2, 1)])
+            return np.clip(distribution.computeSequentialConditionalCDF(sample[0]), 0, 1)[:, None]
+
     return Dependent(
-        low[:, None],
-        high[:, None],
-        lambda values: _columns(forward(to_sample(np.clip(values, inner[:, :1], inner[:, 1:])))),
-        lambda unit: _columns(inverse(to_sample(unit))),
+        low[:, None], high[:, None], probabilities, lambda unit: _columns(inverse(to_sample(unit)))
     )
 
 
