@@ -140,6 +140,7 @@ def scale(report):
             large, cube(8), 300_000, spaceFilling=None
         ).generate(),
         lambda: expandlhs(large, 300_000, 0),
+        repeats=15,
     )
     memory = peak_over_output(lambda: ours(large, 300_000, 0, criterion=None))
     rows = [

@@ -62,7 +62,8 @@ def highs(unit, size, seconds):
 
 
 def warm_up():
-    ot_elhs.planReuse(uniform_rows(600, 5), cube(5), [100], timeLimit=0.5)
+    for _ in range(4):  # One compilation can use up the limit before the next kernel is reached.
+        ot_elhs.planReuse(uniform_rows(600, 5), cube(5), [100], timeLimit=0.5)
 
 
 def with_memory(rows, dimension, size):

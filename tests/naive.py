@@ -76,6 +76,32 @@ def least_degree_greedy(strata):
     return sorted(kept)
 
 
+def first_fit(strata, order):
+    kept = []
+    for row in order:
+        if not (strata[kept] == strata[row]).any():
+            kept.append(row)
+    return sorted(kept)
+
+
+def belief_odds(places, claims, weight, feedback):
+    """``places[row][variable]`` lists single places; `claims` is keyed by row and place."""
+    odds = np.ones(len(places))
+    for power, (row, choices) in itertools.product(feedback, enumerate(places)):
+        free = {
+            place: 1 / (1 + sum(c for (r, p), c in claims.items() if p == place and r != row))
+            for place in itertools.chain(*choices)
+        }
+        seatings = list(itertools.product(*choices))
+        share = weight * odds[row] ** power / len(seatings)
+        worth = {seats: share * np.prod([free[place] for place in seats]) for seats in seatings}
+        odds[row] = sum(worth.values())
+        for place in free:
+            here = sum(value for seats, value in worth.items() if place in seats)
+            claims[row, place] = here / free[place] / (1 + odds[row] - here)
+    return odds
+
+
 def is_binning_optimal(unit, base):
     size, dimension = unit.shape
     depth = next(p for p in itertools.count(1) if base ** (p * dimension) >= size)

@@ -1,11 +1,18 @@
-"""A least-degree greedy selection, and an annealed insert-and-evict search that starts from it."""
+"""An annealed insert-and-evict search, started from a greedy selection and from ranked rows."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .beliefs import rankings
 from .packing import Packing
 from .types import Flags, Integers
 
+if TYPE_CHECKING:
+    from .packing_kernels import Seating
+
 _STEP_MOVES = 500_000  # About 10 ms.
+_RANKED_LOAD = 15  # With more rows than this for each stratum, ranking them gains nothing.
 
 
 def _group(keys: Integers, values: Integers, count: int) -> tuple[Integers, Integers]:
@@ -16,6 +23,16 @@ def _group(keys: Integers, values: Integers, count: int) -> tuple[Integers, Inte
         (np.ones(len(keys), bool), (keys, values)), (count, values.max(initial=0) + 1)
     )
     return table.indptr.astype(np.int64), table.indices.astype(np.int32)
+
+
+def _copy(state: "Seating") -> "Seating":
+    return state._replace(
+        seat=state.seat.copy(), taken=state.taken.copy(), sitters=state.sitters.copy()
+    )
+
+
+def _count_kept(state: "Seating") -> int:
+    return int(np.count_nonzero(state.seat[:, 0] >= 0))
 
 
 class LocalSearch:
@@ -38,10 +55,14 @@ class LocalSearch:
         )
         self._forced, self._stream = problem.forced, new_stream(rng)
         self._seat_forced(problem)
+        self._bare = _copy(self._state)
         self._take_greedily(problem)
         self.best: Flags = self._state.seat[:, 0] >= 0
-        self._step_moves = max(_STEP_MOVES, 4 * size)
+        self._step_moves = max(_STEP_MOVES, size)
         self._cycle, self._step = max(4, 200 * size // self._step_moves), 0
+        is_sparse = first.size <= _RANKED_LOAD * places[-1]
+        self._rankings = rankings(problem, rng) if is_sparse else None
+        self._turn, self._is_ranking_ahead = 0, True
 
     def _seat_forced(self, problem: Packing) -> None:
         state, rows = self._state, np.flatnonzero(problem.forced)
@@ -69,6 +90,28 @@ class LocalSearch:
             pass  # Each return to Python is a chance for Ctrl-C.
 
     def advance(self) -> None:
+        """Take a short step. The ranking gets most of the steps while it is ahead."""
+        self._turn += 1
+        is_rare_turn = self._turn % 4 == 1
+        if self._rankings is None or is_rare_turn == self._is_ranking_ahead:
+            self._anneal()
+        elif (ranking := next(self._rankings)) is not None:
+            self._start_from(*ranking)
+
+    def _start_from(self, order: Integers, favourite: Integers) -> None:
+        """Fill a selection in this order and polish it; go on from there if it is the better."""
+        from .packing_kernels import insert_and_evict, take_in_order
+
+        state = _copy(self._bare)
+        take_in_order(state._replace(first=favourite, last=favourite), order)
+        take_in_order(state, order)
+        record = int(self.best.sum())
+        insert_and_evict(state, self._forced, self.best, self._step_moves, 0.0, self._stream)
+        self._is_ranking_ahead = _count_kept(state) >= 0.998 * record
+        if _count_kept(state) > _count_kept(self._state):
+            self._state = state
+
+    def _anneal(self) -> None:
         """Make a short run of moves. Cooling goes in cycles, each twice as long as the last."""
         from .packing_kernels import insert_and_evict
 

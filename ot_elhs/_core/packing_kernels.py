@@ -56,6 +56,22 @@ def _insert(state: Seating, row: int) -> None:
 
 
 @inline
+def _fits(state: Seating, row: int) -> bool:
+    fits = True
+    for variable in range(state.seat.shape[1]):
+        fits = fits and _free_segment(state, row, variable) >= 0
+    return fits
+
+
+@vector_kernel
+def take_in_order(state: Seating, order: Integers) -> None:
+    """Keep each row that fits beside those already kept."""
+    for row in order:
+        if state.seat[row, 0] < 0 and _fits(state, row):
+            _insert(state, row)
+
+
+@inline
 def _evict(state: Seating, row: int) -> None:
     for variable in range(state.seat.shape[1]):
         segment = state.seat[row, variable]
@@ -110,10 +126,7 @@ def take_least_degree(state: Seating, queue: Queue, work: int) -> bool:
             queue.floors[block] = queue.degree[row]
             continue
         touched = _decide(state, queue, row, 0)
-        fits = True
-        for variable in range(variables):
-            fits = fits and _free_segment(state, row, variable) >= 0
-        if fits:
+        if _fits(state, row):
             _insert(state, row)
             for variable in range(variables):
                 segment = state.seat[row, variable]
