@@ -190,6 +190,28 @@ def test_a_killed_study_resumes_with_nothing_lost(tmp_path):
     assert list(pd.read_csv(journal).run) == list(range(30))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Journals are not locked on Windows.")
+def test_a_second_process_is_kept_away_from_a_running_study(tmp_path):
+    journal, refusals = tmp_path / "j.csv", []
+    script = (
+        "import openturns as ot, ot_elhs; ot_elhs.SequentialLHSAlgorithm(sum, "
+        f"ot.JointDistribution([ot.Uniform(0, 1)] * 2), 2, maximumRuns=4, journal={str(journal)!r}"
+        ").run()"
+    )
+
+    def intruded(x):
+        other = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+        refusals.append("Another process is running the study" in other.stderr)
+        return models.plane(x)
+
+    study(intruded, maximumRuns=2, journal=journal)
+    assert refusals == [True, True]
+    assert len(pd.read_csv(journal)) == 2
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert len(pd.read_csv(journal)) == 4
+    assert os.listdir(tmp_path) == ["j.csv"]
+
+
 def test_a_cut_at_any_byte_repeats_only_unrecorded_runs(tmp_path):
     journal, plan = tmp_path / "j.csv", tmp_path / "j.csv.plan"
     plans = []

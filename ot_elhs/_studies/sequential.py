@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from .._experiments.result import as_outputs
 from .._spaces import checks
 from .._spaces.from_openturns import as_distribution, openturns_space
 from .journal import Journal, Run, points_of
+from .lock import sole_use
 from .running import run_batch
 from .study_result import SequentialResult
 
@@ -224,13 +225,14 @@ class SequentialLHSAlgorithm:
     def run(self) -> None:
         """Run batches until the study may stop. Calling it again goes on from there."""
         deadline, self._stop_reason = time.time() + self._seconds, ""
-        if self._journal:
-            self._resume(self._journal)
-        before = len(self._runs)
-        while not (reason := self._reason_to_stop(deadline, before)):
-            if not self._planned:
-                self._plan()
-            self._run_planned(deadline)
+        with sole_use(self._journal.path) if self._journal else nullcontext():
+            if self._journal:
+                self._resume(self._journal)
+            before = len(self._runs)
+            while not (reason := self._reason_to_stop(deadline, before)):
+                if not self._planned:
+                    self._plan()
+                self._run_planned(deadline)
         self._stop_reason = reason
         if self._progress is not None:
             self._progress(100.0)
