@@ -4,17 +4,12 @@ import naive
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from packings import packing_of
 
 from ot_elhs._core.beliefs import random_beliefs
 from ot_elhs._core.beliefs_kernels import pass_messages
 from ot_elhs._core.local_search import LocalSearch
-from ot_elhs._core.packing import Packing
 from ot_elhs._core.packing_kernels import take_in_order
-
-
-def packing_of(first, last, size, mandatory=None):
-    mandatory = np.zeros(first.shape[1], bool) if mandatory is None else mandatory
-    return Packing.from_ranges(list(zip(first, last, strict=True)), size, mandatory)
 
 
 @settings(max_examples=40)

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openturns.viewer import View
+from packings import packing_of
 from scipy.optimize import milp
 
 import ot_elhs
 from ot_elhs._core import selection
 from ot_elhs._core.local_search import LocalSearch
-from ot_elhs._core.packing import Packing
 from ot_elhs._core.strata import Cells, stratum_ranges
 from ot_elhs._spaces.from_openturns import openturns_space
 from ot_elhs.chaospy import reuse_samples
@@ -27,10 +27,6 @@ def reuse(sample, distribution, size, **options):
 
 def kept(result):
     return len(result.getKeptIndices())
-
-
-def packing_of(strata, size):
-    return Packing.from_ranges([(c, c) for c in strata.T], size, np.zeros(len(strata), bool))
 
 
 def test_the_example_of_liu_and_others():
@@ -82,7 +78,7 @@ def test_local_search_stays_feasible_and_nearly_always_finds_the_optimum(rng):
     for _ in range(150):
         first, last, size, mandatory, ranges, best = random_ranges(rng)
         if best >= 0:
-            problem = Packing.from_ranges(list(zip(first, last, strict=True)), size, mandatory)
+            problem = packing_of(first, last, size, mandatory)
             search = LocalSearch(problem, rng)
             search.advance()
             chosen = [ranges[row] for row in np.flatnonzero(search.best)]
@@ -97,7 +93,7 @@ def test_local_search_stays_feasible_and_nearly_always_finds_the_optimum(rng):
 def test_greedy_kernel_equals_its_naive_twin(rows, dimension, size, seed):
     rng = np.random.default_rng(seed)
     strata = rng.integers(size, size=(rows, dimension))
-    search = LocalSearch(packing_of(strata, size), rng)
+    search = LocalSearch(packing_of(strata.T, strata.T, size), rng)
     assert np.flatnonzero(search.best).tolist() == naive.least_degree_greedy(strata)
 
 

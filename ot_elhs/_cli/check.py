@@ -35,7 +35,7 @@ def _best_sizes(cells: Cells, progress: Progress) -> list[dict[str, Any]]:
     found = []
     for low, high in pairwise(ends):
         sizes = set(np.linspace(high, low + 1, tries).round().astype(int).tolist())
-        grade, added = max((strata.predict_grade(cells, size), size) for size in sizes)
+        added, grade = strata.best_addition(cells, sorted(sizes, reverse=True))
         found.append({"add": added, "grade": grade})
         progress(len(found) / (len(ends) - 1))
     return found
@@ -52,8 +52,9 @@ def _misfit(declared: Input, values: Floats, unit: Floats) -> str | None:
     start = f"{declared.name} does not fit {declared.spec}"
     if declared.other_scale and size >= 10 and distance > max(0.02, 1.5 / size):
         other = parse_input(f"x={declared.other_scale}").mapping.intervals(values[None], None)[1][0]
-        is_latin = _distance_from_uniform(other) <= 0.6 / size
-        if is_latin or (_distance_from_uniform(other) < distance / 2 and distance > 2 / size**0.5):
+        other_distance = _distance_from_uniform(other)
+        is_latin = other_distance <= 0.6 / size
+        if is_latin or (other_distance < distance / 2 and distance > 2 / size**0.5):
             return f"{start}: its values are spread as {declared.other_scale} would be."
     if max(unit.min(), 1 - unit.max()) > 10 / size:
         return f"{start}: its values only run from {values.min():.6g} to {values.max():.6g}."

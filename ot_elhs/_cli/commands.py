@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from .._core.types import Progress
+from .._core.types import Progress, silent
 from .._designs.boslhs import Boslhs
 from .._designs.design import Job, Runs
 from .._designs.expand import Expansion
@@ -131,7 +131,7 @@ def report(arguments: Namespace) -> None:
         raise ValueError("No run is left to check.")
     job = _job(arguments, batches, lambda runs: Expansion(runs, 0, None, "balanced", None))
     with _working() as progress:
-        design = job.draw(np.random.default_rng(0), lambda share: None)
+        design = job.draw(np.random.default_rng(0), silent)
         found = check.build_report(design, job, batches.inputs, progress)
     if arguments.output is not None:
         check.save_plot(design, arguments.output)

@@ -25,11 +25,11 @@ def random_beliefs(problem: Packing, rng: np.random.Generator) -> "Beliefs":
     """Return the state from which messages start."""
     from .beliefs_kernels import Beliefs
 
-    first, last = (np.ascontiguousarray(e.T, np.int32) for e in (problem.first, problem.last))
+    first, last = problem.by_rows()
     return Beliefs(
         *(first, last, problem.capacity.astype(np.int32)),
         weights=np.where(problem.forced, _FORCED_WEIGHT, _WEIGHT),
-        claims=rng.uniform(0, 0.2, int((last - first + 1).sum())),
+        claims=rng.uniform(0, 0.2, problem.count_meetings()),
         demand=np.empty(len(problem.capacity)),
         odds=np.ones(len(first)),
         favourite=first.copy(),

@@ -12,7 +12,7 @@ import numpy as np
 
 from .binning import z_order
 from .orientations import Bits, best_columns, nested_basis, span
-from .strata import MARGIN
+from .strata import place_in_strata
 from .types import Floats, Integers, Progress, silent
 
 Exchange = Callable[[Floats, Bits, int], None]
@@ -94,7 +94,7 @@ def boslhs(
         if 2 * count == size:
             break
         if exchange is not None:
-            exchange((index + 0.5) / (2 * count), signs, half_batch)
+            exchange(place_in_strata(index, 2 * count, None), signs, half_batch)
         index = _double(index, signs)
         progress(2 * count / size)
     else:  # The initial design is the whole of it, and has no octants to exchange.
@@ -113,11 +113,7 @@ def _finish(
 ) -> Floats:
     """Make the last doubling on real coordinates, and shuffle rows, variables and mirrors."""
     dimension, half = index.shape
-    magnitudes = (
-        rng.uniform(MARGIN, 1 - MARGIN, index.shape) if random_shift else np.full(index.shape, 0.5)
-    )
-    magnitudes += index
-    magnitudes /= 2 * half
+    magnitudes = place_in_strata(index, 2 * half, rng if random_shift else None)
     rows, variables = rng.permutation(half), rng.permutation(dimension)
     mirrored = rng.integers(2, size=half, dtype=np.uint8)
     if exchange is not None:

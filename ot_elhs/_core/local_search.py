@@ -44,7 +44,7 @@ class LocalSearch:
 
         problem = problem.compact()
         size, segments = len(problem.rows), len(problem.capacity)
-        first, last = (np.ascontiguousarray(e.T, np.int32) for e in (problem.first, problem.last))
+        first, last = problem.by_rows()
         entry, segment = problem.meetings()
         places = problem.places()
         self._state = kernels.Seating(

@@ -82,6 +82,14 @@ class Packing:
         seats = match_ranges(first, last, int(places[-1])).reshape(forced.first.shape)
         return np.searchsorted(places, seats, side="right") - 1
 
+    def by_rows(self) -> tuple[Integers, ...]:
+        """Return `first` and `last` as kernels take them, each of shape (rows, variables)."""
+        return tuple(np.ascontiguousarray(ends.T, np.int32) for ends in (self.first, self.last))
+
+    def count_meetings(self) -> int:
+        """Return the length of `meetings` without listing them."""
+        return int((self.last - self.first + 1).sum())
+
     def meetings(self) -> tuple[Integers, Integers]:
         """List (index into ``first.ravel()``, segment) for each segment that each row meets."""
         first, counts = self.first.ravel(), (self.last - self.first).ravel() + 1

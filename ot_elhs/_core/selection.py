@@ -53,7 +53,7 @@ class _Group:
         self.positions, self.problem = positions, problem.take(positions).compact()
         self.kept: Flags = self.problem.forced
         self.bound = self.problem.bound()
-        self.entries = int((self.problem.last - self.problem.first + 1).sum())
+        self.entries = self.problem.count_meetings()
 
     def is_solved(self) -> bool:
         return np.count_nonzero(self.kept) == self.bound

@@ -4,6 +4,7 @@ An old coordinate is an interval of probability: a single number for an exact va
 discrete or rounded one. It may count in any one stratum that it meets.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -114,6 +115,17 @@ def predict_grade(cells: Cells, added: int) -> float:
     """Return the grade after an expansion: each new point fills one void of each variable."""
     strata = cells.size + added
     return grade(count_occupied(cells, strata) + added, strata)
+
+
+def best_addition(cells: Cells, sizes: Sequence[int]) -> tuple[int, float]:
+    """Return the first of the sizes to add that gives the best grade, and that grade."""
+    best, best_grade = sizes[0], -1.0
+    for added in sizes:
+        if (predicted := predict_grade(cells, added)) > best_grade:
+            best, best_grade = added, predicted
+        if predicted == 1:
+            break
+    return best, best_grade
 
 
 def spread_ties(cells: Cells, variable: int) -> Floats:

@@ -72,15 +72,7 @@ def find_best_added_size(runs: Runs, minimum: Any, maximum: Any) -> int:
     minimum = checks.check_count(minimum, "minimum")
     maximum = checks.check_count(maximum, "maximum", minimum)
     checks.check_design_size(runs.size + maximum, runs.space.dimension)
-    cells = runs.locate()
-    best, best_grade = maximum, -1.0
-    for added in range(maximum, minimum - 1, -1):
-        grade = strata.predict_grade(cells, added)
-        if grade > best_grade:
-            best, best_grade = added, grade
-        if grade == 1:
-            break
-    return best
+    return strata.best_addition(runs.locate(), range(maximum, minimum - 1, -1))[0]
 
 
 def check_sizes(sizes: Any, name: str, offset: int, dimension: int) -> list[int]:

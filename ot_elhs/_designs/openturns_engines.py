@@ -15,7 +15,7 @@ from .._core.history import History
 from .._core.strata import MARGIN, stratum_of
 from .._core.threads import shares, split_stream
 from .._core.types import Floats, Progress
-from .._spaces.from_openturns import to_sample
+from .._spaces.from_openturns import to_sample, unit_cube
 from .apart import call_apart
 from .streams import borrowed_openturns_generator
 
@@ -37,10 +37,6 @@ def _space_filling(criterion: Criterion) -> ot.SpaceFillingImplementation:
     if criterion.name == "phip":
         return ot.SpaceFillingPhiP(criterion.p)
     return ot.SpaceFillingC2() if criterion.name == "c2" else ot.SpaceFillingMinDist()
-
-
-def _cube(dimension: int) -> ot.Distribution:
-    return ot.JointDistribution([ot.Uniform(0.0, 1.0)] * dimension)
 
 
 def _typical_rise(
@@ -69,14 +65,16 @@ def _anneal(
             rise = _typical_rise(design, guide, min(24, 1 + moves // 8), rng)
             heat = 0.3 * min(1.0, sweeps / 100) * rise * cooling**done
             profile = ot.GeometricProfile(heat, cooling ** (1 / moves), moves)
-            design = ot.SimulatedAnnealingLHS(design, _cube(dimension), guide, profile).generate()
+            design = ot.SimulatedAnnealingLHS(
+                design, unit_cube(dimension), guide, profile
+            ).generate()
             yield moves, design
 
 
 def _draw_many(
     criterion: Criterion, draws: int, shift: bool, design: ot.Sample, rng: np.random.Generator
 ) -> Iterator[tuple[int, ot.Sample]]:
-    source = ot.LHSExperiment(_cube(design.getDimension()), design.getSize(), True, shift)
+    source = ot.LHSExperiment(unit_cube(design.getDimension()), design.getSize(), True, shift)
     stretch = int(np.clip(draws // 8, 4, 100_000))
     for done in range(0, draws, stretch):
         count = min(stretch, draws - done)

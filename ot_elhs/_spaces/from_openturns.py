@@ -32,6 +32,11 @@ def as_distribution(distribution: Any) -> ot.Distribution:
     return ot.Distribution(distribution)
 
 
+def unit_cube(dimension: int) -> ot.Distribution:
+    """Return independent variables that are uniform from 0 to 1."""
+    return ot.JointDistribution([ot.Uniform(0.0, 1.0)] * dimension)
+
+
 def to_sample(columns: Floats, names: Any = None) -> ot.Sample:
     """Return an array of shape (dimension, size) as a sample of shape (size, dimension)."""
     dimension, size = columns.shape
@@ -87,7 +92,7 @@ def marginal_map(marginal: ot.Distribution, name: str) -> Map:
 
 def _dependent_map(distribution: ot.Distribution) -> Dependent:
     dimension = distribution.getDimension()
-    cube = ot.JointDistribution([ot.Uniform(0.0, 1.0)] * dimension)
+    cube = unit_cube(dimension)
     forward = ot.DistributionTransformation(distribution, cube)
     inverse = ot.DistributionTransformation(cube, distribution)
     marginals = [distribution.getMarginal(variable) for variable in range(dimension)]
