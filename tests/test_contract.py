@@ -174,6 +174,16 @@ def test_named_columns_are_matched(make):
 
 
 @over(WITH_RUNS)
+def test_default_names_out_of_place_are_refused_unless_they_count_from_one(make):
+    runs = runs_of(ot.Normal(3))
+    design = make(pd.DataFrame(runs, columns=["X1", "X2", "X3"]), ot.Normal(3), SIZE).generate()
+    assert np.array(design)[:16].tolist() == runs.tolist()
+    for labels in (["X1", "X0", "wind"], ["X2", "X1", "X3"], ["X3", "X2", "X1"]):
+        with pytest.raises(ValueError, match="which is variable"):
+            make(pd.DataFrame(runs, columns=labels), ot.Normal(3), SIZE)
+
+
+@over(WITH_RUNS)
 def test_an_experiment_in_place_of_the_sample_is_drawn_once(make):
     class Sized(ot.SimulatedAnnealingLHS):
         def __len__(self):

@@ -11,7 +11,7 @@ import openturns as ot
 
 from .._core.criteria import NAMES, Criterion
 from .._core.types import Floats
-from .space import RowError, Space
+from .space import RowError, Space, default_names
 
 MAXIMUM_SIZE = 50_000_000
 MAXIMUM_VALUES = 250_000_000  # size x dimension: 2 GB for each copy of the design
@@ -116,9 +116,12 @@ def _match_columns(sample: Any, names: Sequence[str]) -> Any:
         if is_sample:
             return sample.getMarginal([labels.index(name) for name in names])
         return sample[list(names)]
+    # OpenTURNS numbers its default names from 0, and users often from 1: that is no reordering.
+    numbered = default_names(len(names) + 1)
+    if (list(names), labels) == (numbered[:-1], numbered[1:]):
+        return sample
     for position, label in enumerate(labels if len(labels) == len(names) else ()):
-        # OpenTURNS numbers its default names from 0, and users often from 1: that is no reordering.
-        if label in names and names[position] != label and label != f"X{names.index(label)}":
+        if label in names and names[position] != label:
             raise ValueError(
                 f"Column {position} of the sample is {label!r}, which is variable "
                 f"{names.index(label)} of the distribution. Give the columns the distribution's "
