@@ -10,13 +10,13 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ._core.types import Floats, Integers
 from ._designs import expand
 from ._designs.boslhs import Boslhs
 from ._designs.design import Design, DesignWarning, Job, Runs, in_percent
 from ._designs.optimal import OptimalBase
 from ._designs.reuse import Candidates, Reuse
 from ._designs.streams import numpy_stream
+from ._runtime.types import Floats, Integers
 from ._spaces.checks import Seed, check_seed
 from ._spaces.from_chaospy import domain_space
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ot_elhs._core.packing import Packing
+from ot_elhs._core.reuse.packing import Packing
 
 
 def packing_of(first, last, size, mandatory=None):

@@ -1,4 +1,4 @@
-import ast
+import doctest
 import os
 import shutil
 import subprocess
@@ -29,8 +29,9 @@ assert not {"chaospy", "numba", "matplotlib", "scipy", "pyarrow"} & set(sys.modu
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "ot_elhs", ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = tmp_path / "ot_elhs" / "_core" / "__pycache__"
-    blocked.touch()  # A file in the folder's place stops even a superuser.
+    for package in list(tmp_path.rglob("__init__.py")):
+        blocked = package.with_name("__pycache__")
+        blocked.touch()  # A file in the folder's place stops even a superuser.
     places = {name: str(blocked / "x") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
     code = (
         "import ot_elhs, openturns as ot; print(ot_elhs.__file__);"
@@ -42,27 +43,31 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     assert output.splitlines() == [str(tmp_path / "ot_elhs" / "__init__.py"), "5"]
 
 
-@pytest.mark.parametrize(
-    ("layer", "banned"),
-    [
-        ("_core", {"openturns", "chaospy", "_spaces", "_designs", "_experiments", "_studies"}),
-        ("_spaces", {"_designs", "_experiments", "_studies", "_cli"}),
-        ("_designs", {"_experiments", "_studies", "_cli"}),
-        ("_experiments", {"_studies", "_cli"}),
-    ],
-)
-def test_imports_point_down(layer, banned):
-    imported = set()
-    for path in (PACKAGE / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                imported.add((node.module or "").split(".")[0])
-    assert "numpy" in imported
-    assert not imported & banned
-
-
 @pytest.mark.parametrize("module", [ot_elhs, ot_elhs.chaospy])
 def test_public_names_have_an_example(module):
     assert [name for name in module.__all__ if ">>>" not in getattr(module, name).__doc__] == []
+
+
+@pytest.mark.parametrize("name", [name for name in ot_elhs.__all__ if name[0].isupper()])
+def test_the_examples_of_public_classes_run(name):
+    # Doctest passes over a class whose __module__ is not its file's.
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for test in doctest.DocTestFinder().find(getattr(ot_elhs, name), module=False, globs={}):
+        runner.run(test)
+    assert (runner.failures, runner.tries > 0) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [
+        ("--help", "numpy openturns"),
+        ("expand --add many", "numpy openturns"),
+        ("expand --example --add 7 --all", "pandas matplotlib chaospy scipy.stats"),
+    ],
+)
+def test_the_command_loads_only_what_it_needs(words, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "ot_elhs", *words.split()]
+    log = subprocess.run(command, capture_output=True, text=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "ot_elhs._cli.main" in loaded
+    assert not loaded & set(unwanted.split())

@@ -6,16 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core.threads import map_threads
-from .._core.types import Floats, Integers
 from .._designs.design import Runs
+from .._runtime.threads import map_threads
+from .._runtime.types import Floats, Integers
 from .._spaces.checks import check_design_size
 from .._spaces.space import RowError, Space, default_names
+from .._tables.arrays import positions
+from .._tables.columns import infer_resolution, parse_column
+from .._tables.layout import are_labels, fold
+from .._tables.numerals import is_missing, is_numeral
+from .._tables.reading import Table, read_table
+from .._tables.sources import note
 from .inputs import Input, unit_input
-from .layout import are_labels, fold
-from .numerals import infer_resolution, is_missing, is_numeral, parse_column
-from .sources import note
-from .tables import Table, read_table
 
 _LABEL_NAMES = re.compile(r"|unnamed:_\d+|id|index|name|(eval|run|row|case|sample)(_?id)?")
 _NUMBERED_NAME = re.compile(r"(?:v|x|var|col|column|data|marginal)?[_.]?(\d+)")
@@ -124,7 +126,7 @@ def _read_batch(table: Table, names: list[str], drop_missing: bool) -> Batch:
     rows = np.flatnonzero(~np.isnan(points).any(axis=0))
     if dropped := len(table.lines) - len(rows):
         note(f"note: {table.path}: rows dropped for a missing input: {dropped}.")
-        parsed = [(values[rows], text.take(rows)) for values, text in parsed]
+        parsed = [(values[rows], text.take(positions(rows))) for values, text in parsed]
         points = points[:, rows]
     steps = map_threads(lambda pair: infer_resolution(*pair), parsed)
     return Batch(table, columns, rows, points, np.array(steps))

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._core import strata
-from .._core.criteria import NAMES, Criterion
+from .._core.criteria import Criterion
+from .._core.kinds import NAMES
 from .._core.strata import Cells
-from .._core.types import Floats, Progress
 from .._designs.design import Design, describe_grade
 from .._designs.expand import Expansion
-from .._files import replacing
+from .._plots.designs import draw_strata
+from .._plots.graphs import save
+from .._runtime.types import Floats, Progress
 from .inputs import Input, parse_input
 
 CRITERIA_LIMIT = 20_000  # The criteria cost O(size^2).
@@ -127,17 +129,5 @@ def format_report(report: dict[str, Any]) -> str:
 
 def save_plot(design: Design, target: Path) -> None:
     """Draw the strata of the two variables with the worst grades."""
-    import matplotlib
-
-    matplotlib.use("agg")
-    from openturns.viewer import View
-
-    from .._experiments.plots import draw_strata
-
     worst = sorted(np.argsort(design.occupied, kind="stable")[:2].tolist())
-    view = View(draw_strata(design, worst[0], worst[-1]))
-    try:
-        with replacing(target) as draft:
-            view.getFigure().savefig(draft, format=target.suffix[1:] or "png", bbox_inches="tight")
-    finally:
-        view.close()
+    save(draw_strata(design, worst[0], worst[-1]), target)

@@ -11,18 +11,19 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from .._core.types import Progress, silent
 from .._designs.boslhs import Boslhs
 from .._designs.design import Job, Runs
 from .._designs.expand import Expansion
 from .._designs.optimal import OptimalBase
 from .._designs.reuse import Candidates, Reuse
+from .._runtime.types import Progress, silent
 from .._spaces.checks import check_count
 from .._spaces.space import RowError
+from .._tables.sources import note
+from .._tables.writing import check_target
 from . import check, output
 from .batches import Batches
 from .inputs import read_inputs
-from .sources import note
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 EXAMPLE = Path(__file__).with_name("example")
@@ -48,7 +49,7 @@ def _load(arguments: Namespace) -> Batches:
     if arguments.command != "new" and not files:
         raise ValueError("Give a FILE of finished runs, or try --example.")
     if arguments.output is not None:
-        output.check_target(arguments.output, [*files, *filter(None, [declarations])])
+        check_target(arguments.output, [*files, *filter(None, [declarations])])
     return Batches(
         files if arguments.command != "new" else [],
         read_inputs(arguments.input, declarations, arguments.encoding),

@@ -12,8 +12,8 @@ import openturns as ot
 
 from .._spaces.from_openturns import marginal_map
 from .._spaces.maps import Continuous, IntegerRange, Map, interval
-from . import sources
-from .numerals import plain_numeral
+from .._tables import sources
+from .._tables.numerals import plain_numeral
 
 _FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, or Normal(5, 0.5)."
 _RANGE = re.compile(r"(?:(log|int)\s+)?(\S+?)\s*\.\.(?!\.)\s*(\S*[^\s])", re.IGNORECASE)

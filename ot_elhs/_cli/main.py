@@ -5,17 +5,23 @@ import math
 import os
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
-from .._core.criteria import NAMES
-from . import commands
-from .sources import note
+from .._core.kinds import NAMES
+from .._tables.sources import note
 
 _SPECS = """\
 SPEC is a range (0.1..0.5), a log-uniform range (log 0.25..4), equally likely integers (int 1..5),
 a constant (9.81), or an OpenTURNS distribution with its own parameters (Normal(5, 0.5)).
 With no declaration, the numeric columns other than row labels are taken as 0..1."""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *details: object) -> None:
+        from importlib.metadata import version  # It takes as long as all the rest of --help.
+
+        print(f"{parser.prog} {version('ot_elhs')}")
+        parser.exit()
 
 
 def _step(text: str) -> float:
@@ -61,7 +67,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     parser = argparse.ArgumentParser(
         prog="ot-elhs", description="Expand, reuse, start and check Latin hypercubes."
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version('ot_elhs')}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     group = parser.add_subparsers(dest="command", required=True)
     found = {}
     for name, purpose in (
@@ -113,6 +119,8 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parse(sys.argv[1:] if words is None else words)
     try:
+        from . import commands  # The libraries load only once the arguments are known to be sound.
+
         (commands.report if arguments.command == "check" else commands.draw)(arguments)
     except KeyboardInterrupt:
         note("ot-elhs: interrupted")

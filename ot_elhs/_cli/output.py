@@ -1,32 +1,20 @@
 """The CSV that the command writes."""
 
-import csv
-import io
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
 from .._designs.design import Design
-from .._files import as_spreadsheet_text, replacing
+from .._tables.arrays import positions
+from .._tables.layout import fold
+from .._tables.numerals import plain_numeral
+from .._tables.writing import as_spreadsheet_text, write_rows
 from .batches import Batch, Batches
-from .layout import fold
-from .numerals import plain_numeral
 
 _CHUNK = 10_000
-
-
-def check_target(target: Path, sources: Iterable[Path]) -> None:
-    """Refuse, before any work, an output that cannot be written or that is one of the inputs."""
-    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
-        raise ValueError(f"{target} is an input, and is never replaced. Choose another name.")
-    if target.is_dir():
-        raise ValueError(f"{target} is a folder. Give the name of a file.")
-    place = target if target.exists() else target.resolve().parent
-    if not os.access(place, os.W_OK):
-        raise ValueError(f"{target} cannot be written: its folder is missing, or it is read-only.")
 
 
 @contextmanager
@@ -73,7 +61,7 @@ def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
         table, keys = batch.table, _column_keys(batch)
         kept = design.kept[(design.kept >= offset) & (design.kept < offset + len(batch.rows))]
         for start in range(0, len(kept), _CHUNK):
-            rows = batch.rows[kept[start : start + _CHUNK] - offset]
+            rows = positions(batch.rows[kept[start : start + _CHUNK] - offset])
             texts = {
                 key: [_old_cell(cell, table.decimal, key) for cell in column.take(rows).to_pylist()]
                 for key, column in zip(keys, table.columns, strict=True)
@@ -98,11 +86,4 @@ def write_design(design: Design, old: Batches | None, target: Path | None) -> No
         rows = _whole_design(design, old)
     else:
         rows = chain([list(map(as_spreadsheet_text, design.names))], _new_rows(design))
-    if target is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
-        sys.stdout.flush()
-    else:
-        with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as sink:
-            csv.writer(sink, lineterminator="\n").writerows(rows)
+    write_rows(rows, target)

@@ -6,12 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from .interrupts import hear_ctrl_c
-from .threads import map_threads
-from .types import Floats
+from .._runtime.interrupts import hear_ctrl_c
+from .._runtime.threads import map_threads
+from .._runtime.types import Floats
+from .kinds import C2, NAMES, PHIP, WRAPAROUND
 
-NAMES = ("wraparound", "c2", "phip", "mindist")
-WRAPAROUND, C2, PHIP = range(3)  # How kernels are told which pair term to use.
 _TERMS_PER_TASK = 2**26  # About 20 ms, so that Ctrl-C is prompt.
 
 

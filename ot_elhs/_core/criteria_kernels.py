@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .criteria import C2, PHIP
-from .jit import inline, kernel, vector_kernel
-from .types import Floats
+from .._runtime.jit import inline, kernel, vector_kernel
+from .._runtime.types import Floats
+from .kinds import C2, PHIP
 
 CHUNK = 512  # A row's partial products stay in the first-level cache.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from .types import Floats, Integers
+from .._runtime.types import Floats, Integers
 
 _CHECKPOINTS = 24
 _VALUES_HELD = 2**21

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .types import Flags, Floats, Integers
+from .._runtime.types import Flags, Floats, Integers
 
 # New coordinates stay this share of a stratum from its edges, so rounding cannot move them out.
 MARGIN = 1e-6

@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core import binning
-from .._core.boslhs import boslhs, built_width
-from .._core.exchange import OctantSearch
+from .._core import boslhs as core
 from .._core.history import History
 from .._core.strata import assign_strata
-from .._core.types import Progress, silent
+from .._runtime.types import Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
 from .design import Design, Runs, fresh_design
@@ -17,7 +15,7 @@ from .design import Design, Runs, fresh_design
 
 def _check_size(size: Any, dimension: int) -> int:
     size = checks.check_design_size(checks.check_count(size, "size"), dimension)
-    smallest = 2 * built_width(dimension)
+    smallest = 2 * core.built_width(dimension)
     if size < smallest:
         raise ValueError(
             f"A BOSLHS in dimension {dimension} needs at least {smallest} points, not {size}; the "
@@ -48,12 +46,14 @@ class Boslhs:
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Build the design in the unit cube, and map it to the user's units."""
-        dimension, width = self.space.dimension, built_width(self.space.dimension)
+        dimension, width = self.space.dimension, core.built_width(self.space.dimension)
         search = None
         if self.criterion is not None:
             shape = (dimension, self.size)
-            search = OctantSearch(shape, 2 * width, self.criterion, self.iterations, rng, progress)
-        unit = boslhs(
+            search = core.OctantSearch(
+                shape, 2 * width, self.criterion, self.iterations, rng, progress
+            )
+        unit = core.boslhs(
             dimension, self.size, self.random_shift, rng, search, silent if search else progress
         )
         design = fresh_design(
@@ -76,4 +76,4 @@ def is_binning_optimal(runs: Runs, base: Any) -> bool:
     if runs.size == 0:
         return True
     unit = np.array([assign_strata(cells, j, runs.size)[1] for j in range(cells.dimension)])
-    return binning.is_binning_optimal(unit, base)
+    return core.is_binning_optimal(unit, base)

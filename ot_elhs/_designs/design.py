@@ -10,11 +10,13 @@ from .._core import strata
 from .._core.criteria import Criterion
 from .._core.history import History
 from .._core.strata import Cells
-from .._core.types import Floats, Integers, Progress, silent
+from .._runtime.public import public
+from .._runtime.types import Floats, Integers, Progress, silent
 from .._spaces.checks import check_callback, check_resolution, check_sample
 from .._spaces.space import Space
 
 
+@public
 class DesignWarning(UserWarning):
     """A design, or the use made of it, is weaker than one might assume.
 
@@ -66,6 +68,18 @@ class Design:
     kept_bound: int
     time_limit_reached: bool = False
     properties: list[str] = field(default_factory=list)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the fields as plain data, for a pickle."""
+        criterion = self.criterion and vars(self.criterion)
+        return vars(self) | {"criterion": criterion, "history": vars(self.history)}
+
+    @classmethod
+    def from_plain(cls, fields: dict[str, Any]) -> "Design":
+        """Undo `to_plain`."""
+        criterion = fields["criterion"] and Criterion(**fields["criterion"])
+        fields = fields | {"criterion": criterion, "history": History(**fields["history"])}
+        return cls(**fields)
 
     @property
     def size(self) -> int:

@@ -10,7 +10,7 @@ from .._core.criteria import Criterion
 from .._core.expansion import VOID_RULES, expand
 from .._core.history import History
 from .._core.strata import Cells
-from .._core.types import Floats, Progress, silent
+from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .design import Design, Runs, optimise, to_user_units
 

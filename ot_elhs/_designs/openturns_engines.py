@@ -3,20 +3,21 @@
 Costs are counted in terms, rough units of five nanoseconds.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import partial
 
 import numpy as np
 import openturns as ot
 
 from .._core.criteria import Criterion
-from .._core.expansion import copy_pairing
 from .._core.history import History
+from .._core.pairing import copy_pairing
 from .._core.strata import MARGIN, stratum_of
-from .._core.threads import shares, split_stream
-from .._core.types import Floats, Progress
+from .._runtime.threads import shares, split_stream
+from .._runtime.types import Floats, Progress
+from .._runtime.workers import WorkerError, follow
 from .._spaces.from_openturns import to_sample, unit_cube
-from .apart import call_apart
 from .streams import borrowed_openturns_generator
 
 MAXIMUM_PAIR_TERMS = 1e9  # OpenTURNS evaluates whole criteria some twenty times in a search.
@@ -87,8 +88,8 @@ def _keep_best(
     criterion: Criterion,
     planned: int,
     rng: np.random.Generator,
-    progress: Progress,
-) -> tuple[Floats, History]:
+) -> Generator[float | tuple[Floats, History], None, None]:
+    """Yield the share of the work done after each stretch, and at last the best design."""
     history, judge = History(planned), _space_filling(criterion)
     history.record(unit)
     sign = 1 if judge.isMinimizationProblem() else -1
@@ -99,8 +100,8 @@ def _keep_best(
                 least, unit = loss, np.array(design).T
             history.moves += moves
             history.record(unit)
-            progress(history.moves / planned)
-    return unit, history
+            yield history.moves / planned
+    yield unit, history
 
 
 def _run(
@@ -114,7 +115,15 @@ def _run(
 ) -> tuple[Floats, History]:
     work = partial(_keep_best, search, unit, criterion, planned, split_stream(rng, 1)[0])
     is_long = cost + 20 * pair_terms(*unit.shape) > _LONG_TERMS
-    return call_apart(work, progress) if is_long else work(progress)
+    with closing(follow(work) if is_long else work()) as messages:
+        try:
+            while not isinstance(message := next(messages), tuple):
+                progress(message)
+        except WorkerError as error:
+            raise RuntimeError(
+                f'{error} It ran OpenTURNS\' optimiser; try engine="native".'
+            ) from None
+    return message
 
 
 def anneal_in_openturns(
@@ -131,13 +140,13 @@ def anneal_in_openturns(
     # The least distance is flat under most moves, so phi_p guides the search for it.
     first = last = Criterion("phip", 50) if criterion.name == "mindist" else criterion
     count = int(max(4, min(moves * local / _DEFAULT_TERMS, 100), moves / 1e6))
-    closing, cost = moves // count, moves * local
+    final, cost = moves // count, moves * local
     if last.name == "phip" and last.p > _LOCAL_P:
         # A low exponent spreads all close pairs cheaply. The one asked for finishes the design.
         first = Criterion("phip", _LOCAL_P)
-        closing = min(moves // 4, int(max(cost, _DEFAULT_TERMS) / whole))
-        cost += closing * whole
-    stretches = [(first, share) for share in shares(moves - closing, count - 1)] + [(last, closing)]
+        final = min(moves // 4, int(max(cost, _DEFAULT_TERMS) / whole))
+        cost += final * whole
+    stretches = [(first, share) for share in shares(moves - final, count - 1)] + [(last, final)]
     best, history = _run(partial(_anneal, stretches), unit, criterion, moves, cost, rng, progress)
     copy_pairing(best.copy(), unit)
     return history

@@ -6,10 +6,11 @@ import numpy as np
 import openturns as ot
 
 from .._core.annealing import anneal
-from .._core.criteria import PHIP, Criterion
-from .._core.expansion import copy_pairing, random_hypercube
+from .._core.criteria import Criterion
 from .._core.history import History
-from .._core.types import Floats, Progress, silent
+from .._core.kinds import PHIP
+from .._core.pairing import copy_pairing, random_hypercube
+from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
 from . import openturns_engines

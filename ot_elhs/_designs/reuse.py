@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.selection import Selection, find_clash, select_rows
+from .._core.reuse import Selection, find_clash, select_rows
 from .._core.strata import predict_grade
-from .._core.threads import split_stream
-from .._core.types import Flags, Floats, Integers, Progress, part_of, silent
+from .._runtime.threads import split_stream
+from .._runtime.types import Flags, Floats, Integers, Progress, part_of, silent
 from .._spaces import checks
 from .design import Design, Runs
 from .expand import Expansion, check_sizes

@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 import openturns as ot
 
-from .._core.types import Floats
 from .._designs.design import Design, Job, in_percent
 from .._designs.streams import borrowed_openturns_generator, openturns_stream
+from .._runtime.types import Floats
 from .._spaces import checks
 from .._spaces.from_openturns import as_distribution, openturns_space
 from .._spaces.space import Space

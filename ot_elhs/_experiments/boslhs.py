@@ -5,12 +5,14 @@ from typing import Any
 import openturns as ot
 
 from .._designs.boslhs import Boslhs, is_binning_optimal
+from .._runtime.public import public
 from .._spaces.checks import Seed
 from .._spaces.space import Space
 from .base import StartingExperiment
 from .grades import checked_runs
 
 
+@public
 class BOSLHSExperiment(StartingExperiment):
     """A binning optimal symmetric Latin hypercube: space-filling with no search.
 

@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._core.types import Floats
 from .._designs.design import DesignWarning
+from .._runtime.types import Floats
 
 
 class _Dealer:

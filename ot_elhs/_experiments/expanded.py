@@ -5,12 +5,14 @@ from typing import Any
 import openturns as ot
 
 from .._designs.expand import Expansion
+from .._runtime.public import public
 from .._spaces.checks import Seed, check_count
 from .._spaces.space import Space
 from .base import OptimisedExperiment
 from .with_runs import ExperimentWithRuns
 
 
+@public
 class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
     """Add any number of points to a sample, keeping all of it.
 

@@ -6,6 +6,7 @@ from typing import Any
 import openturns as ot
 
 from .._designs.reuse import Candidates, Reuse
+from .._runtime.public import public
 from .._spaces.checks import Seed
 from .._spaces.space import Space
 from .base import OptimisedExperiment
@@ -14,6 +15,7 @@ from .with_runs import ExperimentWithRuns
 DISCARD_OPTION = "discardOutside=True"
 
 
+@public
 class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
     """A strict Latin hypercube that keeps as many rows as possible of any sample.
 

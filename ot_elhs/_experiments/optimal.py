@@ -5,11 +5,13 @@ from typing import Any
 import openturns as ot
 
 from .._designs.optimal import OptimalBase
+from .._runtime.public import public
 from .._spaces.checks import Seed
 from .._spaces.space import Space
 from .base import StartingExperiment
 
 
+@public
 class OptimalBaseExperiment(StartingExperiment):
     """A Latin hypercube optimised for a space-filling criterion.
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._core.types import Floats, Integers
 from .._designs.design import in_percent
 from .._designs.reuse import Candidates, Plan, plan
 from .._designs.streams import openturns_stream
+from .._plots.plans import draw_plan
+from .._runtime.public import public
 from .._spaces.checks import Seed, check_count, check_seed
-from .._spaces.from_openturns import to_sample
-from . import plots
 from .from_sample import DISCARD_OPTION
 from .grades import checked_runs
 
 
+@public
 class ReusePlan:
     """What `planReuse` found at each size.
 
@@ -41,6 +41,12 @@ class ReusePlan:
             shown = "-" if np.isnan(grade) else f"{grade:.4f}"
             lines.append(f"{size:8} {kept:8} {bound:8} {size - kept:8}  {shown}")
         return "\n".join(lines)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self._plan)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._plan = state.get("_plan") or Plan(**state)  # Format 1 holds the record itself.
 
     def getSizes(self) -> ot.Indices:
         """Return the sizes that were tried."""
@@ -72,27 +78,7 @@ class ReusePlan:
 
     def draw(self) -> ot.GridLayout:
         """Draw the runs kept and needed for strictness, beside the grade of plain expansion."""
-        order = np.argsort(self._plan.sizes)
-        sizes, kept, bounds, grades = (values[order] for values in vars(self._plan).values())
-        strict = plots.new_graph("Strict Latin hypercube", "size", "runs")
-        if (bounds > kept).any():
-            _add_line(strict, sizes, bounds, "#BBBBBB", "kept, at most")
-        _add_line(strict, sizes, kept, plots.OLD, "kept")
-        _add_line(strict, sizes, sizes - kept, plots.NEW, "new")
-        strict.setLegendPosition("upper left")
-        plain = plots.new_graph("Keeping every run", "size", "grade")
-        known = ~np.isnan(grades)
-        _add_line(plain, sizes[known], grades[known], plots.VOID, "")
-        layout = ot.GridLayout(1, 2)
-        layout.setGraph(0, 0, strict)
-        layout.setGraph(0, 1, plain)
-        return layout
-
-
-def _add_line(graph: ot.Graph, x: Integers, y: Floats, colour: str, legend: str) -> None:
-    if len(x):
-        points = to_sample(np.array([x, y], dtype=float))
-        plots.add_drawable(graph, (ot.Curve if len(x) > 1 else ot.Cloud)(points), colour, legend)
+        return draw_plan(self._plan)
 
 
 def planReuse(

@@ -6,11 +6,12 @@ import numpy as np
 import openturns as ot
 
 from .._core import criteria
-from .._core.types import Floats, Integers
 from .._designs.design import Design
+from .._plots import designs as plots
+from .._runtime.public import public
+from .._runtime.types import Floats, Integers
 from .._spaces.checks import check_positive
 from .._spaces.from_openturns import to_sample
-from . import plots
 
 
 def as_outputs(outputs: Any, name: str) -> Floats:
@@ -24,6 +25,7 @@ def as_outputs(outputs: Any, name: str) -> Floats:
     return array[:, None] if array.ndim == 1 else array
 
 
+@public
 class DesignResult:
     """One design, and what is known of it. An experiment's ``getResult`` returns it.
 
@@ -46,6 +48,14 @@ class DesignResult:
 
     def __repr__(self) -> str:
         return self._design.describe()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_design": self._design.to_plain()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["_design"], dict):  # Pickles of format 1 hold the record itself.
+            self._design = Design.from_plain(state["_design"])
 
     def _lay_out(self, columns: Floats) -> ot.Sample:
         return to_sample(columns, self._design.names)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.expansion import copy_by_tiles
+from .._core.pairing import copy_by_tiles
 from .._designs.design import Runs
 from .._spaces.from_openturns import to_sample
 from .._spaces.space import Space

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._core.criteria import NAMES, Criterion
-from .._core.types import Floats
+from .._core.criteria import Criterion
+from .._core.kinds import NAMES
+from .._runtime.types import Floats
 from .space import RowError, Space, default_names
 
 MAXIMUM_SIZE = 50_000_000

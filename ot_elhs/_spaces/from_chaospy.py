@@ -7,7 +7,7 @@ from typing import Any
 import chaospy
 import numpy as np
 
-from .._core.types import Flags, Floats
+from .._runtime.types import Flags, Floats
 from .checks import MAXIMUM_DIMENSION, check_count
 from .from_openturns import dependent_level_error, is_openturns_distribution, openturns_space
 from .maps import Continuous, Dependent, IntegerRange, Levels, Map, interval, is_thin_tail

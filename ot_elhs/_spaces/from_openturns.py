@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._core.types import Floats
+from .._runtime.types import Floats
 from .maps import Continuous, Dependent, Levels, Map, interval
 from .space import Space
 

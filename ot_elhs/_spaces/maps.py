@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core.types import Flags, Floats
+from .._runtime.types import Flags, Floats
 
 Transform = Callable[[Floats], Floats]
 _END = 1e-12  # Transformations return probabilities this near 0 or 1 for values past a bound.

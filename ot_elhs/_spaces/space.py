@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.strata import MARGIN, Cells, stratum_of
-from .._core.types import Floats, Integers
+from .._runtime.types import Floats, Integers
 from .maps import Dependent, Map, is_constant, is_unit_interval
 
 _CHUNK = 2**14  # Rows for each call of a library: short enough for Ctrl-C, and cache-friendly.

@@ -13,12 +13,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._core.types import Floats
-from .._files import as_spreadsheet_text, from_spreadsheet_text, replacing
+from .._runtime.files import replacing
+from .._runtime.types import Floats
 from .._spaces.space import Space
+from .._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 
 _LEADING, _TRAILING = ["run", "batch", "status"], ["check", "message"]
 
@@ -33,6 +35,16 @@ class Run:
     status: str = "planned"
     outputs: tuple[float, ...] = ()
     message: str = ""
+
+
+def runs_to_plain(runs: Iterable[Run]) -> list[dict[str, Any]]:
+    """Return runs as plain data, for a pickle."""
+    return [vars(run) for run in runs]
+
+
+def runs_from_plain(runs: Iterable[Any]) -> list[Run]:
+    """Undo `runs_to_plain`. Pickles of format 1 hold the runs themselves."""
+    return [run if isinstance(run, Run) else Run(**run) for run in runs]
 
 
 def points_of(runs: Sequence[Run], dimension: int) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.interrupts import hear_ctrl_c, next_of
+from .._runtime.interrupts import hear_ctrl_c, next_of
 from .journal import Run
 
 # How OpenTURNS reports a Ctrl-C that arrived during an ot.Function.

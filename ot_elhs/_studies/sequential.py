@@ -18,16 +18,19 @@ from .._designs.design import DesignWarning, Runs
 from .._designs.expand import Expansion
 from .._designs.streams import openturns_stream
 from .._experiments.result import as_outputs
+from .._runtime.public import public
 from .._spaces import checks
 from .._spaces.from_openturns import as_distribution, openturns_space
-from .journal import Journal, Run, points_of
+from .journal import Journal, Run, points_of, runs_from_plain, runs_to_plain
 from .lock import sole_use
 from .running import run_batch
 from .study_result import SequentialResult
 
+_LISTS_OF_RUNS = ("_given", "_runs", "_planned")
 _HOPELESS = 10  # With this many runs and no success, the model is broken, not unlucky.
 
 
+@public
 class SequentialLHSAlgorithm:
     """Grow a Latin hypercube in batches, running each point once, until there are enough.
 
@@ -128,6 +131,16 @@ class SequentialLHSAlgorithm:
 
     def __repr__(self) -> str:
         return f"SequentialLHSAlgorithm(batchSize={self._batch_size}): {self.getResult()}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self) | {key: runs_to_plain(vars(self)[key]) for key in _LISTS_OF_RUNS}
+        return state | {"_space": None, "_journal": self._journal and self._journal.path}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, **{key: runs_from_plain(state[key]) for key in _LISTS_OF_RUNS})
+        self._space = openturns_space(self._distribution)
+        if isinstance(state["_journal"], Path):
+            self._journal = Journal(state["_journal"], self._space)
 
     def _check_given(self, inputs: Any, outputs: Any) -> list[Run]:
         if inputs is None and outputs is None:

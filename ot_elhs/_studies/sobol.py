@@ -11,11 +11,12 @@ import numpy as np
 import openturns as ot
 
 from .._core.strata import Cells
-from .._core.types import Flags, Floats, Integers, Progress
 from .._designs.design import Design, Runs
 from .._designs.expand import Expansion
 from .._experiments.result import DesignResult
 from .._experiments.with_runs import ExperimentWithRuns
+from .._runtime.public import public
+from .._runtime.types import Flags, Floats, Integers, Progress
 from .._spaces import checks
 from .._spaces.from_openturns import to_sample
 from .._spaces.space import Space
@@ -84,6 +85,7 @@ class _SobolExpansion:
         return self.expansion.draw(rng, progress)
 
 
+@public
 class SobolDesignResult(DesignResult):
     """The result of an `ExpandedSobolExperiment`.
 
@@ -128,6 +130,7 @@ class SobolDesignResult(DesignResult):
         return self._design.size
 
 
+@public
 class ExpandedSobolExperiment(ExperimentWithRuns):
     """Grow a pick-freeze design for Sobol' indices, running none of its rows again.
 

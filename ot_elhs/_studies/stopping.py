@@ -5,12 +5,14 @@ import math
 import numpy as np
 import openturns as ot
 
+from .._runtime.public import public
 from .._spaces.checks import check_count, check_positive
 from .study_result import SequentialResult
 
 _FOLDS = 5
 
 
+@public
 class StableMeanCriterion:
     """Met when the mean of every output has stopped moving.
 
@@ -51,6 +53,7 @@ class StableMeanCriterion:
         return bool((np.ptp(means, axis=0) <= allowed).all())
 
 
+@public
 class ChaosQ2Criterion:
     """Met when a sparse polynomial chaos predicts every output well enough.
 

@@ -1,16 +1,19 @@
 """What a sequential study has found so far."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from .._designs.design import describe_grade
 from .._experiments.grades import computeGrade
+from .._runtime.public import public
 from .._spaces.from_openturns import to_sample
-from .journal import Run, points_of
+from .journal import Run, points_of, runs_from_plain, runs_to_plain
 
 
+@public
 class SequentialResult:
     """The runs of a `SequentialLHSAlgorithm`, in the order in which they were planned.
 
@@ -46,6 +49,12 @@ class SequentialResult:
         }[self._stop_reason]
         counts = f"{len(self._good) + len(self._failed)} runs ({len(self._failed)} failed)"
         return f"{counts}, {describe_grade(self.getGrade())}; {cause}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {key: runs_to_plain(vars(self)[key]) for key in ("_good", "_failed")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, **{k: runs_from_plain(state[k]) for k in ("_good", "_failed")})
 
     def _inputs(self, runs: list[Run]) -> ot.Sample:
         names = self._distribution.getDescription()

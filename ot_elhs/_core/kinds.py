@@ -1,0 +1,7 @@
+"""The criteria's names, and the numbers by which kernels know their pair terms.
+
+This file imports nothing, so that the command's help and the kernels can both use it.
+"""
+
+NAMES = ("wraparound", "c2", "phip", "mindist")
+WRAPAROUND, C2, PHIP = range(3)

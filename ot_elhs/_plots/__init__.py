@@ -1,0 +1,1 @@
+"""Graphs, as OpenTURNS objects. Only `graphs.save` loads Matplotlib."""

@@ -1,0 +1,136 @@
+"""The three plots of a design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import openturns as ot
+
+from .._core.criteria import Criterion
+from .._core.strata import stratum_of
+from .._designs.design import Design
+from .._runtime.types import Floats, Integers
+from .._spaces.checks import check_count
+from .._spaces.from_openturns import to_sample
+from .graphs import NEW, OLD, OVERLAP, VOID, add_drawable, new_graph, put_legend_outside
+
+_PALE = {OVERLAP: "#F2D3E4", VOID: "#C4EBDD"}
+_GRID_STRATA = 60  # Above this, lines and bands would hide the points.
+_MARKED_STRATA = 400  # Above this, single strata are thinner than a pixel.
+_PAIRED_VARIABLES = 8
+
+
+def _add_points(graph: ot.Graph, xy: Floats, kept: int, *, crowded: bool, legend: bool) -> None:
+    for points, colour, name in ((xy[:, :kept], OLD, "old"), (xy[:, kept:], NEW, "new")):
+        if points.size:
+            cloud = ot.Cloud(to_sample(points))
+            cloud.setPointStyle("dot" if xy.shape[1] > 5000 else "bullet" if crowded else "fcircle")
+            add_drawable(graph, cloud, colour, f"{name} ({points.shape[1]})" if legend else "")
+
+
+def _with_row_numbers(column: Floats) -> Floats:
+    return np.stack([column, (np.arange(len(column)) + 0.5) / len(column)])
+
+
+def draw_design(design: Design) -> ot.GridLayout:
+    """Draw each pair of variables; a single variable is drawn against the order of the rows."""
+    names, kept = design.names[:_PAIRED_VARIABLES], len(design.kept)
+    side = max(1, len(names) - 1)
+    layout = ot.GridLayout(side, side)
+    shown = f", first {len(names)} variables" if len(names) < len(design.names) else ""
+    layout.setTitle(f"{kept} old points (blue) and {design.size - kept} new (orange){shown}")
+    crowded = design.size * side > 200
+    if len(names) == 1:
+        graph = new_graph("", names[0], "position in the design")
+        _add_points(graph, _with_row_numbers(design.points[0]), kept, crowded=crowded, legend=False)
+        layout.setGraph(0, 0, graph)
+    for row in range(1, len(names)):
+        for column in range(row):
+            graph = new_graph(
+                "", names[column] if row == side else "", "" if column else names[row]
+            )
+            _add_points(graph, design.points[[column, row]], kept, crowded=crowded, legend=False)
+            layout.setGraph(row - 1, column, graph)
+    return layout
+
+
+def _rectangles(along: Floats, across: Floats, axis: int) -> Floats:
+    """Return the corners of rectangles from their ends along and across an axis, each (2, n)."""
+    corners = np.stack([along[[0, 1, 1, 0]].T.ravel(), across[[0, 0, 1, 1]].T.ravel()])
+    return corners[::-1] if axis else corners
+
+
+def _marks(strata: Integers, size: int, axis: int, lane: int) -> Floats:
+    """Mark strata as bands over a coarse grid, or in a margin beside a fine one."""
+    along, across = np.stack([strata, strata + 1]) / size, np.array([[0.0], [1.0]])
+    if size > _GRID_STRATA:
+        base, height = -0.06 * (lane + 1), np.full(len(strata), 0.05)
+        if size > _MARKED_STRATA:  # A histogram, on which a full bar is 10% of the strata or more.
+            counts, edges = np.histogram((strata + 0.5) / size, 50, (0, 1))
+            along = np.stack([edges[:-1], edges[1:]])[:, counts > 0]
+            height = 0.05 * counts[counts > 0] / max(float(counts.max()), size / 500)
+        across = np.stack([np.full(len(height), base), base + height])
+    return _rectangles(along, np.broadcast_to(across, along.shape), axis)
+
+
+def _add_flaws(graph: ot.Graph, columns: Sequence[Floats], size: int) -> None:
+    counts = [np.bincount(stratum_of(column, size), minlength=size) for column in columns]
+    for lane, (name, colour) in enumerate((("overlaps", OVERLAP), ("voids", VOID))):
+        flawed = [np.flatnonzero(count == 0 if lane else count > 1) for count in counts]
+        marks = [
+            _marks(strata, size, axis, lane) for axis, strata in enumerate(flawed) if len(strata)
+        ]
+        if marks:
+            corners = np.hstack(marks)
+            shade = _PALE[colour] if size <= _GRID_STRATA else colour
+            bands = ot.PolygonArray(to_sample(corners), 4, [shade] * (corners.shape[1] // 4))
+            graph.add(bands)
+            # Viewers give an array of polygons no legend entry, so a curve of no length has it.
+            key = ot.Curve([[0.0, 0.0], [0.0, 0.0]])
+            key.setLineWidth(6)
+            add_drawable(graph, key, shade, f"{name} ({' + '.join(str(len(s)) for s in flawed)})")
+
+
+def draw_strata(design: Design, first: int, second: int | None) -> ot.Graph:
+    """Draw two variables in the unit square, with their crowded and empty strata."""
+    size, last = design.size, len(design.names) - 1
+    first = check_count(first, "first", maximum=last)
+    second = (first + 1) % (last + 1) if second is None else check_count(second, "second", 0, last)
+    variables = [first, second] if last else [first]
+    titles = [f"{design.names[variable]} (probability)" for variable in variables]
+    title = f"{size} strata: {design.describe_grade()}"
+    graph = new_graph(title, titles[0], titles[1] if last else "position in the design")
+    graph.setGrid(False)
+    if size == 0:
+        return graph
+    _add_flaws(graph, list(design.unit[variables]), size)
+    edges = np.linspace(0, 1, size + 1 if size <= _GRID_STRATA else 2)
+    # One line snakes along all edges; its turns lie on the frame.
+    snake = np.stack([edges.repeat(2), np.resize([0.0, 1.0, 1.0, 0.0], 2 * len(edges))])
+    for line in (snake, snake[::-1]):
+        curve = ot.Curve(to_sample(line))
+        curve.setLineWidth(0.5)
+        add_drawable(graph, curve, "#BBBBBB")
+    xy = design.unit[variables] if last else _with_row_numbers(design.unit[0])
+    _add_points(graph, xy, len(design.kept), crowded=size > 200, legend=True)
+    low = -0.13 if size > _GRID_STRATA and design.grade < 1 else -0.01
+    graph.setBoundingBox(ot.Interval([low, low], [1.01, 1.01]))
+    put_legend_outside(graph)
+    return graph
+
+
+def draw_history(design: Design) -> ot.Graph:
+    """Evaluate the criterion at each checkpoint of the search, and draw it."""
+    criterion = design.criterion or Criterion("wraparound")
+    graph = new_graph("Best design so far", "moves", criterion.name)
+    unit = design.unit[design.history.variables]
+    old = unit[:, : len(design.kept)]
+    path = [
+        (moves, criterion.evaluate(np.hstack([old, rows])))
+        for moves, rows in design.history.checkpoints
+    ]
+    path.append((design.history.moves, criterion.evaluate(unit)))
+    if not design.history.moves:
+        graph.setTitle("No optimisation was done")
+    if finite := [point for point in path if np.isfinite(point[1])]:
+        add_drawable(graph, ot.Curve(finite) if len(finite) > 1 else ot.Cloud(finite), OLD)
+    return graph

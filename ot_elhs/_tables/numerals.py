@@ -1,0 +1,30 @@
+"""Numbers as people write them."""
+
+import re
+
+_NUMBER = re.compile(
+    r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|(?<=\d)([-+]\d{3}))?", re.ASCII
+)
+_MISSING = {"", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"}
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell says that it has no value."""
+    return cell.strip().lower() in _MISSING
+
+
+def plain_numeral(cell: str, decimal: str = ".") -> str | None:
+    """Return the same digits as Python writes them, or None if the cell is no number."""
+    text = cell.strip().lstrip("'").replace("\N{MINUS SIGN}", "-")
+    found = _NUMBER.fullmatch(text.translate(_SWAP_MARKS) if decimal == "," else text)
+    if found is None or (found[3] and "." not in found[1]):
+        return None
+    if found[3] or "d" in text.lower():  # Fortran: 1.0D-3, or 1.0-100 with no room for the letter.
+        return f"{found[1]}E{found[2] or found[3]}"
+    return found[0]
+
+
+def is_numeral(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
+    return plain_numeral(cell) is not None or plain_numeral(cell, ",") is not None
