@@ -1,4 +1,3 @@
-from ._designs.design import DesignWarning as DesignWarning
 from ._experiments.boslhs import BOSLHSExperiment as BOSLHSExperiment
 from ._experiments.boslhs import isBinningOptimal as isBinningOptimal
 from ._experiments.expanded import ExpandedLHSExperiment as ExpandedLHSExperiment
@@ -10,6 +9,7 @@ from ._experiments.optimal import OptimalBaseExperiment as OptimalBaseExperiment
 from ._experiments.planner import ReusePlan as ReusePlan
 from ._experiments.planner import planReuse as planReuse
 from ._experiments.result import DesignResult as DesignResult
+from ._runtime.warning import DesignWarning as DesignWarning
 from ._studies.sequential import SequentialLHSAlgorithm as SequentialLHSAlgorithm
 from ._studies.sobol import ExpandedSobolExperiment as ExpandedSobolExperiment
 from ._studies.sobol import SobolDesignResult as SobolDesignResult

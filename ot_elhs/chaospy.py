@@ -6,17 +6,18 @@ plain arrays, so they report a design that is not strict, or a search that stopp
 `ot_elhs.DesignWarning`.
 """
 
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from ._designs import expand
 from ._designs.boslhs import Boslhs
-from ._designs.design import Design, DesignWarning, Job, Runs, in_percent
+from ._designs.design import Design, Job, describe_repeats, in_percent
 from ._designs.optimal import OptimalBase
 from ._designs.reuse import Candidates, Reuse
+from ._designs.runs import Runs
 from ._designs.streams import numpy_stream
 from ._runtime.types import Floats, Integers
+from ._runtime.warning import warn
 from ._spaces.checks import Seed, check_seed
 from ._spaces.from_chaospy import domain_space
 
@@ -38,12 +39,16 @@ def _runs(samples: Any, domain: Any, resolution: Any) -> Runs:
 
 
 def _draw(job: Job, seed: Seed, progress: _Callback) -> Design:
-    design = job.draw(check_seed(seed) or numpy_stream(), in_percent(progress))
+    rng = check_seed(seed) or numpy_stream()
+    for doubt in job.doubts():
+        warn(doubt)
+    design = job.draw(rng, in_percent(progress))
     if design.grade < 1:
-        message = f"The design is {design.describe_grade()}; predict_grades compares sizes."
-        warnings.warn(message, DesignWarning, stacklevel=3)
+        warn(f"The design is {design.describe_grade()}; predict_grades compares sizes.")
     if doubt := design.describe_search():
-        warnings.warn(f"The design is strict, but {doubt}.", DesignWarning, stacklevel=3)
+        warn(f"The design is strict, but {doubt}.")
+    if design.repeats:
+        warn(f"{describe_repeats(design.repeats)}: each point needs only one run.")
     return design
 
 

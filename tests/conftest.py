@@ -6,6 +6,8 @@ import openturns as ot
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ot_elhs._cli.main import main
+
 matplotlib.use("agg")
 settings.register_profile(
     "quick",
@@ -36,3 +38,14 @@ def published():
     if not folder.is_dir():
         pytest.skip("the published designs are not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        assert main([str(word) for word in words]) == status
+        return capsys.readouterr()
+
+    return run

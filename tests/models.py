@@ -27,3 +27,7 @@ def deadly(x):
     if x[0] > 0.9:
         os._exit(1)
     return plane(x)
+
+
+def read(path, x):
+    return float(path.read_text())

@@ -1,6 +1,7 @@
 """``ot-elhs check``: what a sample is, and how best to grow it."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,13 @@ from .._core import strata
 from .._core.criteria import Criterion
 from .._core.kinds import NAMES
 from .._core.strata import Cells
-from .._designs.design import Design, describe_grade
+from .._designs.design import Design, Job, describe_grade
 from .._designs.expand import Expansion
+from .._designs.reuse import Reuse
 from .._plots.designs import draw_strata
 from .._plots.graphs import save
 from .._runtime.types import Floats, Progress
+from .._spaces import fit
 from .inputs import Input, parse_input
 
 CRITERIA_LIMIT = 20_000  # The criteria cost O(size^2).
@@ -48,35 +51,55 @@ def _distance_from_uniform(unit: Floats) -> float:
     return float(np.abs(np.sort(unit) - (np.arange(len(unit)) + 0.5) / len(unit)).max())
 
 
-def _misfit(declared: Input, values: Floats, unit: Floats) -> str | None:
-    """Say why the values do not fit, if a random sample would hardly ever be so uneven."""
+def _suits_other_scale(declared: Input, values: Floats, unit: Floats, is_misfit: bool) -> bool:
+    """Tell whether the values are plainly spread on the other scale, linear or logarithmic."""
     size, distance = len(values), _distance_from_uniform(unit)
-    start = f"{declared.name} does not fit {declared.spec}"
-    if declared.other_scale and size >= 10 and distance > max(0.02, 1.5 / size):
-        other = parse_input(f"x={declared.other_scale}").mapping.intervals(values[None], None)[1][0]
-        other_distance = _distance_from_uniform(other)
-        is_latin = other_distance <= 0.6 / size
-        if is_latin or (other_distance < distance / 2 and distance > 2 / size**0.5):
-            return f"{start}: its values are spread as {declared.other_scale} would be."
-    if max(unit.min(), 1 - unit.max()) > 10 / size:
-        return f"{start}: its values only run from {values.min():.6g} to {values.max():.6g}."
-    if distance > 2 / size**0.5:
-        return f"{start}: its cumulative frequency is off by up to {distance:.0%}."
-    return None
+    if not declared.other_scale or size < 10 or distance <= max(0.02, 1.5 / size):
+        return False
+    other = parse_input(f"x={declared.other_scale}").mapping.intervals(values[None], None)[1][0]
+    other_distance = _distance_from_uniform(other)
+    return other_distance <= 0.6 / size or (is_misfit and other_distance < distance / 2)
 
 
-def find_misfits(inputs: list[Input], job: Expansion) -> list[str | None]:
+def _marginal_misfits(
+    inputs: list[Input], job: Expansion, found: list[fit.Misfit]
+) -> list[str | None]:
     """Return, for each input, why its declaration does not fit the finished runs, or None."""
+    faults = {misfit.variables[0]: misfit.fault for misfit in found if misfit.kind == "marginal"}
+    for j, declared in enumerate(inputs if job.runs.size else ()):
+        if _suits_other_scale(declared, job.runs.points[j], job.cells.upper[j], j in faults):
+            faults[j] = f"its values are spread as {declared.other_scale} would be"
     return [
-        _misfit(declared, job.runs.points[j], strata.spread_ties(job.cells, j))
+        f"{declared.name} does not fit {declared.spec}: {faults[j]}." if j in faults else None
         for j, declared in enumerate(inputs)
     ]
+
+
+def _correlation_misfit(found: list[fit.Misfit], names: Sequence[str]) -> str | None:
+    return fit.describe_correlations(found, names) or None
+
+
+def find_doubts(inputs: list[Input], job: Job) -> list[str]:
+    """Return the warnings about the runs, in the command's own terms."""
+    doubts: list[str | None] = []
+    if isinstance(job, Expansion):
+        found = fit.find_misfits(job.runs.space, job.runs.points, job.cells)
+        doubts = [
+            *_marginal_misfits(inputs, job, found),
+            _correlation_misfit(found, job.runs.space.names),
+        ]
+    elif isinstance(job, Reuse):
+        runs = job.candidates.runs.take(job.candidates.rows)
+        found = fit.find_misfits(runs.space, runs.points, job.candidates.cells)
+        doubts = [_correlation_misfit(found, runs.space.names)]
+    return list(filter(None, doubts))
 
 
 def build_report(
     design: Design, job: Expansion, inputs: list[Input], progress: Progress
 ) -> dict[str, Any]:
     """Describe a design that has no new point."""
+    found = fit.find_misfits(job.runs.space, job.runs.points, job.cells)
     variables = [
         {
             "name": declared.name,
@@ -85,7 +108,7 @@ def build_report(
             "misfit": misfit,
         }
         for declared, occupied, misfit in zip(
-            inputs, design.occupied, find_misfits(inputs, job), strict=True
+            inputs, design.occupied, _marginal_misfits(inputs, job, found), strict=True
         )
     ]
     criteria = dict.fromkeys(NAMES)
@@ -97,6 +120,7 @@ def build_report(
         "grade": design.grade,
         "strict": design.grade == 1,
         "variables": variables,
+        "correlation_misfit": _correlation_misfit(found, design.names),
         "criteria": criteria,
         "best_sizes": _best_sizes(job.cells, progress),
     }
@@ -122,7 +146,8 @@ def format_report(report: dict[str, Any]) -> str:
     ]
     lines += ["", "best sizes to add:"]
     lines += [f"{best['add']:8}  grade {_cut(best['grade'])}" for best in report["best_sizes"]]
-    if misfits := [f"warning: {v['misfit']}" for v in report["variables"] if v["misfit"]]:
+    doubts = [*(v["misfit"] for v in report["variables"]), report["correlation_misfit"]]
+    if misfits := [f"warning: {doubt}" for doubt in doubts if doubt]:
         lines += ["", *misfits]
     return "\n".join(lines)
 

@@ -12,12 +12,12 @@ import numpy as np
 from tqdm import tqdm
 
 from .._designs.boslhs import Boslhs
-from .._designs.design import Job, Runs
+from .._designs.design import Job
 from .._designs.expand import Expansion
 from .._designs.optimal import OptimalBase
 from .._designs.reuse import Candidates, Reuse
+from .._designs.runs import Runs
 from .._runtime.types import Progress, silent
-from .._spaces.checks import check_count
 from .._spaces.space import RowError
 from .._tables.sources import note
 from .._tables.writing import check_target
@@ -44,10 +44,6 @@ def _load(arguments: Namespace) -> Batches:
     if arguments.example:
         files = [EXAMPLE / "runs.csv", *files]
         declarations = declarations or (None if arguments.input else EXAMPLE / "inputs.txt")
-    if arguments.command == "new" and not (declarations or arguments.input):
-        raise ValueError("Declare the inputs with --input 'NAME=SPEC' or --inputs FILE.")
-    if arguments.command != "new" and not files:
-        raise ValueError("Give a FILE of finished runs, or try --example.")
     if arguments.output is not None:
         check_target(arguments.output, [*files, *filter(None, [declarations])])
     return Batches(
@@ -55,6 +51,7 @@ def _load(arguments: Namespace) -> Batches:
         read_inputs(arguments.input, declarations, arguments.encoding),
         encoding=arguments.encoding,
         sheet=arguments.sheet,
+        require=arguments.require,
         drop_missing=arguments.drop_missing,
         resolution=arguments.resolution,
     )
@@ -108,21 +105,17 @@ def _build(arguments: Namespace, runs: Runs) -> Job:
 
 def draw(arguments: Namespace) -> None:
     """Run ``expand``, ``rebuild`` or ``new``."""
-    seed = (
-        secrets.randbelow(2**32)
-        if arguments.seed is None
-        else check_count(arguments.seed, "--seed")
-    )
+    seed = secrets.randbelow(2**32) if arguments.seed is None else arguments.seed
     batches = _load(arguments)
     job = _job(arguments, batches, lambda runs: _build(arguments, runs))
     with _working() as progress:
         design = job.draw(np.random.default_rng(seed), progress)
     output.write_design(design, batches if arguments.all else None, arguments.output)
     note(f"{design.describe()}; seed {seed}")
-    if isinstance(job, Expansion) and batches.runs.size:
-        # A wrong declaration would send the new points to repair a flaw that is not there.
-        for misfit in filter(None, check.find_misfits(batches.inputs, job)):
-            note(f"warning: {misfit}")
+    if len(design.discarded):
+        note(f"discarded: {batches.name_lines(design.discarded)}")
+    for doubt in check.find_doubts(batches.inputs, job):
+        note(f"warning: {doubt}")
 
 
 def report(arguments: Namespace) -> None:

@@ -13,10 +13,8 @@ import openturns as ot
 from .._spaces.from_openturns import marginal_map
 from .._spaces.maps import Continuous, IntegerRange, Map, interval
 from .._tables import sources
-from .._tables.numerals import plain_numeral
+from . import grammar
 
-_FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, or Normal(5, 0.5)."
-_RANGE = re.compile(r"(?:(log|int)\s+)?(\S+?)\s*\.\.(?!\.)\s*(\S*[^\s])", re.IGNORECASE)
 _COUNTING = {"Binomial", "Hypergeometric", "ZipfMandelbrot"}
 _MAXIMUM_LEVELS = 10**7
 
@@ -36,22 +34,9 @@ def unit_input(name: str) -> Input:
     return Input(name, "0..1", interval(0.0, 1.0))
 
 
-def _number(text: str) -> float:
-    numeral = plain_numeral(text)
-    if numeral is None or not math.isfinite(float(numeral)):
-        raise ValueError(f"{text!r} is not a finite number. {_FORMS}")
-    return float(numeral)
-
-
 def _range_map(scale: str, low: float, high: float) -> Map:
-    if not 0 <= high - low < math.inf:
-        raise ValueError("the lower bound must come first.")
     if scale == "int":
-        if low % 1 or high % 1 or max(-low, high) > 2**52:
-            raise ValueError("the bounds of int must be whole numbers, of 15 digits at most.")
         return IntegerRange(int(low), int(high))
-    if scale == "log" and low <= 0:
-        raise ValueError("the bounds of log are the values themselves, and must be above zero.")
     if scale != "log" or low == high:
         return interval(low, high)
     span = math.log(high) - math.log(low)
@@ -69,12 +54,12 @@ def _build(node: ast.expr, number: type) -> Any:
         return [_build(item, number) for item in node.elts]
     if not isinstance(node, ast.Call):
         text = ast.unparse(node)
-        return number(text) if re.fullmatch(r"\d+", text) else _number(text)
+        return number(text) if re.fullmatch(r"\d+", text) else grammar.number(text)
     name = ast.unparse(node.func).removeprefix("ot.")
     kind = getattr(ot, name, None)
     is_class = isinstance(kind, type) and issubclass(kind, ot.DistributionImplementation)
     if kind is None or not (is_class or name == "UserDefined"):  # A function in newer releases.
-        raise ValueError(f"OpenTURNS has no distribution {name!r}. {_FORMS}")
+        raise ValueError(f"OpenTURNS has no distribution {name!r}. {grammar.FORMS}")
     if node.keywords:
         raise ValueError("give the parameters in OpenTURNS' order, without names.")
     arguments = [_build(argument, float) for argument in node.args]
@@ -90,14 +75,8 @@ def _build(node: ast.expr, number: type) -> Any:
         raise ValueError(f"OpenTURNS refuses these parameters of {name}: {reason}") from None
 
 
-def _distribution_map(name: str, spec: str) -> Map:
-    try:
-        tree = ast.parse(spec, mode="eval").body
-    except (SyntaxError, RecursionError, MemoryError):
-        raise ValueError(f"cannot read {spec!r}. {_FORMS}") from None
-    if not isinstance(tree, ast.Call):
-        raise ValueError(f"cannot read {spec!r}. {_FORMS}")
-    distribution = ot.Distribution(_build(tree, float))
+def _distribution_map(name: str, spec: str, call: ast.Call) -> Map:
+    distribution = ot.Distribution(_build(call, float))
     if distribution.getDimension() != 1:
         raise ValueError("the distribution must be of one variable.")
     box = distribution.getRange()
@@ -108,21 +87,14 @@ def _distribution_map(name: str, spec: str) -> Map:
 
 def parse_input(declaration: str) -> Input:
     """Read ``NAME=SPEC``."""
-    name, _, spec = (part.strip() for part in declaration.rpartition("="))
-    if "(" in name and name.count("(") > name.count(")"):  # The last "=" was inside the SPEC.
-        name, _, spec = (part.strip() for part in declaration.partition("="))
-    if not name or not spec:
-        raise ValueError("write NAME=SPEC, such as x=0.1..0.5.")
-    if "(" in spec:
-        return Input(name, spec, _distribution_map(name, spec))
-    if plain_numeral(spec) is not None:
-        return Input(name, spec, interval(_number(spec), _number(spec)))
-    if "..." in spec or not (found := _RANGE.fullmatch(spec)):
-        raise ValueError(f"cannot read {spec!r}. {_FORMS}")
-    scale, low, high = (found[1] or "").lower(), _number(found[2]), _number(found[3])
-    other = {"": "log ", "log": ""}.get(scale) if 0 < low < high else None
-    other_scale = None if other is None else f"{other}{found[2]}..{found[3]}"
-    return Input(name, spec, _range_map(scale, low, high), other_scale)
+    declared = grammar.parse_declaration(declaration)
+    name, spec = declared.name, declared.spec
+    if declared.form == "call":
+        return Input(name, spec, _distribution_map(name, spec, declared.parts))
+    low, high = declared.parts
+    other = {"range": "log ", "log": ""}.get(declared.form) if 0 < low < high else None
+    other_scale = None if other is None else other + re.sub(r"(?i)^log\s+", "", spec)
+    return Input(name, spec, _range_map(declared.form, low, high), other_scale)
 
 
 def read_inputs(options: list[str], path: Path | None, encoding: str | None) -> list[Input]:
@@ -137,10 +109,11 @@ def read_inputs(options: list[str], path: Path | None, encoding: str | None) -> 
             raise ValueError(f"{path}: no input is declared. Write one NAME=SPEC to a line.")
     inputs: dict[str, Input] = {}
     for place, text in declarations + [(f"--input {text!r}", text) for text in options]:
+        fault = grammar.UsageError if place.startswith("--input ") else ValueError
         try:
             declared = parse_input(text)
         except ValueError as error:
-            raise ValueError(f"{place}: {error}") from None
+            raise fault(f"{place}: {error}") from None
         if inputs.setdefault(declared.name, declared) is not declared:
-            raise ValueError(f"{place}: {declared.name} is declared twice.")
+            raise fault(f"{place}: {declared.name} is declared twice.")
     return list(inputs.values())

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._core.kinds import NAMES
 from .._tables.sources import note
+from .grammar import UsageError, parse_declaration
 
 _SPECS = """\
 SPEC is a range (0.1..0.5), a log-uniform range (log 0.25..4), equally likely integers (int 1..5),
@@ -43,6 +44,13 @@ def _add_files(parser: argparse.ArgumentParser) -> None:
         "files", nargs="*", type=Path, metavar="FILE", help="finished runs; several are one sample"
     )
     add = parser.add_argument_group("reading").add_argument
+    add(
+        "--require",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="leave out rows where this output is missing; repeat it",
+    )
     add("--drop-missing", action="store_true", help="leave out rows with a missing input")
     add(
         "--resolution",
@@ -99,7 +107,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "--discard-outside", action="store_true", help="leave out rows out of range"
     )
     new.add_argument("--method", choices=["boslhs", "optimal"], default="optimal", help="(optimal)")
-    new.set_defaults(files=[], all=False, sheet=None, drop_missing=False, resolution=None)
+    new.set_defaults(
+        files=[], require=[], all=False, sheet=None, drop_missing=False, resolution=None
+    )
     _add_drawing(expand, "wraparound", has_old=True)
     _add_drawing(rebuild, "wraparound", has_old=True)
     _add_drawing(new, "c2 for optimal, none for boslhs", has_old=False)
@@ -115,10 +125,30 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+def _check(arguments: argparse.Namespace) -> None:
+    """Find the faults that need no library and no file."""
+    for name in ("add", "size", "seed", "iterations"):
+        if (value := getattr(arguments, name, None) or 0) < 0:
+            raise UsageError(f"--{name} must be at least 0, not {value}.")
+    if not 0 < getattr(arguments, "time_limit", 1) < math.inf:
+        raise UsageError("--time-limit must be finite and above zero.")
+    for text in arguments.input:
+        try:
+            parse_declaration(text)
+        except ValueError as error:
+            raise UsageError(f"--input {text!r}: {error}") from None
+    if arguments.command == "new":
+        if not (arguments.example or arguments.inputs or arguments.input):
+            raise UsageError("Declare the inputs with --input 'NAME=SPEC' or --inputs FILE.")
+    elif not (arguments.example or arguments.files):
+        raise UsageError("Give a FILE of finished runs, or try --example.")
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parse(sys.argv[1:] if words is None else words)
     try:
+        _check(arguments)
         from . import commands  # The libraries load only once the arguments are known to be sound.
 
         (commands.report if arguments.command == "check" else commands.draw)(arguments)
@@ -135,6 +165,7 @@ def main(words: Sequence[str] | None = None) -> int:
         note("ot-elhs: error: not enough memory. Ask for fewer points.")
     except (ValueError, TypeError) as error:
         note(f"ot-elhs: error: {error}")
+        return 2 if isinstance(error, UsageError) else 1
     else:
         return 0
     return 1

@@ -8,8 +8,8 @@ from itertools import chain
 from pathlib import Path
 
 from .._designs.design import Design
+from .._runtime.spelling import fold
 from .._tables.arrays import positions
-from .._tables.layout import fold
 from .._tables.numerals import plain_numeral
 from .._tables.writing import as_spreadsheet_text, write_rows
 from .batches import Batch, Batches
@@ -56,12 +56,10 @@ def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
             own = batch.table.names[column] if batch.table.names else f"column {column + 1}"
             header.setdefault(key, design.names[key] if isinstance(key, int) else own)
     yield [as_spreadsheet_text(name) for name in header.values()]
-    offset = 0
-    for batch in batches.batches:
+    for batch, kept in batches.split(design.kept):
         table, keys = batch.table, _column_keys(batch)
-        kept = design.kept[(design.kept >= offset) & (design.kept < offset + len(batch.rows))]
         for start in range(0, len(kept), _CHUNK):
-            rows = positions(batch.rows[kept[start : start + _CHUNK] - offset])
+            rows = positions(kept[start : start + _CHUNK])
             texts = {
                 key: [_old_cell(cell, table.decimal, key) for cell in column.take(rows).to_pylist()]
                 for key, column in zip(keys, table.columns, strict=True)
@@ -69,7 +67,6 @@ def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
             yield from map(
                 list, zip(*(texts.get(k, [""] * len(rows)) for k in header), strict=True)
             )
-        offset += len(batch.rows)
     for values in _new_rows(design):
         yield [values[key] if isinstance(key, int) else "" for key in header]
 

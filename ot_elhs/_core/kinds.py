@@ -4,4 +4,5 @@ This file imports nothing, so that the command's help and the kernels can both u
 """
 
 NAMES = ("wraparound", "c2", "phip", "mindist")
+BIASED = ("c2", "phip", "mindist")  # They change how far points lie from the centre.
 WRAPAROUND, C2, PHIP = range(3)

@@ -10,7 +10,8 @@ from .._core.strata import assign_strata
 from .._runtime.types import Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
-from .design import Design, Runs, fresh_design
+from .design import Design, fresh_design
+from .runs import Runs
 
 
 def _check_size(size: Any, dimension: int) -> int:
@@ -43,6 +44,10 @@ class Boslhs:
         self.random_shift = checks.check_flag(random_shift, "The random shift")
         self.criterion = checks.check_criterion(criterion)
         self.iterations = checks.check_iterations(iterations)
+
+    def doubts(self) -> list[str]:
+        """Return no warning: there is no finished run."""
+        return []
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Build the design in the unit cube, and map it to the user's units."""

@@ -1,6 +1,5 @@
 """The record of a drawn design, and the steps that every job shares."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -9,48 +8,10 @@ import numpy as np
 from .._core import strata
 from .._core.criteria import Criterion
 from .._core.history import History
-from .._core.strata import Cells
-from .._runtime.public import public
 from .._runtime.types import Floats, Integers, Progress, silent
-from .._spaces.checks import check_callback, check_resolution, check_sample
+from .._spaces.checks import check_callback
+from .._spaces.repeats import first_equal
 from .._spaces.space import Space
-
-
-@public
-class DesignWarning(UserWarning):
-    """A design, or the use made of it, is weaker than one might assume.
-
-    Examples
-    --------
-    >>> import warnings, ot_elhs
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("ignore", ot_elhs.DesignWarning)
-    """
-
-
-@dataclass(frozen=True)
-class Runs:
-    """The user's finished runs, checked for shape and finiteness."""
-
-    space: Space
-    points: Floats
-    resolution: Floats | None
-
-    @classmethod
-    def check(cls, sample: Any, space: Space, resolution: Any, *, rows_are_points: bool) -> "Runs":
-        """Check a sample in either library's orientation."""
-        points = check_sample(sample, space, rows_are_points=rows_are_points)
-        steps = check_resolution(resolution, points, rows_are_points=rows_are_points)
-        return cls(space, points, steps)
-
-    @property
-    def size(self) -> int:
-        """Number of runs."""
-        return self.points.shape[1]
-
-    def locate(self, remedy: str = "") -> Cells:
-        """Return the runs' intervals of probability, refusing an impossible value."""
-        return self.space.locate(self.points, self.resolution, remedy)
 
 
 @dataclass
@@ -68,6 +29,7 @@ class Design:
     kept_bound: int
     time_limit_reached: bool = False
     properties: list[str] = field(default_factory=list)
+    repeats: int = 0  # New rows that equal an earlier row, as only discrete inputs allow.
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields as plain data, for a pickle."""
@@ -106,7 +68,12 @@ class Design:
         counts = f"{kept} kept, {self.size - kept} new"
         if kept < self.given:
             counts += f", {self.given - kept} discarded"
-        parts = [self.describe_grade(), *self.properties, self.describe_search()]
+        parts = [
+            self.describe_grade(),
+            *self.properties,
+            self.describe_search(),
+            describe_repeats(self.repeats),
+        ]
         if self.criterion is not None and self.history.moves:
             parts.append(f"{self.criterion.name} optimised over {self.history.moves:,} moves")
         opening = f"{self.size} points ({counts}) in dimension {len(self.names)}"
@@ -132,6 +99,11 @@ def describe_grade(grade: float) -> str:
     return f"not a strict Latin hypercube (grade {grade:.{digits}f})"
 
 
+def describe_repeats(count: int) -> str:
+    """Say how many new rows repeat another, if any do."""
+    return f"{count} of the new rows repeat another" if count else ""
+
+
 class Job(Protocol):
     """A checked request, from which any number of designs can be drawn."""
 
@@ -142,31 +114,15 @@ class Job(Protocol):
     def draw(self, rng: np.random.Generator, progress: Progress) -> Design:
         """Draw one design."""
 
+    def doubts(self) -> list[str]:
+        """Return the warnings that the finished runs call for."""
+
 
 def in_percent(callback: Any) -> Progress:
     """Return the reporter for a user's callback, which takes a percentage."""
     if check_callback(callback, "The progress callback") is None:
         return silent
     return lambda share: callback(100 * share)
-
-
-def optimise(
-    space: Space,
-    unit: Floats,
-    criterion: Criterion | None,
-    search: Callable[[Floats, Criterion], History],
-) -> History:
-    """Run a search that works in place, hiding the constants from it: they separate no points."""
-    if criterion is None:
-        return History()
-    if len(space.varying) == space.dimension:
-        return search(unit, criterion)
-    if len(space.varying) == 0:
-        return History()
-    varying = unit[space.varying]
-    history = search(varying, criterion)
-    unit[space.varying], history.variables = varying, space.varying
-    return history
 
 
 def to_user_units(space: Space, old: Floats, unit: Floats, *, is_copied: bool) -> Floats:
@@ -183,10 +139,20 @@ def to_user_units(space: Space, old: Floats, unit: Floats, *, is_copied: bool) -
     return points
 
 
+def count_repeats(space: Space, points: Floats, fixed: int) -> int:
+    """Count the rows after the `fixed` first that equal an earlier row."""
+    if len(space.continuous) or points.shape[1] == 0:
+        return 0
+    first = first_equal(space.intervals(points).lower)
+    return int(np.count_nonzero(first[fixed:] != np.arange(fixed, points.shape[1])))
+
+
 def fresh_design(
     space: Space, unit: Floats, criterion: Criterion | None, history: History
 ) -> Design:
     """Record a Latin hypercube that has no old row."""
     points = to_user_units(space, unit[:, :0], unit, is_copied=True)
     occupied = np.full(space.dimension, unit.shape[1])
-    return Design(space.names, points, unit, occupied, np.arange(0), 0, criterion, history, 0)
+    design = Design(space.names, points, unit, occupied, np.arange(0), 0, criterion, history, 0)
+    design.repeats = count_repeats(space, points, 0)
+    return design

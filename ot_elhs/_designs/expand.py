@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._core import strata
-from .._core.annealing import anneal
-from .._core.criteria import Criterion
 from .._core.expansion import VOID_RULES, expand
-from .._core.history import History
 from .._core.strata import Cells
 from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
-from .design import Design, Runs, optimise, to_user_units
+from .design import Design, count_repeats, to_user_units
+from .pairing import pair_values
+from .runs import Runs
 
 
 class Expansion:
@@ -38,18 +37,24 @@ class Expansion:
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Fill voids, improve the pairing, and map the new rows to the user's units."""
         space, old = self.runs.space, self.runs.size
+        if old:  # One seed for every batch would pair each batch as it did the last.
+            rng = np.random.default_rng([old, *rng.integers(2**63, size=2)])
         unit, occupied = expand(self.cells, self.added, self.voids, rng)
-
-        def search(varying: Floats, criterion: Criterion) -> History:
-            return anneal(varying, old, criterion, self.iterations, rng, progress)
-
-        history = optimise(space, unit, self.criterion, search)
+        history = pair_values(space, unit, old, self.criterion, self.iterations, rng, progress)
         points = to_user_units(
             space, self.runs.points, unit, is_copied=self.cells.lower is self.runs.points
         )
         progress(1.0)
         kept = np.arange(old)
-        return Design(space.names, points, unit, occupied, kept, old, self.criterion, history, old)
+        design = Design(
+            space.names, points, unit, occupied, kept, old, self.criterion, history, old
+        )
+        design.repeats = count_repeats(space, points, old)
+        return design
+
+    def doubts(self) -> list[str]:
+        """See `Job.doubts`."""
+        return self.runs.doubts(self.cells)
 
 
 def compute_grade(runs: Runs, count: Any = None) -> float:

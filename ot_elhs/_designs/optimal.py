@@ -1,11 +1,11 @@
 """Start a study from an optimised Latin hypercube."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
-from .._core.annealing import anneal
 from .._core.criteria import Criterion
 from .._core.history import History
 from .._core.kinds import PHIP
@@ -14,7 +14,8 @@ from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
 from . import openturns_engines
-from .design import Design, fresh_design, optimise
+from .design import Design, fresh_design
+from .pairing import balance, pair_values, search_among
 
 ENGINES = ("openturns", "montecarlo", "native")
 
@@ -67,25 +68,35 @@ class OptimalBase:
                 f'{space.dimension}; engine="native" takes {self.size:,}.'
             )
 
+    def _search(self, unit: Floats, rng: np.random.Generator, progress: Progress) -> History:
+        space, criterion, moves = self.space, self.criterion, self.iterations
+        if criterion is None or min(len(space.varying), self.size) < 2 or moves == 0:
+            return pair_values(space, unit, 0, None, 0, rng, progress)
+        if criterion.kind != PHIP and self.engine != "montecarlo":
+            varying = unit[space.varying]
+            _try_sobol_pairing(varying, criterion, rng)
+            unit[space.varying] = varying
+        if self.engine == "native":
+            return pair_values(space, unit, 0, criterion, moves, rng, progress)
+        engine = (
+            openturns_engines.anneal_in_openturns
+            if self.engine == "openturns"
+            else partial(openturns_engines.draw_best_in_openturns, random_shift=self.random_shift)
+        )
+        history = search_among(
+            unit, space.varying, lambda x: engine(x, criterion, moves, rng, progress)
+        )
+        balance(space, unit, 0, rng)
+        return history
+
+    def doubts(self) -> list[str]:
+        """Return no warning: there is no finished run."""
+        return []
+
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Draw a random Latin hypercube, improve it, and map it to the user's units."""
-
-        def search(varying: Floats, criterion: Criterion) -> History:
-            if min(varying.shape) < 2 or self.iterations == 0:  # There is nothing to search.
-                return History()
-            if criterion.kind != PHIP and self.engine != "montecarlo":
-                _try_sobol_pairing(varying, criterion, rng)
-            arguments = (criterion, self.iterations, rng, progress)
-            if self.engine == "native":
-                return anneal(varying, 0, *arguments)
-            if self.engine == "openturns":
-                return openturns_engines.anneal_in_openturns(varying, *arguments)
-            return openturns_engines.draw_best_in_openturns(
-                varying, *arguments, random_shift=self.random_shift
-            )
-
         unit = random_hypercube(self.space.dimension, self.size, self.random_shift, rng)
-        history = optimise(self.space, unit, self.criterion, search)
+        history = self._search(unit, rng, progress)
         design = fresh_design(self.space, unit, self.criterion, history)
         progress(1.0)
         return design

@@ -11,8 +11,9 @@ from .._core.strata import predict_grade
 from .._runtime.threads import split_stream
 from .._runtime.types import Flags, Floats, Integers, Progress, part_of, silent
 from .._spaces import checks
-from .design import Design, Runs
+from .design import Design
 from .expand import Expansion, check_sizes
+from .runs import Runs
 
 
 def _check_mandatory(mandatory: Any, size: int) -> Flags:
@@ -47,6 +48,11 @@ class Candidates:
         else:
             self.cells = runs.locate(f"; to leave such rows out, use {option}")
         self.forced = forced[self.rows]
+
+    def doubts(self) -> list[str]:
+        """See `Job.doubts`. Reuse takes any sample, so its marginals are no cause for doubt."""
+        runs = self.runs if len(self.rows) == self.runs.size else self.runs.take(self.rows)
+        return runs.doubts(self.cells, marginals=False)
 
     def check_room(self, size: int) -> None:
         """Refuse a size at which the mandatory rows cannot all be kept."""
@@ -85,6 +91,10 @@ class Reuse:
         self.time_limit = checks.check_positive(time_limit, "The time limit")
         self.iterations = checks.check_iterations(iterations)
         candidates.check_room(self.size)
+
+    def doubts(self) -> list[str]:
+        """See `Job.doubts`."""
+        return self.candidates.doubts()
 
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Select rows, and expand them: exactly as many voids remain as points to add."""

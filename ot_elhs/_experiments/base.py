@@ -9,14 +9,43 @@ from typing import Any, Self
 import numpy as np
 import openturns as ot
 
+from .._core.kinds import BIASED
 from .._designs.design import Design, Job, in_percent
 from .._designs.streams import borrowed_openturns_generator, openturns_stream
 from .._runtime.types import Floats
+from .._runtime.warning import warn
 from .._spaces import checks
 from .._spaces.from_openturns import as_distribution, openturns_space
 from .._spaces.space import Space
 from .bridge import native_experiment
 from .result import DesignResult
+
+
+class _Source:
+    """Draws the designs for one of OpenTURNS' algorithms, and shows each to the experiment."""
+
+    def __init__(self, experiment: "Experiment") -> None:
+        self.twin = object.__new__(type(experiment))
+        self.twin.__dict__.update(vars(experiment), _handed_over=None, _result=None)
+        # The collector cannot see a cycle that passes through C++.
+        self.owner: Callable[[], Experiment | None] | None = weakref.ref(experiment)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"twin": self.twin, "owner": None}
+
+    def __call__(self, imposed: ot.Distribution | None = None) -> Floats:
+        """Draw a design, from now on for the `imposed` distribution if there is one."""
+        if imposed is not None:
+            if len(self.twin._settings.get("sample", ())):
+                raise ValueError(
+                    "The event has another distribution than the experiment's finished runs, as an "
+                    "ot.StandardEvent does. Build the event on experiment.getDistribution()."
+                )
+            self.twin.setDistribution(imposed)
+        result = self.twin._draw()
+        if self.owner is not None and (experiment := self.owner()) is not None:
+            experiment._result = result
+        return np.array(result.getDesign())
 
 
 class Experiment(ot.ImportanceSamplingExperiment):
@@ -40,6 +69,9 @@ class Experiment(ot.ImportanceSamplingExperiment):
         """Apply new settings. If they are refused, the old ones stay."""
         settings = self._settings | changes
         job = self._make_job(openturns_space(settings["distribution"]), settings)
+        if changes.keys() & {"sample", "distribution", "resolution"}:
+            for doubt in job.doubts():
+                warn(doubt)
         self._settings, self._job = settings, job
 
     def _stream(self) -> np.random.Generator:
@@ -63,9 +95,17 @@ class Experiment(ot.ImportanceSamplingExperiment):
     def _wrap(self, design: Design) -> DesignResult:
         return DesignResult(design)
 
-    def _simulation_caution(self) -> tuple[int, str]:
-        """Return the ordinal of the design at which a simulation is warned (0: never), and why."""
-        return 0, ""
+    def _simulation_cautions(self) -> list[tuple[int, str]]:
+        """Return the warnings for a simulation, each after the ordinal of its design."""
+        criterion = checks.check_criterion(self._settings.get("spaceFilling"))
+        if criterion is None or criterion.name not in BIASED:
+            return []
+        caution = (
+            f'A design optimised for "{criterion.name}" moves points away from the corners or the '
+            "centre, which can bias a probability to a fraction of its value. Use "
+            'spaceFilling="wraparound".'
+        )
+        return [(1, caution)]
 
     @property
     def this(self) -> Any:
@@ -75,19 +115,11 @@ class Experiment(ot.ImportanceSamplingExperiment):
         """
         if self.getSize() == 0:
             raise ValueError("OpenTURNS' algorithms need at least one point.")
-        twin = object.__new__(type(self))
-        twin.__dict__.update(vars(self), _handed_over=None)
-        owner = weakref.ref(self)  # The collector cannot see a cycle that passes through C++.
-
-        def draw() -> Floats:
-            result = twin._draw()
-            if (experiment := owner()) is not None:
-                experiment._result = result
-            return np.array(result.getDesign())
-
-        distribution, caution = self._settings["distribution"], self._simulation_caution()
+        distribution, cautions = self._settings["distribution"], self._simulation_cautions()
         # OpenTURNS asks several times in one call, and may use any of the answers.
-        self._handed_over.append(native_experiment(distribution, self.getSize(), draw, caution))
+        self._handed_over.append(
+            native_experiment(distribution, self.getSize(), _Source(self), cautions)
+        )
         return self._handed_over[-1].this
 
     def __getstate__(self) -> dict[str, Any]:
@@ -176,6 +208,10 @@ class Experiment(ot.ImportanceSamplingExperiment):
     def setProgressCallback(self, callback: Callable[[float], object] | None) -> None:
         """Have `callback` called with the percentage done. It is left out of pickles."""
         self._progress = checks.check_callback(callback, "The progress callback")
+
+    def setLevels(self, levels: Any) -> None:
+        """Refuse: only OpenTURNS' stratified experiments have levels."""
+        raise TypeError("A Latin hypercube has no levels to set. Use setSize.")
 
     def hasUniformWeights(self) -> bool:
         """Return True: all rows weigh the same."""

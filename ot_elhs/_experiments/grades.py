@@ -5,7 +5,7 @@ from typing import Any
 import openturns as ot
 
 from .._designs import expand
-from .._designs.design import Runs
+from .._designs.runs import Runs
 from .._spaces.from_openturns import openturns_space
 
 

@@ -12,17 +12,9 @@ from .._runtime.public import public
 from .._runtime.types import Floats, Integers
 from .._spaces.checks import check_positive
 from .._spaces.from_openturns import to_sample
-
-
-def as_outputs(outputs: Any, name: str) -> Floats:
-    """Return outputs as a table with one row for each run."""
-    try:
-        array = np.asarray(outputs, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"{name} must be a table of numbers ({error}).") from None
-    if array.ndim not in (1, 2):
-        raise ValueError(f"{name} must have one row for each run, not shape {array.shape}.")
-    return array[:, None] if array.ndim == 1 else array
+from .._spaces.names import labels_of, match_outputs
+from .._spaces.repeats import first_equal
+from .._spaces.samples import as_outputs
 
 
 @public
@@ -78,9 +70,32 @@ class DesignResult:
         """
         return self._lay_out(self._design.unit)
 
-    def getNewPoints(self) -> ot.Sample:
-        """Return the rows that still have to be run."""
+    def _sources(self) -> Integers:
+        """Return, for each row of `getDesign`, the first run of its point."""
+        points, fresh = np.array(self.getDesign()).T, self._new_rows()
+        order = np.r_[np.delete(np.arange(points.shape[1]), fresh), fresh]
+        sources = np.arange(len(order))
+        sources[fresh] = order[first_equal(points[:, order])][len(order) - len(fresh) :]
+        return sources
+
+    def _rows_to_run(self, distinct: bool) -> Integers:
+        fresh = self._new_rows()
+        return fresh[self._sources()[fresh] == fresh] if distinct else fresh
+
+    def getNewPoints(self, *, distinct: bool = False) -> ot.Sample:
+        """Return the rows that still have to be run.
+
+        Discrete inputs can make rows repeat each other. With `distinct` those are left out, which
+        suits a model that always gives one answer at one point.
+        """
+        if distinct:
+            points = np.array(self.getDesign())[self._rows_to_run(True)]
+            return to_sample(points.T, self.getDesign().getDescription())
         return self._lay_out(self._design.points[:, len(self._design.kept) :])
+
+    def getRepeatedSize(self) -> int:
+        """Return the number of new rows that repeat another row."""
+        return len(self._new_rows()) - len(self._rows_to_run(True))
 
     def getKeptIndices(self) -> ot.Indices:
         """Return the rows of the given sample that are in the design, in increasing order."""
@@ -90,7 +105,9 @@ class DesignResult:
         """Return the rows of the given sample that are not in the design."""
         return ot.Indices(self._design.discarded.tolist())
 
-    def mergeOutputs(self, oldOutputs: Any, newOutputs: Any) -> ot.Sample:
+    def mergeOutputs(
+        self, oldOutputs: Any, newOutputs: Any, *, distinct: bool = False
+    ) -> ot.Sample:
         """Line outputs up with `getDesign`.
 
         Parameters
@@ -98,7 +115,9 @@ class DesignResult:
         oldOutputs : array-like
             One row for each row of the given sample, discarded ones included.
         newOutputs : array-like
-            One row for each row of `getNewPoints`.
+            One row for each row of `getNewPoints`. Named columns are matched by name.
+        distinct : bool
+            As it was given to `getNewPoints`. A repeated row gets the outputs of its first copy.
 
         Returns
         -------
@@ -107,7 +126,7 @@ class DesignResult:
         """
         old = as_outputs([] if oldOutputs is None else oldOutputs, "oldOutputs")
         new = as_outputs([] if newOutputs is None else newOutputs, "newOutputs")
-        kept, fresh = np.array(self.getKeptIndices(), dtype=int), self._new_rows()
+        kept, fresh = np.array(self.getKeptIndices(), dtype=int), self._rows_to_run(distinct)
         for name, outputs, size, source in (
             ("oldOutputs", old, self._given_size(), "the given sample, discarded rows included"),
             ("newOutputs", new, len(fresh), "getNewPoints()"),
@@ -121,17 +140,19 @@ class DesignResult:
                 f"oldOutputs has {old.shape[1]} columns and newOutputs {new.shape[1]}: "
                 "both must come from the same model."
             )
-        merged = np.empty((len(kept) + len(fresh), (old if len(old) else new).shape[1]))
+        names, others = (
+            labels_of(x) if len(y) else [] for x, y in ((oldOutputs, old), (newOutputs, new))
+        )
+        if names and others:
+            new = new[:, match_outputs(others, names, "newOutputs")]
+        merged = np.empty((len(kept) + len(self._new_rows()), (old if len(old) else new).shape[1]))
         if len(kept):
-            merged[np.delete(np.arange(len(merged)), fresh)] = old[kept]
+            merged[np.delete(np.arange(len(merged)), self._new_rows())] = old[kept]
         if len(fresh):
             merged[fresh] = new
-        for outputs in (oldOutputs, newOutputs):
-            if isinstance(outputs, ot.Sample) and len(outputs):
-                return to_sample(merged.T, outputs.getDescription())
-            if hasattr(outputs, "columns") and len(outputs):
-                return to_sample(merged.T, map(str, outputs.columns))
-        return to_sample(merged.T)
+        if distinct:
+            merged = merged[self._sources()]
+        return to_sample(merged.T, names or others or None)
 
     def getGrade(self) -> float:
         """Return the share of strata that hold a point."""

@@ -1,13 +1,15 @@
 """What the experiments that start from finished runs share."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import openturns as ot
 
 from .._core.pairing import copy_by_tiles
-from .._designs.design import Runs
-from .._spaces.from_openturns import to_sample
+from .._designs.runs import Runs
+from .._spaces.from_openturns import as_distribution, to_sample
+from .._spaces.names import find_names
+from .._spaces.samples import check_resolution, check_sample, order_resolution
 from .._spaces.space import Space
 from .base import Experiment
 
@@ -17,23 +19,37 @@ class ExperimentWithRuns(Experiment):
 
     def _check_runs(self, space: Space, settings: dict[str, Any]) -> Runs:
         """Draw or check the sample, and keep a copy that the user cannot change."""
-        if np.ndim(settings["resolution"]):
-            settings["resolution"] = np.array(settings["resolution"])
         given = self._points_of(settings["sample"])
-        runs = Runs.check(given, space, settings["resolution"], rows_are_points=True)
-        runs = replace(runs, points=copy_by_tiles(runs.points, np.empty(runs.points.shape)))
+        points = check_sample(given, space, rows_are_points=True)
+        points = copy_by_tiles(points, np.empty(points.shape))
+        steps = order_resolution(settings["resolution"], given, space)
+        settings["resolution"] = np.array(steps) if np.ndim(steps) else steps
+        runs = Runs(
+            space, points, check_resolution(settings["resolution"], points, rows_are_points=True)
+        )
         settings["sample"] = runs.points.T
         return runs
 
     def _given_sample(self) -> Any:
         return to_sample(self._settings["sample"].T, self.getDistribution().getDescription())
 
-    def _simulation_caution(self) -> tuple[int, str]:
-        return (2 if len(self._settings["sample"]) else 0), (
+    def _simulation_cautions(self) -> list[tuple[int, str]]:
+        shared = (
             "The simulation has taken a second design. Both hold the same old runs, so they are "
             "not independent and the reported error is too small. Keep block size times outer "
             f"sampling at or below {self.getSize()}, or ask for a larger design."
         )
+        return super()._simulation_cautions() + [(2, shared)] * bool(len(self._settings["sample"]))
+
+    def setDistribution(self, distribution: ot.Distribution) -> None:
+        """Set the distribution of the inputs. The runs follow its order of names."""
+        distribution, changes = as_distribution(distribution), {}
+        old, new = (list(d.getDescription()) for d in (self.getDistribution(), distribution))
+        if order := find_names(old, new):
+            steps = self._settings["resolution"]
+            changes["sample"] = self._settings["sample"][:, order]
+            changes["resolution"] = steps[..., order] if np.ndim(steps) else steps
+        self._change(distribution=distribution, **changes)
 
     def getResolution(self) -> Any:
         """Return the step to which the old values were rounded; None if they are exact."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import openturns as ot
 
-from .._runtime.files import replacing
+from .._runtime.files import writing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 OLD, NEW, OVERLAP, VOID = "#0072B2", "#E69F00", "#CC79A7", "#009E73"
@@ -42,7 +42,7 @@ def save(graph: ot.Graph | ot.GridLayout, target: Path) -> None:
 
     view = View(graph)
     try:
-        with replacing(target) as draft:
-            view.getFigure().savefig(draft, format=target.suffix[1:] or "png", bbox_inches="tight")
+        with writing(target) as sink:
+            view.getFigure().savefig(sink, format=target.suffix[1:] or "png", bbox_inches="tight")
     finally:
         view.close()

@@ -1,6 +1,8 @@
 """Spaces of what chaospy calls a domain: a dimension, bounds or a distribution."""
 
 import math
+from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
@@ -8,9 +10,11 @@ import chaospy
 import numpy as np
 
 from .._runtime.types import Flags, Floats
+from .._runtime.warning import warn
 from .checks import MAXIMUM_DIMENSION, check_count
+from .dependent import Dependent
 from .from_openturns import dependent_level_error, is_openturns_distribution, openturns_space
-from .maps import Continuous, Dependent, IntegerRange, Levels, Map, interval, is_thin_tail
+from .maps import Continuous, IntegerRange, Levels, Map, interval, is_thin_tail
 from .space import Space, default_names
 
 
@@ -26,8 +30,6 @@ def _true_bounds(distribution: Any) -> tuple[Floats, Floats]:
         return distribution.inv(np.full((dimension, 1), level))[:, 0]
 
     low, high, median = distribution.lower, distribution.upper, quantile(np.array(0.5))
-    if distribution.stochastic_dependent:  # Only a bound at zero is sure to hold in every row.
-        return np.where(low == 0, 0, -math.inf), np.where(high == 0, 0, math.inf)
 
     def has_mass_at(bound: Floats, upper: bool) -> Flags:
         step = 1e-6 * (quantile(np.array(abs(upper - 1e-4))) - bound)
@@ -40,7 +42,44 @@ def _true_bounds(distribution: Any) -> tuple[Floats, Floats]:
     return np.where(cut_below, -math.inf, low), np.where(cut_above, math.inf, high)
 
 
-def _marginal_map(marginal: Any) -> Map:
+@dataclass(frozen=True)
+class _Slice:
+    """Some variables of a distribution, which are independent of its others.
+
+    Indexing a ``J`` cannot give them: for a member of a block, it returns the whole block.
+    """
+
+    whole: Any
+    variables: list[int]
+    interpret_as_integer: bool = False
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def _within(self, rest: Floats, own: Floats) -> Floats:
+        own = np.reshape(own, (len(self), -1))
+        filled = np.repeat(rest, own.shape[1], axis=1)
+        filled[self.variables] = own
+        return filled
+
+    def inv(self, unit: Floats) -> Floats:
+        filled = self._within(np.full((len(self.whole), 1), 0.5), unit)
+        return self.whole.inv(filled)[self.variables].reshape(np.shape(unit))
+
+    def fwd(self, values: Floats) -> Floats:
+        filled = self._within(self.whole.inv(np.full((len(self.whole), 1), 0.5)), values)
+        return self.whole.fwd(filled)[self.variables].reshape(np.shape(values))
+
+    @property
+    def lower(self) -> Floats:
+        return self.whole.lower[self.variables]
+
+    @property
+    def upper(self) -> Floats:
+        return self.whole.upper[self.variables]
+
+
+def _marginal_map(marginal: Any, name: str) -> Map:
     low, high = float(marginal.lower[0]), float(marginal.upper[0])
     if marginal.interpret_as_integer:
         first, last = math.ceil(low), math.floor(high)
@@ -50,36 +89,75 @@ def _marginal_map(marginal: Any) -> Map:
         return Levels(levels, np.append(marginal.fwd(levels[:-1] + 0.5), 1.0))
     if isinstance(marginal, chaospy.Uniform) or low == high:
         return interval(low, high)
+    mass = 1 - float(marginal.fwd(np.array([high]))[0])
+    if mass > 1e-4 and marginal.inv(np.array([1 - mass / 2]))[0] == high:
+        warn(
+            f"chaospy puts {mass:.1%} of the probability of {name} exactly on its upper bound, as "
+            "its Trunc does when given two bounds, and the design follows it. To avoid that, "
+            "truncate one side at a time, Trunc(Trunc(x, lower=a), upper=b), or use TruncNormal."
+        )
+        return Continuous(low, high, marginal.fwd, marginal.inv, has_mass_at_high=True)
     bounds = _true_bounds(marginal)
     return Continuous(float(bounds[0][0]), float(bounds[1][0]), marginal.fwd, marginal.inv)
 
 
-def _joint_map(distribution: Any) -> Map:
-    low, high = _true_bounds(distribution)
-    return Dependent(low[:, None], high[:, None], distribution.fwd, distribution.inv)
+def _joint_map(joint: Any, members: list[Any]) -> Map:
+    """Return the map of tied variables. chaospy's bounds on them hold for one value of a parent."""
+    corners = np.random.default_rng(0).choice([1e-6, 0.5, 1 - 1e-6], (len(joint), 64))
+    seen = joint.inv(corners)
+    low, high = np.full(len(joint), -math.inf), np.full(len(joint), math.inf)
+    with suppress(AssertionError, ValueError):  # That value may leave a child no room.
+        low[(joint.lower == 0) & (seen.min(axis=1) >= 0)] = 0
+        high[(joint.upper == 0) & (seen.max(axis=1) <= 0)] = 0
+    for variable, member in enumerate(members):
+        if member is not None and not member.stochastic_dependent:
+            (low[variable],), (high[variable],) = _true_bounds(member)
+
+    def forward(values: Floats) -> Floats:
+        try:
+            return joint.fwd(values)
+        except AssertionError:  # A parent's value is one that its child cannot take.
+            if values.shape[1] == 1:
+                return np.full(values.shape, np.nan)
+            return np.hstack([forward(half) for half in np.array_split(values, 2, axis=1)])
+
+    return Dependent(low[:, None], high[:, None], forward, joint.inv)
+
+
+def _tied_variables(distribution: Any) -> Flags:
+    """Tell which variables move when another's probability does, or move another."""
+    dimension = len(distribution)
+    moved = np.zeros((dimension, dimension), bool)
+    for rest in (0.3, 0.8) if distribution.stochastic_dependent else ():
+        probes = [np.where(np.eye(dimension, dtype=bool), end, rest) for end in (0.01, 0.99)]
+        one, other = (distribution.inv(probe) for probe in probes)
+        moved |= (one != other) & ~np.eye(dimension, dtype=bool)
+    return np.asarray(moved.any(axis=0) | moved.any(axis=1))
 
 
 def _distribution_space(distribution: Any) -> Space:
     names = default_names(len(distribution))
+    is_joined = isinstance(distribution, chaospy.J | chaospy.Iid)
     if len(names) == 1:
-        return Space.independent([_marginal_map(distribution)])
-    if not isinstance(distribution, chaospy.J | chaospy.Iid):
-        return Space(names, [(list(range(len(names))), _joint_map(distribution))])
-    marginals = list(distribution)
-    if not distribution.stochastic_dependent:
-        return Space.independent([_marginal_map(marginal) for marginal in marginals])
-    discrete = [j for j, marginal in enumerate(marginals) if marginal.interpret_as_integer]
-    tied = [j for j in range(len(names)) if j not in discrete]
-    for variable in discrete:
-        # A variable is tied if it has a parent, or if moving it alone moves another.
-        probes = np.full((len(names), 2), 0.3)
-        probes[variable] = 0.01, 0.99
-        others = np.delete(distribution.inv(probes), variable, axis=0)
-        if marginals[variable].stochastic_dependent or (others[:, 0] != others[:, 1]).any():
-            raise dependent_level_error(variable, names[variable])
-    joint = chaospy.J(*(marginals[j] for j in tied)) if discrete else distribution
-    groups = [([j], _marginal_map(marginals[j])) for j in discrete]
-    return Space(names, [*groups, (tied, _joint_map(joint))])
+        return Space.independent([_marginal_map(distribution, names[0])])
+    owners = list(distribution) if is_joined else [distribution] * len(names)
+    members = [owner if len(owner) == 1 else None for owner in owners]
+    is_tied = _tied_variables(distribution)
+    groups: list[tuple[list[int], Map]] = []
+    for j, (owner, member) in enumerate(zip(owners, members, strict=True)):
+        if is_tied[j] and owner.interpret_as_integer:
+            raise dependent_level_error(j, names[j])
+        if member is None and distribution.stochastic_dependent and not owner.interpret_as_integer:
+            is_tied[j] = True  # Its bounds cannot be trusted, or may not exist.
+        if not is_tied[j]:
+            own = (
+                _Slice(distribution, [j], owner.interpret_as_integer) if member is None else member
+            )
+            groups.append(([j], _marginal_map(own, names[j])))
+    if tied := np.flatnonzero(is_tied).tolist():
+        joint = _Slice(distribution, tied) if groups else distribution
+        groups.append((tied, _joint_map(joint, [members[j] for j in tied])))
+    return Space(names, groups)
 
 
 def _box_space(domain: Any) -> Space:
@@ -96,6 +174,13 @@ def _box_space(domain: Any) -> Space:
             raise ValueError(
                 f"Variable {variable} has bounds {low} to {high}. {expected}, finite and in order."
             )
+    is_listed = isinstance(domain, list) and all(isinstance(pair, tuple) for pair in domain)
+    if is_listed and bounds.shape == (2, 2) and (bounds[:, 0] < bounds[:, 1]).all():
+        warn(
+            f"The bounds {domain} are read as (lower, upper), so the variables span {pairs[0]} and "
+            f"{pairs[1]}. For one pair to a variable, pass numpy.transpose(bounds); to keep this "
+            "reading, pass a tuple of two lists."
+        )
     return Space.independent([interval(low, high) for low, high in pairs])
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._runtime.types import Floats
-from .maps import Continuous, Dependent, Levels, Map, interval
+from .._runtime.types import Flags, Floats
+from .dependent import Dependent
+from .maps import Continuous, Levels, Map, interval
 from .space import Space
 
 _TAIL = 1e-15  # Copulas fail at probabilities 0 and 1; this is in the same stratum as they are.
@@ -64,15 +65,31 @@ def _bounds(distribution: ot.Distribution) -> tuple[Floats, Floats]:
     )
 
 
+def _levels(marginal: ot.Distribution, name: str) -> tuple[Floats, Floats]:
+    """Add up the probabilities: at a level itself, OpenTURNS' CDF may be that of the one below."""
+    try:
+        support, weights = np.ravel(marginal.getSupport()), np.array(marginal.getProbabilities())
+    except RuntimeError:
+        support = weights = np.empty(0)
+    if len(support) != len(weights) or abs(weights.sum() - 1) > 1e-6:
+        raise ValueError(
+            f"{name} is discrete, but OpenTURNS cannot list its levels. Declare it by its levels "
+            "and their probabilities, or sample a simpler variable and transform that in the model."
+        )
+    order = np.argsort(support)
+    support, cumulative = support[order], np.cumsum(weights[order]) / weights.sum()
+    is_last = np.append(np.diff(support) > 1e-14 * np.abs(support[1:]), True)  # 0.1 + 0.2 is 0.3.
+    cumulative[-1] = 1.0
+    return support[is_last], np.minimum(cumulative[is_last], 1.0)
+
+
 def marginal_map(marginal: ot.Distribution, name: str) -> Map:
     """Return the map of a distribution of one variable."""
     low, high = (float(bound[0]) for bound in _bounds(marginal))
     if repr(marginal).startswith("class=Uniform "):
         return interval(low, high)
     if marginal.isDiscrete():
-        levels = np.unique(marginal.getSupport())
-        cumulative = _columns(marginal.computeCDF(to_sample(levels[None])))[0]
-        cumulative[-1] = 1.0
+        levels, cumulative = _levels(marginal, name)
         integral = marginal.isIntegral()
         # OpenTURNS calls the lower end of a count infinite, though no count is negative.
         below = integral and low == -math.inf and levels[0] < 0
@@ -93,8 +110,14 @@ def marginal_map(marginal: ot.Distribution, name: str) -> Map:
 def _dependent_map(distribution: ot.Distribution) -> Dependent:
     dimension = distribution.getDimension()
     cube = unit_cube(dimension)
-    forward = ot.DistributionTransformation(distribution, cube)
-    inverse = ot.DistributionTransformation(cube, distribution)
+    try:
+        forward = ot.DistributionTransformation(distribution, cube)
+        inverse = ot.DistributionTransformation(cube, distribution)
+    except RuntimeError:
+        raise ValueError(
+            "OpenTURNS cannot map these inputs to independent ones, as when some are functions of "
+            "others. Declare the free inputs alone, and derive the rest in the model."
+        ) from None
     marginals = [distribution.getMarginal(variable) for variable in range(dimension)]
     ends = np.array([[m.computeQuantile(q)[0] for q in (_TAIL, 1 - _TAIL)] for m in marginals])
     inner = np.nextafter(ends, ends[:, ::-1])
@@ -110,8 +133,30 @@ def _dependent_map(distribution: ot.Distribution) -> Dependent:
                 return np.hstack([probabilities(half) for half in np.array_split(values, 2, 1)])
             return np.clip(distribution.computeSequentialConditionalCDF(sample[0]), 0, 1)[:, None]
 
+    def has_no_density(values: Floats) -> Flags:
+        return _columns(distribution.computeLogPDF(to_sample(values)))[0] < -1e300
+
+    def is_impossible(values: Floats, slack: Floats) -> Flags:
+        """Find the rows with no density at them or around them, unless it underflows in a tail."""
+        lost = has_no_density(values)
+        if lost.any():
+            body = np.array(
+                [[m.computeQuantile(q)[0] for q in (1e-4, 1 - 1e-4)] for m in marginals]
+            )
+            in_tail = (values < body[:, :1]) & np.isinf(low)[:, None]
+            in_tail |= (values > body[:, 1:]) & np.isinf(high)[:, None]
+            lost &= ~in_tail.any(axis=0)
+            reach = slack + 1e-6 * np.ptp(body, axis=1, keepdims=True)
+            corners = np.random.default_rng(0).choice([-1.0, 1.0], (32, dimension, 1))
+            for step in (np.sign(body.mean(axis=1, keepdims=True) - values), *corners):
+                if lost.any():
+                    lost[lost] = has_no_density((values + step * reach)[:, lost])
+        return lost
+
     return Dependent(
-        low[:, None], high[:, None], probabilities, lambda unit: _columns(inverse(to_sample(unit)))
+        *(low[:, None], high[:, None], probabilities),
+        lambda unit: _columns(inverse(to_sample(unit))),
+        is_impossible if np.isfinite([low, high]).any() else None,
     )
 
 

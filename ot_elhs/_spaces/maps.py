@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from .._runtime.precision import is_single_of
 from .._runtime.types import Flags, Floats
 
 Transform = Callable[[Floats], Floats]
-_END = 1e-12  # Transformations return probabilities this near 0 or 1 for values past a bound.
 _PROBES = np.array([1e-4, 1e-6, 1e-8])
 
 
@@ -45,6 +45,7 @@ class Continuous:
     quantile: Transform
     # Bounds that were computed, such as exp(log(4)), may miss the intended ones by this much.
     relative_noise: float = 1e-15
+    has_mass_at_high: bool = False  # The bound then stands for all the probability that is left.
 
     def intervals(self, values: Floats, slack: Floats | None) -> tuple[Floats, Floats]:
         """See `Map.intervals`."""
@@ -59,7 +60,11 @@ class Continuous:
             low, high = low - abs(low) * self.relative_noise, high + abs(high) * self.relative_noise
         outside = (top < low) | (bottom > high)
         if outside.any():
-            lower = np.where(outside, np.nan, lower)
+            is_bound = is_single_of(values, self.low) | is_single_of(values, self.high)
+            is_bound &= np.maximum(low - values, values - high) < 1e-4 * (high - low)
+            lower = np.where(outside & ~is_bound, np.nan, lower)
+        if self.has_mass_at_high:
+            upper = np.where(top >= self.high, 1.0, upper)
         return lower, upper
 
     def values(self, unit: Floats) -> Floats:
@@ -69,6 +74,15 @@ class Continuous:
     def support(self, variable: int) -> str:
         """See `Map.support`."""
         return f"is outside the support [{self.low:.15g}, {self.high:.15g}]"
+
+
+def _noise(values: Floats, gap: float) -> Floats:
+    """Return how far from its level a value may be; OpenTURNS finds some levels by a search."""
+    return 1e-14 * np.abs(values) + 1e-9 * gap
+
+
+def _is_whole(values: Floats) -> Flags:
+    return np.abs(values - np.rint(values)) <= np.minimum(_noise(values, 1.0), 1e-6)
 
 
 @dataclass(frozen=True)
@@ -83,11 +97,12 @@ class Levels:
     def intervals(self, values: Floats, slack: Floats | None) -> tuple[Floats, Floats]:
         """See `Map.intervals`. A rounded value stands for the level that is nearest to it."""
         index = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, values)
-        reach = 1e-14 * np.abs(values) + (0.0 if slack is None else slack * (1 - 1e-9))
+        gap = np.diff(self.levels).min() if len(self.levels) > 1 else 0.0
+        reach = _noise(values, gap) + (0.0 if slack is None else slack * (1 - 1e-9))
         found = np.abs(self.levels[index] - values) <= reach
         lower = np.where(found, np.r_[0.0, self.cumulative][index], np.nan)
         upper = self.cumulative[index]
-        whole = values == np.rint(values)
+        whole = _is_whole(values)
         for is_open, beyond, end in (
             (self.open_below, values < self.levels[0], 0.0),
             (self.open_above, values > self.levels[-1], 1.0),
@@ -118,7 +133,8 @@ class IntegerRange:
     def intervals(self, values: Floats, slack: Floats | None) -> tuple[Floats, Floats]:
         """See `Map.intervals`."""
         count = self.high - self.low + 1
-        found = (values == np.rint(values)) & (values >= self.low) & (values <= self.high)
+        found, values = _is_whole(values), np.rint(values)
+        found &= (values >= self.low) & (values <= self.high)
         lower = np.where(found, (values - self.low) / count, np.nan)
         return lower, (values - self.low + 1) / count
 
@@ -129,71 +145,6 @@ class IntegerRange:
     def support(self, variable: int) -> str:
         """See `Map.support`."""
         return f"is none of the integer levels {self.low} to {self.high}"
-
-
-@dataclass(frozen=True)
-class Dependent:
-    """Continuous variables tied together, with their transformation to independent uniforms.
-
-    `low` and `high` are the bounds that are known whatever the other values, as columns.
-    """
-
-    low: Floats
-    high: Floats
-    forward: Transform
-    inverse: Transform
-
-    def intervals(self, values: Floats, slack: Floats | None) -> tuple[Floats, Floats]:
-        """See `Map.intervals`. The effects of the variables' roundings are added up."""
-        reach = np.zeros((1, 1)) if slack is None else slack
-        outside = (values + reach < self.low) | (values - reach > self.high)
-        centre = self.forward(np.clip(values, self.low, self.high))
-        lower = centre.copy()
-        upper = lower if slack is None else centre.copy()
-        for variable in range(0 if slack is None else len(values)):
-            ends = [centre]
-            for sign in (-1, 1):
-                moved = values.copy()
-                moved[variable] += sign * reach[variable]
-                ends.append(self.forward(np.clip(moved, self.low, self.high)))
-            lower += np.fmin.reduce(ends) - centre
-            upper += np.fmax.reduce(ends) - centre
-        np.clip(lower, 0, 1, out=lower)
-        np.clip(upper, 0, 1, out=upper)
-        if not outside.any():
-            outside = self._past_conditional_bound(values, lower, upper)
-        lower[outside] = np.nan
-        return lower, upper
-
-    def _past_conditional_bound(self, values: Floats, lower: Floats, upper: Floats) -> Flags:
-        """Find the values beyond a bound that depends on the other variables."""
-        outside = np.zeros(values.shape, dtype=bool)
-        for variable in range(len(values)):
-            for top, at_end in (
-                (False, upper[variable] < _END),
-                (True, lower[variable] > 1 - _END),
-            ):
-                if not at_end.any():
-                    continue
-                others = np.clip(np.nan_to_num(lower[:, at_end], nan=0.5), 1e-15, 1 - 1e-15)
-
-                def quantile(level: Floats, unit: Floats = others, own: int = variable) -> Floats:
-                    unit[own] = level
-                    return self.inverse(unit)[own]
-
-                near, far = (quantile(np.array(abs(top - tail))) for tail in (1e-4, 1e-15))
-                excess = (values[variable, at_end] - far) * (1 if top else -1)
-                beyond = excess > 0.01 * np.abs(far - near) + 1e-14 * np.abs(far)
-                outside[variable, at_end] = beyond & ~is_thin_tail(quantile, top)
-        return outside
-
-    def values(self, unit: Floats) -> Floats:
-        """See `Map.values`."""
-        return self.inverse(unit)
-
-    def support(self, variable: int) -> str:
-        """See `Map.support`."""
-        return "is outside the support, given the other variables of its row"
 
 
 def _unchanged(values: Floats) -> Floats:
@@ -210,6 +161,11 @@ def is_constant(mapping: Map) -> bool:
     if isinstance(mapping, IntegerRange):
         return mapping.low == mapping.high
     return isinstance(mapping, Levels) and len(mapping.levels) == 1
+
+
+def is_discrete(mapping: Map) -> bool:
+    """Tell whether a map's variable takes separate levels."""
+    return isinstance(mapping, Levels | IntegerRange)
 
 
 def interval(low: float, high: float) -> Map:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._core.strata import MARGIN, Cells, stratum_of
 from .._runtime.types import Floats, Integers
-from .maps import Dependent, Map, is_constant, is_unit_interval
+from .dependent import Dependent
+from .maps import Map, is_constant, is_discrete, is_unit_interval
 
 _CHUNK = 2**14  # Rows for each call of a library: short enough for Ctrl-C, and cache-friendly.
 
@@ -35,6 +36,9 @@ class Space:
         self.varying: Integers = np.array(
             [variable for variable in range(self.dimension) if variable not in constants], np.int64
         )
+        levels = {group[0] for group, mapping in groups if is_discrete(mapping)}
+        self.discrete = np.array(sorted(levels - constants), np.int64)
+        self.continuous = np.array([j for j in range(self.dimension) if j not in levels], np.int64)
 
     @classmethod
     def independent(cls, maps: Sequence[Map], names: Sequence[str] | None = None) -> "Space":
@@ -76,6 +80,12 @@ class Space:
             )
         return cells
 
+    def levels(self, unit: Floats) -> Cells:
+        """Return the interval of the level that each discrete coordinate of a design falls in."""
+        maps = {group[0]: mapping for group, mapping in self.groups}
+        ends = [maps[j].intervals(maps[j].values(unit[[j]]), None) for j in self.discrete]
+        return Cells(*(np.vstack(end) for end in zip(*ends, strict=True)))
+
     def realise(self, unit: Floats, strata: int, out: Floats) -> None:
         """Write new points in the user's units, each of which maps back into its own stratum."""
         if self.is_unit_cube:
@@ -106,8 +116,9 @@ class Space:
         variable = variables[int(np.argwhere(lost)[0, 0])]
         raise ValueError(
             f"Variable {variable} ({self.names[variable]}) cannot be split into {strata} strata: "
-            "its quantiles do not map back to their probabilities. Use fewer points, or rescale "
-            "the variable so that its range is wide compared with the precision of its values."
+            "its quantiles do not map back to their probabilities. If its range is narrow beside "
+            "the precision of its values, rescale it or use fewer points. Otherwise its library "
+            "inverts it inexactly: declare it in another form, or in the other library."
         )
 
 

@@ -11,7 +11,7 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,13 @@ class Run:
     status: str = "planned"
     outputs: tuple[float, ...] = ()
     message: str = ""
+    labels: tuple[str, ...] = ()  # The names that the model gave its outputs, if any.
+
+    def reordered(self, order: Sequence[int]) -> "Run":
+        """Return the run with its outputs in another order."""
+        return replace(
+            self, outputs=tuple(self.outputs[j] for j in order if self.outputs), labels=()
+        )
 
 
 def runs_to_plain(runs: Iterable[Run]) -> list[dict[str, Any]]:

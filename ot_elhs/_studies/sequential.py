@@ -3,10 +3,9 @@
 import math
 import os
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,16 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._designs.design import DesignWarning, Runs
 from .._designs.expand import Expansion
+from .._designs.runs import Runs
 from .._designs.streams import openturns_stream
-from .._experiments.result import as_outputs
+from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.public import public
+from .._runtime.warning import warn
 from .._spaces import checks
 from .._spaces.from_openturns import as_distribution, openturns_space
+from .._spaces.names import are_placeholders, labels_of, match_outputs
+from .._spaces.samples import as_outputs
 from .journal import Journal, Run, points_of, runs_from_plain, runs_to_plain
 from .lock import sole_use
 from .running import run_batch
@@ -148,10 +150,16 @@ class SequentialLHSAlgorithm:
         if inputs is None or outputs is None:
             raise ValueError("Give both inputSample and outputSample, or neither.")
         given = Runs.check(inputs, self._space, None, rows_are_points=True)
-        given.locate()
+        for doubt in given.doubts(given.locate()):
+            warn(doubt)
         values = as_outputs(outputs, "outputSample")
         if len(values) != given.size:
             raise ValueError(f"inputSample has {given.size} rows and outputSample {len(values)}.")
+        labels = labels_of(outputs)
+        if not self._output_names and not are_placeholders(labels):
+            self._output_names = labels
+        if labels and len(labels) == len(self._output_names):
+            values = values[:, match_outputs(labels, self._output_names, "outputSample")]
         runs = []
         for number, (point, row) in enumerate(zip(given.points.T.tolist(), values, strict=True)):
             run = Run(number, 0, tuple(point), "failed", (), "the given output is not finite")
@@ -167,7 +175,7 @@ class SequentialLHSAlgorithm:
     def _accepts_outputs(self, run: Run) -> bool:
         """Tell whether a run has the study's number of outputs, which the first success sets."""
         if not self._output_names:
-            self._output_names = [f"y{index}" for index in range(len(run.outputs))]
+            self._output_names = [*run.labels] or [f"y{index}" for index in range(len(run.outputs))]
         return len(run.outputs) == len(self._output_names)
 
     def _resume(self, journal: Journal) -> None:
@@ -180,6 +188,11 @@ class SequentialLHSAlgorithm:
             raise ValueError(f"{journal.path} does not start with inputSample. Use another file.")
         if self._output_names and len(journal.output_names) not in (0, len(self._output_names)):
             raise ValueError(f"{journal.path} has another number of outputs than the model.")
+        if self._output_names and journal.output_names:
+            order = match_outputs(journal.output_names, self._output_names, str(journal.path))
+            if order != sorted(order):
+                finished = [run.reordered(order) for run in finished]
+                journal.rewrite(finished, self._output_names)
         self._runs, self._output_names = finished, self._output_names or journal.output_names
 
     def _plan(self) -> None:
@@ -199,6 +212,8 @@ class SequentialLHSAlgorithm:
         if run.status == "ok" and not self._accepts_outputs(run):
             message = f"{len(self._output_names)} outputs were expected, not {list(run.outputs)}"
             run = replace(run, status="failed", outputs=(), message=message)
+        elif run.labels:
+            run = run.reordered(match_outputs(run.labels, self._output_names, "the model's answer"))
         if self._journal and len(self._journal.output_names) != len(self._output_names):
             self._journal.rewrite([*self._runs, run], self._output_names)
         elif self._journal:
@@ -238,8 +253,10 @@ class SequentialLHSAlgorithm:
     def run(self) -> None:
         """Run batches until the study may stop. Calling it again goes on from there."""
         deadline, self._stop_reason = time.time() + self._seconds, ""
-        with sole_use(self._journal.path) if self._journal else nullcontext():
+        with ExitStack() as stack:
+            stack.callback(hear_ctrl_c)  # OpenTURNS, called from other threads, leaves its handler.
             if self._journal:
+                stack.enter_context(sole_use(self._journal.path))
                 self._resume(self._journal)
             before = len(self._runs)
             while not (reason := self._reason_to_stop(deadline, before)):
@@ -250,11 +267,9 @@ class SequentialLHSAlgorithm:
         if self._progress is not None:
             self._progress(100.0)
         if messages := self.getResult().getFailureMessages():
-            warnings.warn(
+            warn(
                 f"{len(messages)} of {len(self._runs)} runs failed and are left out, which biases "
                 f"estimates if failure depends on the inputs. The first: {messages[0]}",
-                DesignWarning,
-                stacklevel=2,
             )
 
     def getResult(self) -> SequentialResult:

@@ -5,14 +5,16 @@ from B, and for second order d copies of B with one column from A. A and B side 
 Latin hypercube in 2d dimensions, the base.
 """
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 import openturns as ot
 
 from .._core.strata import Cells
-from .._designs.design import Design, Runs
+from .._designs.design import Design, describe_repeats
 from .._designs.expand import Expansion
+from .._designs.runs import Runs
 from .._experiments.result import DesignResult
 from .._experiments.with_runs import ExperimentWithRuns
 from .._runtime.public import public
@@ -82,7 +84,10 @@ class _SobolExpansion:
         )
 
     def draw(self, rng: np.random.Generator, progress: Progress) -> Design:
-        return self.expansion.draw(rng, progress)
+        return replace(self.expansion.draw(rng, progress), repeats=0)  # Those of the base alone.
+
+    def doubts(self) -> list[str]:
+        return self.expansion.doubts()
 
 
 @public
@@ -105,7 +110,11 @@ class SobolDesignResult(DesignResult):
         self._from_b, self._names = from_b, names
 
     def __repr__(self) -> str:
-        return f"{len(self._from_b)} pick-freeze blocks on a base of {super().__repr__()}"
+        text = f"{len(self._from_b)} pick-freeze blocks on a base of {super().__repr__()}"
+        a, b = np.split(self._design.points, 2)
+        may_repeat = (a == b).any() or len(np.unique(a[0])) < a.shape[1]
+        repeats = self.getRepeatedSize() if may_repeat else 0
+        return f"{text}; {describe_repeats(repeats)}" if repeats else text
 
     def _lay_out(self, columns: Floats) -> ot.Sample:
         return to_sample(_pick_freeze(columns, self._from_b), self._names)
@@ -198,11 +207,12 @@ class ExpandedSobolExperiment(ExperimentWithRuns):
             design, self._blocks(), tuple(self.getDistribution().getDescription())
         )
 
-    def _simulation_caution(self) -> tuple[int, str]:
-        return 1, (
+    def _simulation_cautions(self) -> list[tuple[int, str]]:
+        shared = (
             "The rows of a pick-freeze design share coordinates, so they are not independent and "
             "the error that the simulation reports is too small."
         )
+        return [(1, shared)]
 
     def getResult(self) -> SobolDesignResult:
         """Return the description of the latest design."""

@@ -10,6 +10,7 @@ from .._spaces.checks import check_count, check_positive
 from .study_result import SequentialResult
 
 _FOLDS = 5
+_SIGHTINGS = 5
 
 
 @public
@@ -18,6 +19,9 @@ class StableMeanCriterion:
 
     A stable mean is a sign of convergence, and not a bound on the error: each batch moves the
     mean only by its share of the runs, so use batches that are not small beside the total.
+
+    An output that has hardly varied may be an event that is yet to be seen. If it stays at 0 or 1,
+    or if no other output varies, the criterion waits for 3000 runs or 30 over the tolerance.
 
     Parameters
     ----------
@@ -49,6 +53,11 @@ class StableMeanCriterion:
         if len(means) <= self._batches:
             return False
         outputs = np.array(result.getOutputSample())
+        usual = np.median(outputs, axis=0)
+        is_still = np.count_nonzero(outputs != usual, axis=0) < _SIGHTINGS
+        is_unseen = is_still.all() or (is_still & np.isin(usual, (0, 1))).any()
+        if is_unseen and len(outputs) < 30 / min(self._tolerance, 0.01):
+            return False
         allowed = self._tolerance * outputs.std(axis=0) + 1e-12 * np.abs(means[-1])
         return bool((np.ptp(means, axis=0) <= allowed).all())
 

@@ -48,6 +48,8 @@ class SequentialResult:
             "": "not finished",
         }[self._stop_reason]
         counts = f"{len(self._good) + len(self._failed)} runs ({len(self._failed)} failed)"
+        if not self._good:
+            return f"{counts}, so there is no design; {cause}"
         return f"{counts}, {describe_grade(self.getGrade())}; {cause}"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -94,8 +96,8 @@ class SequentialResult:
         return to_sample(means, outputs.getDescription())
 
     def getGrade(self) -> float:
-        """Return the grade of the runs that succeeded."""
-        return computeGrade(self.getInputSample(), self._distribution)
+        """Return the grade of the runs that succeeded; 0 if none did."""
+        return computeGrade(self.getInputSample(), self._distribution) if self._good else 0.0
 
     def getStopReason(self) -> str:
         """Return "criterion", "runs", "time" or "failures"; empty while the study is unfinished."""

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .._runtime.precision import single_precision_steps, single_step
 from .._runtime.types import Floats
 from .arrays import positions, texts, to_numpy
 from .numerals import plain_numeral
@@ -51,14 +52,14 @@ def _are_chosen_levels(values: Floats, step: float) -> bool:
     return bool(counts.min() > 1 and (len(levels) <= 3 or np.diff(levels).min() > 1.5 * step))
 
 
-def infer_resolution(values: Floats, numerals: pa.Array) -> Floats:
-    """Return the rounding step of each value of a column; 0 where it is exact.
+def _decimal_steps(values: Floats, decimals: Floats) -> Floats:
+    """Return the step of the digits that were written.
 
     Writers drop trailing zeros, so the short numerals share the precision of the longest among
     them, in decimals or in significant digits. Full-length numerals do not count for that: a file
     may hold a rounded batch and then an exact one.
     """
-    decimals, nonzero = _decimals(numerals), values != 0
+    nonzero = values != 0
     leading = np.floor(np.log10(np.where(nonzero, np.abs(values), 1))) + 1
     digits = np.where(nonzero, decimals + leading, 0)
     steps = np.where(digits < _EXACT_DIGITS, 10.0**-decimals, 0)
@@ -76,3 +77,19 @@ def infer_resolution(values: Floats, numerals: pa.Array) -> Floats:
     else:
         steps[rows] = finest
     return steps
+
+
+def infer_resolution(values: Floats, numerals: pa.Array) -> Floats:
+    """Return the rounding step of each value of a column; 0 where it is exact.
+
+    Digits past single precision mean nothing if they are those of a single.
+    """
+    decimals = _decimals(numerals)
+    steps, coarse = _decimal_steps(values, decimals), single_step(values)
+    last = 10.0**-decimals
+    rows = np.flatnonzero((last < coarse / 4) & (last > coarse * 1e-5))
+    with np.errstate(over="ignore"):
+        if (np.abs(values[rows].astype(np.float32) - values[rows]) <= 0.501 * last[rows]).all():
+            steps[rows] = coarse[rows]
+    singles = single_precision_steps(values[None])
+    return steps if singles is None else np.maximum(steps, singles[0])

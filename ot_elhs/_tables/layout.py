@@ -1,21 +1,21 @@
 """Tell a file's titles, comments and header from its runs."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from .._runtime.spelling import fold
 from .dialects import BLANKS, COMMENT, Row, filled_width, is_comment, split_line
 from .numerals import is_missing, is_numeral
 from .writing import from_spreadsheet_text
 
+_SYMBOL = (
+    r"(?:[GMkhcmuµμn]?(?:m|g|s|N|Pa|J|W|K|V|A|Hz|L|l|mol|bar|eV|Nm|Wh|Ohm|rad)|h|min|d|yr|t|in|ft|"
+    r"lbf?|psi|ksi|rpm|deg[CF]?|°[CF]?|ppm|%|-|1)(?:\^?-?\d|[²³⁴])?"
+)
+_UNIT = re.compile(rf"\[.*\]|\(.*\)|{_SYMBOL}(?:[/*·. ]{_SYMBOL})*")
 _WHOLE = re.compile(r"\s*\d+(?:[.,]0*)?\s*")
-
-
-def fold(name: str) -> str:
-    """Return a name without the differences that people do not mean: case, blanks, composition."""
-    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
 def are_labels(cells: Sequence[str]) -> bool:
@@ -42,7 +42,13 @@ class Layout:
         first = next((i for i, row in enumerate(head) if self._is_run(row[1])), len(head))
         self.names: list[str] | None = None
         self.commented = False
-        self.start = self._find_header(head, first, {fold(name) for name in wanted})
+        self.units: Row | None = None
+        folded = {fold(name) for name in wanted}
+        if units := self._find_units(head, first, folded):
+            self.units = head[units]
+        self.start = self._find_header(head, units or first, folded)
+        self.header = head[self.start - 1] if self.names else None
+        self.start = units + 1 if units else self.start
 
     @staticmethod
     def _is_numeric(column: list[str]) -> bool:
@@ -73,6 +79,21 @@ class Layout:
         named = sum(not is_missing(names[j]) and not is_numeral(names[j]) for j in self.numeric)
         unnamed_labels = 0 in self.numeric and not names[0]
         return names if 2 * named > len(self.numeric) - unnamed_labels else None
+
+    def _find_units(self, head: list[Row], first: int, wanted: set[str]) -> int:
+        """Return the position of a row of units between the header and the runs, or 0."""
+        above = self._as_header(head[first - 2][1]) if first > 1 else None
+        if above is None:
+            return 0
+        cells = [cell.strip() for cell in head[first - 1][1]]
+        own = [cells[j] for j in self.numeric if j < len(cells) and cells[j]]
+        if wanted & set(map(fold, cells)) and not wanted <= set(map(fold, above)):
+            return 0
+        known = [cell for cell in own if _UNIT.fullmatch(cell)]
+        if wanted and wanted <= set(map(fold, above)) and not self._numerals_in(cells):
+            return (first - 1) * bool(known or not all(map(is_missing, own)))
+        is_plain = not is_comment(head[first - 2][1]) or any(c[0] in "[(" for c in known)
+        return (first - 1) * (is_plain and len(known) == len(own) > self._numerals_in(cells))
 
     def _is_numbered_header(self, line: int, cells: list[str]) -> bool:
         """Recognise 0, 1, 2..., which pandas writes for columns that have no names."""

@@ -5,13 +5,13 @@ import re
 _NUMBER = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|(?<=\d)([-+]\d{3}))?", re.ASCII
 )
-_MISSING = {"", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"}
+MISSING = {"", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "missing"}
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 def is_missing(cell: str) -> bool:
     """Tell whether a cell says that it has no value."""
-    return cell.strip().lower() in _MISSING
+    return cell.strip().lower() in MISSING
 
 
 def plain_numeral(cell: str, decimal: str = ".") -> str | None:

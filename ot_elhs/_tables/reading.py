@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._runtime.types import Flags, Integers
-from . import sources
+from . import sources, workbooks
 from .arrays import positions, texts, to_numpy
 from .dialects import (
     BLANKS,
@@ -132,8 +132,8 @@ def _runs_among(rows: Iterable[Row], width: int, header: Row | None, path: Path)
 def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: str | None) -> Table:
     """Read a text file or a workbook. `wanted` are the names that help to spot the header."""
     data, text = sources.read_bytes(path), None
-    if sources.is_workbook(data):
-        others = list(enumerate(sources.workbook_rows(data, path, sheet), 1))
+    if workbooks.is_workbook(data):
+        others = list(enumerate(workbooks.workbook_rows(data, path, sheet), 1))
         separator, head = "\t", _take_head(others)
     else:
         text = _Text(sources.decode(data, path, encoding), path)
@@ -143,13 +143,16 @@ def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: s
     if layout.start == len(head):
         raise ValueError(f"{path}: no row of numbers was found below line {head[-1][0]}.")
     width = max(layout.width, filled_width(layout.names or []))
-    first, header = head[layout.start][0], head[layout.start - 1] if layout.names else None
+    first, header = head[layout.start][0], layout.header
+    if layout.units:
+        sources.note(f"note: {path}, line {layout.units[0]} is taken as units, and skipped.")
     if text is None:
         cells, others = texts([]), others[first - 1 :]
         starts: Integers = np.arange(0)
         lines = starts
     else:
         cells, starts, lines, others = text.body(first, width, header and header[0])
+    others = [row for row in others if not layout.units or row[1] != layout.units[1]]
     others = list(_runs_among(others, width, header, path))
     starts = np.r_[starts, len(cells) + width * np.arange(len(others))]
     cells = pa.chunked_array([cells, texts([c for _, row in others for c in row])])

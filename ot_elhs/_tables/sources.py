@@ -1,11 +1,7 @@
-"""From a file's bytes to lines of text, or to the rows of a workbook."""
+"""From a file's bytes to lines of text."""
 
 import codecs
-import io
 import sys
-import warnings
-import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 
 MAXIMUM_BYTES = 2**29
@@ -33,10 +29,10 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as source:  # A pipe reports no size.
             if len(data := source.read(MAXIMUM_BYTES + 1)) <= MAXIMUM_BYTES:
                 return data
-    raise _too_large(path)
+    raise too_large(path)
 
 
-def _too_large(path: Path) -> ValueError:
+def too_large(path: Path) -> ValueError:
     return ValueError(
         f"{path}: the file is past the limit of {MAXIMUM_BYTES >> 20} MiB. "
         "Keep only the input columns, or load it yourself and call the library."
@@ -80,45 +76,3 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
-
-
-def is_workbook(data: bytes) -> bool:
-    """Tell whether the content is a zip archive, as .xlsx files are."""
-    return data.startswith(b"PK\x03\x04")
-
-
-def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[tuple[object, ...]]]]:
-    import openpyxl
-
-    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAXIMUM_BYTES:
-        raise _too_large(path)
-    for sheet in openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=True
-    ).worksheets:
-        sheet.reset_dimensions()  # Some writers record a wrong extent.
-        yield sheet.title, list(sheet.iter_rows(values_only=True))
-
-
-def workbook_rows(data: bytes, path: Path, name: str | None) -> list[list[str]]:
-    """Return the named sheet, or the only one that holds a table of numbers, as rows of text."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # They are about styles.
-            sheets = dict(_sheets(data, path))
-    except Exception as error:  # openpyxl lets many kinds through from a damaged file.
-        reason = str(error).removeprefix(f"{path}: ")
-        raise ValueError(f"{path}: cannot be read as an .xlsx workbook: {reason}") from None
-    filled = [title for title, rows in sheets.items() if any(any(row) for row in rows)]
-    numeric = [
-        title
-        for title in filled
-        if any(isinstance(cell, int | float) for row in sheets[title][:200] for cell in row)
-    ]
-    choices = [title for title in sheets if title == name] if name else numeric or filled
-    if len(choices) != 1:
-        raise ValueError(f"{path}: choose the sheet of runs with --sheet, from {list(sheets)}.")
-    rows = sheets[choices[0]]
-    width = max(map(len, rows), default=0)
-    return [
-        ["" if cell is None else str(cell) for cell in row] + [""] * (width - len(row))
-        for row in rows
-    ]

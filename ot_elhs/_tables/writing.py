@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .._runtime.files import replacing
+from .._runtime.files import writing
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -44,5 +44,5 @@ def write_rows(rows: Iterable[Sequence[str]], target: Path | None) -> None:
         csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
         sys.stdout.flush()
     else:
-        with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as sink:
+        with writing(target) as raw, io.TextIOWrapper(raw, encoding="utf-8", newline="") as sink:
             csv.writer(sink, lineterminator="\n").writerows(rows)

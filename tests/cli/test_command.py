@@ -1,6 +1,3 @@
-import csv
-import io
-import json
 import os
 import subprocess
 import sys
@@ -9,35 +6,12 @@ import naive
 import numpy as np
 import openturns as ot
 import pytest
+from shell import declare, report, table
 
 import ot_elhs
 from ot_elhs._cli.commands import EXAMPLE
 from ot_elhs._cli.inputs import parse_input
-from ot_elhs._cli.main import main
 from ot_elhs._runtime.files import replacing
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, status=0):
-        assert main([str(word) for word in words]) == status
-        return capsys.readouterr()
-
-    return run
-
-
-def table(text):
-    return list(csv.reader(io.StringIO(text)))
-
-
-def declare(**specs):
-    return [word for name, spec in specs.items() for word in ("--input", f"{name}={spec}")]
-
-
-def report(run, *words):
-    return json.loads(run("check", *words, "--json").out)
 
 
 def test_new_rows_are_exactly_those_of_the_library(run, rng):
@@ -124,7 +98,9 @@ def test_check_reports_and_points_out_misfits(run, rng, tmp_path):
 def test_coarse_rounding_is_pointed_out(run, rng):
     np.savetxt("a.txt", rng.random((50, 2)), "%.1f")
     assert "--resolution 0" in run("check", "a.txt").err
-    assert report(run, "a.txt", "--resolution", 0)["grade"] <= 11 / 50
+    exact = report(run, "a.txt", "--resolution", 0)
+    assert exact["size"] == len(np.unique(np.loadtxt("a.txt"), axis=0))
+    assert exact["grade"] <= 11 / exact["size"]
 
 
 @pytest.mark.parametrize(
@@ -152,7 +128,8 @@ def test_faults_leave_files_alone(run, tmp_path, words, message):
     (tmp_path / "in.txt").write_text("# inputs\nx = 0 to 1\n")
     os.link("runs.csv", "link.csv")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    out, err = run(*words.split(), status=1)
+    is_usage = message in ("at least 0", "Give a FILE", "Declare the inputs", "declared twice")
+    out, err = run(*words.split(), status=2 if is_usage else 1)
     assert (out, message in err) == ("", True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
@@ -173,7 +150,7 @@ def test_faults_leave_files_alone(run, tmp_path, words, message):
     ],
 )
 def test_a_bad_spec_is_refused_and_never_evaluated(run, spec, tmp_path):
-    assert "--input" in run("new", "--size", 2, "--input", f"x={spec}", status=1).err
+    assert "--input" in run("new", "--size", 2, "--input", f"x={spec}", status=2).err
     assert not list(tmp_path.iterdir())
 
 

@@ -9,6 +9,7 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from pathlib import Path
 
 import models
@@ -20,6 +21,7 @@ import pytest
 
 import ot_elhs
 from ot_elhs._cli.main import main
+from ot_elhs._studies.lock import _windows_lock
 
 SPAWN = multiprocessing.get_context("spawn")
 
@@ -88,10 +90,17 @@ def test_a_dask_cluster_runs_the_points_in_its_workers(tmp_path):
         ) as cluster,
         Client(cluster) as client,
     ):
+        holder, held = client.get_executor(), []
+        submit = client.submit
+        client.submit = lambda *words, **options: held.append(submit(*words, **options)) or held[-1]
         workers = set(client.run(os.getpid).values())
         result = study(
             models.plane_and_process, executor=client.get_executor(), journal=tmp_path / "j"
         )
+        for value in (1, 2):  # Equal submissions must not be answered from a cache.
+            (tmp_path / "input").write_text(str(value))
+            again = study(partial(models.read, tmp_path / "input"), executor=holder, maximumRuns=2)
+            assert np.ravel(again.getOutputSample()).tolist() == [value] * 2
     outputs = np.array(result.getOutputSample())
     assert set(outputs[:, 1]) <= workers - {os.getpid()}
     assert list(outputs[:, 0]) == [models.plane(x) for x in points(study())]
@@ -117,13 +126,17 @@ def test_failures_are_recorded_reported_and_not_repeated(tmp_path, capsys):
     assert list(table.y0.isna()) == list(table.status == "failed")
     assert main(["check", str(journal), "--input", "X0=0..1", "--input", "X1=0..1", "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
-    assert (report["size"], report["grade"]) == (20, 1)
+    assert (report["size"], report["grade"]) == (16, result.getGrade())
+    words = ["rebuild", str(journal), "--input", "X0=0..1", "--input", "X1=0..1", "--size", "20"]
+    assert main(words) == 0
+    assert "16 kept, 4 new" in capsys.readouterr().err
 
 
 def test_a_model_that_always_fails_does_not_burn_the_budget():
     with pytest.warns(ot_elhs.DesignWarning, match="ZeroDivisionError"):
         result = study(lambda x: 1 / 0, maximumRuns=1000)
     assert (result.getStopReason(), len(result.getFailureMessages())) == ("failures", 10)
+    assert ("Latin" in str(result), result.getGrade()) == (False, 0)
 
 
 def test_the_time_limit_keeps_started_runs_and_the_batch_resumes(tmp_path):
@@ -302,3 +315,44 @@ def test_bad_arguments_and_progress():
     algorithm.setProgressCallback(reports.append)
     algorithm.run()
     assert reports == [25, 50, 75, 100, 100]
+
+
+def test_stable_mean_waits_for_an_event_that_it_has_not_seen():
+    options = {"criterion": ot_elhs.StableMeanCriterion(), "maximumRuns": 80, "spaceFilling": None}
+    for model in (lambda x: float(x[0] > 0.9999), lambda x: (x[1], float(x[0] > 0.9999))):
+        assert study(model, **options).getStopReason() == "runs"
+    assert study(lambda x: (x[1], 9.81), **options).getStopReason() == "criterion"
+
+
+def test_a_second_thread_is_kept_away(tmp_path):
+    def intruded(x):
+        with ThreadPoolExecutor(1) as pool:
+            refusals.append(str(pool.submit(study, journal=tmp_path / "j").exception()))
+        return 1.0
+
+    refusals = []
+    study(intruded, maximumRuns=2, journal=tmp_path / "j")
+    assert [text[:14] for text in refusals] == ["Another thread"] * 2
+
+
+def test_the_lock_for_windows_admits_one_holder(tmp_path):
+    with _windows_lock(tmp_path / "a") as first, _windows_lock(tmp_path / "a") as second:
+        assert (first, second) == (True, False)
+
+
+THREADED = """
+import signal, openturns as ot, ot_elhs, time
+from concurrent.futures import ThreadPoolExecutor
+signal.signal(signal.SIGINT, signal.default_int_handler)
+model = ot.PythonFunction(1, 1, lambda x: time.sleep(0.02) or x)
+with ThreadPoolExecutor(4) as pool:
+    ot_elhs.SequentialLHSAlgorithm(model, ot.Normal(), 16, maximumRuns=16, executor=pool).run()
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("heard")
+"""
+
+
+def test_ctrl_c_is_pythons_again_after_a_study_on_threads():
+    assert subprocess.check_output([sys.executable, "-c", THREADED], text=True) == "heard\n"

@@ -24,6 +24,9 @@ INPUTS = [parse_input("a=0..1"), parse_input("b=0..1")]
 FORMS = {
     "clean": CLEAN,
     "semicolons": CLEAN.replace(",", ";").replace(".", ","),
+    "units": CLEAN.replace("a,b", "a,b\nm,kg/m^3"),
+    "units in brackets": CLEAN.replace("a,b", "a,b\n[furlong],[-]"),
+    "units in joined files": CLEAN.replace("a,b", "a,b\nkN,-").replace("0.625", "a,b\nkN,-\n0.625"),
     "tabs": CLEAN.replace(",", "\t"),
     "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
     "blanks": "  " + CLEAN.replace(",", "   ").replace("\n", " \n "),
@@ -129,7 +132,9 @@ def test_workbooks(tmp_path):
         (CLEAN + "0.5\n", "line 5, column 2"),
         (CLEAN + "0.5,0.5,0.5\n", "line 5, column 3"),
         (CLEAN.replace("0.625", '"0.625'), "line 3: a quotation mark"),
-        (CLEAN.replace("a,b", "a,b\nm,kg"), "line 2, column 1"),
+        (CLEAN.replace("a,b", "a,b\nNA,NA"), "line 2, column 1"),
+        ("n,a,b\n" + LABELLED + "mean,0.4,0.5\nstd,0.1,0.2\n", "line 5.*not a run"),
+        ("a,b,n\n0.1,0.2,x\n0.4,0.5,Std. dev\n0.3,0.1,y\n", "line 3.*not a run"),
         (CLEAN.replace("a,b", "a,c"), "named b. The columns are a, c"),
         (CLEAN.replace("a,b", "c,d"), "named a, b"),
         (CLEAN.replace("a,b", "b,b"), "columns 1 and 2"),
@@ -179,3 +184,20 @@ def test_the_fast_parser_agrees_with_the_careful_one(cell, decimal):
     careful = float(plain_numeral(cell, decimal) or "nan")
     fast = parse_column(pa.array([cell]), decimal)[0][0]
     assert fast == careful or (np.isnan(fast) and not np.isfinite(careful))
+
+
+@pytest.mark.parametrize("row", [["=A2/2", "=B2/2"], [0.5, "=B2/2"]])
+def test_formulas_with_no_stored_value_are_refused(tmp_path, row):
+    book, path = openpyxl.Workbook(), tmp_path / "runs.xlsx"
+    for cells in (["a", "b"], *VALUES, row):
+        book.active.append(cells)
+    book.save(path)
+    with pytest.raises(ValueError, match=r"line 5.*formula has no stored value"):
+        Batches([path], INPUTS, drop_missing=True)
+
+
+@pytest.mark.parametrize("form", ["%.9g", "%.8e", "%.12f", "%.17g"])
+def test_single_precision_is_rounding(read, form):
+    cells = [form % value for value in np.float32([-0.8, -0.2, -0.4567])]
+    runs = read("\n".join(["a", *cells]), [parse_input("a=-0.8..-0.2")])
+    assert runs.locate().lower[0] == pytest.approx([0, 1, 0.5722], abs=1e-4)

@@ -2,7 +2,7 @@
 
 The rows that move are the block ``x[:, start : start + len(pairs)]``. ``pairs[a, j]`` caches the
 term of the block's row a with row j of the design. ``order[k]`` lists the block's rows by their
-value in variable k, and `rank` is its inverse.
+value in variable k, and `rank` is its inverse. Variables past the end of `order` do not move.
 
 The temperature steers itself so that a set share of uphill moves is accepted, whatever the
 criterion's scale. ``heat[0]`` carries it from one call to the next; zero means not yet set.
@@ -108,7 +108,7 @@ def move_products(
     """Propose `moves` swaps for a discrepancy."""
     block, size = len(pairs), x.shape[1]
     for _ in range(moves):
-        v = below(stream, len(x))
+        v = below(stream, len(order))
         a = below(stream, block)
         b = _partner(order, rank, v, a, reach, stream)
         xa, xb = x[v, start + a], x[v, start + b]
@@ -218,7 +218,7 @@ def move_distances(
         if total <= 1e-6 * peak:  # The running sums have lost digits, or are not set yet.
             least = _least(pairs)
             total = peak = _weigh(pairs, least, power, terms, load)
-        v = below(stream, len(x))
+        v = below(stream, len(order))
         a = _worst_row(load, total / block, stream)
         b = _partner(order, rank, v, a, reach, stream)
         xa, xb = x[v, start + a], x[v, start + b]

@@ -45,6 +45,7 @@ class _Chain:
         x: Floats,
         start: int,
         block: int,
+        free: int,
         criterion: Criterion,
         rng: np.random.Generator,
         warmth: float = 1.0,
@@ -54,7 +55,7 @@ class _Chain:
 
         self.criterion, self.warmth = criterion, warmth
         self.rows = x[:, start : start + block]
-        order = np.argsort(self.rows, axis=1)
+        order = np.argsort(self.rows[:free], axis=1)
         heat = np.zeros(PRIVATE_WORDS)
         state: tuple[Any, ...] = (order, np.argsort(order, axis=1), heat, new_stream(rng))
         dimension, size = x.shape
@@ -132,7 +133,7 @@ def _turn_order(x: Floats, fixed: int, criterion: Criterion, rng: np.random.Gene
 
 
 def _anneal_whole(
-    x: Floats, fixed: int, criterion: Criterion, moves: int, rng: np.random.Generator
+    x: Floats, fixed: int, free: int, criterion: Criterion, moves: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, Floats]]:
     """Anneal all movable rows at once, from several starts if the effort allows."""
     dimension, size = x.shape
@@ -140,21 +141,23 @@ def _anneal_whole(
     sweeps = moves / (movable * dimension)
     # The number of restarts depends on the effort alone, never on the cores.
     count = 1 if sweeps < 1500 else 2 * int(min(max(sweeps // 400_000, 1), 4))
-    chains = [_Chain(x.copy(), fixed, movable, criterion, rng) for _ in range(count)]
-    if _suits_lattices(x, fixed, criterion):
-        chains.append(_Chain(lattice_start(x, moves // 8, rng), 0, size, criterion, rng, 0.01))
+    chains = [_Chain(x.copy(), fixed, movable, free, criterion, rng) for _ in range(count)]
+    if free == dimension and _suits_lattices(x, fixed, criterion):
+        chains.append(
+            _Chain(lattice_start(x, moves // 8, rng), 0, size, free, criterion, rng, 0.01)
+        )
     return _run_chains(chains, moves, size)
 
 
 def _anneal_by_blocks(
-    x: Floats, fixed: int, criterion: Criterion, moves: int, rng: np.random.Generator
+    x: Floats, fixed: int, free: int, criterion: Criterion, moves: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, Floats]]:
     """Let blocks of rows take turns, each long enough to pay for filling the block's cache."""
     dimension, size = x.shape
     movable = size - fixed
     block = min(movable, max(4, _BLOCK_PAIRS // size))
     turn = max(4 * block * dimension, moves * block // (20 * movable))
-    if _suits_lattices(x, fixed, criterion):
+    if free == dimension and _suits_lattices(x, fixed, criterion):
         lattice = lattice_start(x, moves // 8, rng)
         if criterion.loss(lattice) < criterion.loss(x):
             x[:] = lattice
@@ -163,7 +166,7 @@ def _anneal_by_blocks(
         if start + block > size:  # New rows have no identity, so a new order makes new blocks.
             x[:, fixed:] = x[:, fixed + _turn_order(x, fixed, criterion, rng)]
             start = fixed
-        chain = _Chain(x, start, block, criterion, rng)
+        chain = _Chain(x, start, block, free, criterion, rng)
         for made, _ in _run_chains([chain], min(turn, moves), size):
             yield made, x[:, fixed:]
         chain.rows[:] = chain.best
@@ -178,22 +181,25 @@ def anneal(
     moves: int | None,
     rng: np.random.Generator,
     progress: Progress = silent,
+    free: int | None = None,
 ) -> History:
     """Improve `unit` in place by permuting each variable among the rows after the `fixed` first.
 
-    The design never gets worse.
+    Only the first `free` variables are permuted against each other. The design never gets worse.
     """
     dimension, size = unit.shape
-    movable = size - fixed
+    movable, free = size - fixed, free or dimension
     if moves is None:
-        moves = default_moves(size, movable, dimension, criterion)
+        moves = default_moves(size, movable, free, criterion)
     if movable < 2 or dimension < 2 or moves == 0:
         return History()
     centre = 0.5 if criterion.kind == C2 else 0.0
     history = History(moves)
     history.record(unit[:, fixed:])
     search = _anneal_whole if movable * size <= _CACHED_PAIRS else _anneal_by_blocks
-    for made, best in search(np.ascontiguousarray(unit - centre), fixed, criterion, moves, rng):
+    for made, best in search(
+        np.ascontiguousarray(unit - centre), fixed, free, criterion, moves, rng
+    ):
         history.moves += made
         if history.is_due():
             history.record(best + centre)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,11 @@ def solve(model: dict[str, Any], seconds: float) -> Answer:
     """Maximise the number of rows kept."""
     from scipy.optimize import milp
 
-    found = milp(**model, options={"time_limit": seconds, "mip_rel_gap": 0.0})
+    # HiGHS keeps helper threads for each thread that calls it. A forked child inherits the record
+    # of them and not the threads, and would wait for ever. A new thread starts with none.
+    with ThreadPoolExecutor(1) as pool:
+        options = {"time_limit": seconds, "mip_rel_gap": 0.0}
+        found = pool.submit(milp, **model, options=options).result()
     kept = None if found.x is None else found.x[model["c"] < 0] > 0.5
     dual = found.get("mip_dual_bound")
     known = found.status in (0, 1) and dual is not None and np.isfinite(dual)

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import naive
 import numpy as np
 import openturns as ot
@@ -180,3 +184,23 @@ def test_the_plan_agrees_with_the_experiments(rng):
     assert [axes.has_data() for axes in View(plan.draw()).getFigure().axes] == [True, True]
     with pytest.raises(ValueError, match="smaller sizes"):
         ot_elhs.planReuse(unit, cube, [100]).findLargestSize(3)
+
+
+FORKED = """
+import os, signal, warnings, numpy as np
+from scipy.optimize import milp
+import openturns as ot, ot_elhs
+warnings.simplefilter("ignore")
+milp([-1, -1], integrality=1, bounds=(0, 1), constraints=[([[1, 1]], 0, 1)], options={"threads": 4})
+if os.fork() == 0:
+    signal.alarm(20)
+    cube = ot.JointDistribution([ot.Uniform(0, 1)] * 4)
+    ot_elhs.planReuse(np.random.default_rng(0).random((150, 4)), cube, [120])
+    os._exit(0)
+raise SystemExit(os.wait()[1])
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_reuse_works_in_a_child_forked_after_highs_had_threads():
+    assert subprocess.run([sys.executable, "-c", FORKED]).returncode == 0

@@ -1,0 +1,79 @@
+"""Which columns of a table are the inputs."""
+
+import re
+
+from .._runtime.spelling import fold
+from .._spaces.space import default_names
+from .._tables.layout import are_labels
+from .._tables.reading import Table
+from .._tables.sources import note
+from .inputs import Input, unit_input
+
+_LABEL_NAMES = re.compile(r"|unnamed:_\d+|id|index|name|(eval|run|row|case|sample)(_?id)?")
+_NUMBERED_NAME = re.compile(r"(?:v|x|var|col|column|data|marginal)?[_.]?(\d+)")
+
+
+def _is_label(table: Table, column: int) -> bool:
+    cells = table.columns[column][:1000].to_pylist()
+    if table.names is not None and _LABEL_NAMES.fullmatch(fold(table.names[column])):
+        return bool(table.names[column]) or are_labels(cells)
+    return len(cells) > 2 and are_labels(cells)
+
+
+def _unlabelled_columns(table: Table, count: int | None = None) -> list[int]:
+    """Return the numeric columns other than row labels, or all of them if `count` are needed."""
+    if table.names is None and len(table.numeric) == count:
+        return table.numeric
+    return [column for column in table.numeric if not _is_label(table, column)]
+
+
+def _has_placeholder_names(table: Table, columns: list[int]) -> bool:
+    """Tell whether the columns have no names of their own: none, a comment, or V1, V2..."""
+    if table.names is None or table.is_header_commented:
+        return True
+    found = [_NUMBERED_NAME.fullmatch(fold(table.names[column])) for column in columns]
+    numbers = [int(match[1]) for match in found if match]
+    return len(numbers) == len(columns) and numbers == sorted(numbers)
+
+
+def find_columns(table: Table, names: list[str]) -> list[int]:
+    """Return the column of each input: by name, or by position where the file names none."""
+    header = table.names or []
+    matches = [
+        [j for j, own in enumerate(header) if own == name]
+        or [j for j, own in enumerate(header) if fold(own) == fold(name) and own not in names]
+        for name in names
+    ]
+    for name, columns in zip(names, matches, strict=True):
+        if len(columns) > 1:
+            numbers = " and ".join(str(column + 1) for column in columns)
+            raise ValueError(f"{table.path}: columns {numbers} are all named {name}. Rename some.")
+    if all(matches) and len({columns[0] for columns in matches}) == len(names):
+        return [columns[0] for columns in matches]
+    columns = _unlabelled_columns(table, len(names))
+    if not any(matches) and len(columns) == len(names) and _has_placeholder_names(table, columns):
+        if names != default_names(len(names)):
+            note(f"note: {table.path} does not name the inputs; its columns are taken in order.")
+        return columns
+    if table.names is None:
+        raise ValueError(
+            f"{table.path}: there is no header, and {len(columns)} numeric columns for "
+            f"{len(names)} inputs. Add a line that names the columns."
+        )
+    lacking = [name for name, columns in zip(names, matches, strict=True) if not columns]
+    raise ValueError(
+        f"{table.path}: no column of its own is named {', '.join(lacking or names)}. "
+        f"The columns are {', '.join(filter(None, header))}."
+    )
+
+
+def undeclared_inputs(table: Table) -> list[Input]:
+    columns = _unlabelled_columns(table)
+    if not columns:
+        raise ValueError(f"{table.path}: no column looks like an input. Declare them with --input.")
+    if table.names is None:
+        return [unit_input(name) for name in default_names(len(columns))]
+    for column in columns:
+        if not table.names[column]:
+            raise ValueError(f"{table.path}: column {column + 1} has numbers but no name.")
+    return [unit_input(table.names[column]) for column in columns]

@@ -1,0 +1,105 @@
+"""Which rows of a table are finished runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from .._runtime.spelling import fold, listed
+from .._runtime.types import Flags, Integers
+from .._tables.arrays import texts, to_numpy
+from .._tables.columns import parse_column
+from .._tables.numerals import MISSING
+from .._tables.reading import Table
+from .._tables.sources import note
+
+_STATISTICS = (
+    "total|totals|sum|mean|average|avg|median|std|std_dev|stdev|stddev|sd|standard_deviation|"
+    "var|variance|count"
+)
+_EXTREMES = "min|max|minimum|maximum"  # Elsewhere than at the end, these may well name runs.
+
+
+def name_lines(table: Table, rows: Integers) -> str:
+    """Name the lines of some rows, in ranges."""
+    lines = np.sort(table.lines[rows])
+    starts = np.flatnonzero(np.diff(lines, prepend=-1) > 1)
+    ends = np.r_[starts[1:], len(lines)] - 1
+    spans = [
+        f"{a}-{b}" if b > a else f"{a}" for a, b in zip(lines[starts], lines[ends], strict=True)
+    ]
+    return f"{table.path}, line{'s' * (len(lines) > 1)} {listed(spans, 100)}"
+
+
+def refuse_summaries(table: Table, inputs: Sequence[int]) -> None:
+    """Refuse a row of statistics. A word that several rows have is a level, and not a label."""
+    for column in range(len(table.columns)):
+        if column in inputs or (column and column in table.numeric):
+            continue
+        words = f"{_STATISTICS}|{_EXTREMES}".replace("_", "[ _.]+")
+        found = pc.match_substring_regex(
+            table.columns[column], rf"^\s*({words})\s*[:.]?\s*$", ignore_case=True
+        )
+        rows = np.flatnonzero(to_numpy(found)).tolist()
+        labels = [fold(table.cell(row, column)).rstrip(":.") for row in rows[:50]]
+        for row, label in zip(rows, labels, strict=False):
+            is_last = row >= len(table.lines) - len(rows)
+            if labels.count(label) == 1 and (is_last or label not in _EXTREMES.split("|")):
+                raise ValueError(
+                    f"{table.place(row, column)}: {table.cell(row, column).strip()!r} is not a "
+                    "run. Remove the rows of statistics, or start them with #."
+                )
+
+
+def find_column(table: Table, name: str) -> int | None:
+    """Return the column of that name, in any case."""
+    names = table.names or []
+    found = [j for j, own in enumerate(names) if own == name]
+    found = found or [j for j, own in enumerate(names) if fold(own) == fold(name)]
+    if len(found) > 1:
+        raise ValueError(f"{table.path}: several columns are named {name}. Rename some.")
+    return found[0] if found else None
+
+
+def _is_missing(table: Table, column: int) -> Flags:
+    cells = table.columns[column]
+    if column in table.numeric:
+        return np.isnan(parse_column(cells, table.decimal)[0])
+    return to_numpy(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), texts(sorted(MISSING))))
+
+
+def count_filled(table: Table) -> Integers:
+    """Count the cells of each row that hold a value."""
+    return np.sum([~_is_missing(table, column) for column in range(len(table.columns))], axis=0)
+
+
+def drop(table: Table, rows: Integers, unwanted: Flags, reason: str) -> Integers:
+    """Return the rows without the unwanted ones, and tell the user which those were."""
+    if unwanted.any():
+        count = np.count_nonzero(unwanted)
+        note(f"note: {name_lines(table, rows[unwanted])}: {count} dropped {reason}.")
+    return rows[~unwanted]
+
+
+def finished_rows(table: Table, inputs: Sequence[int], require: Sequence[str]) -> Integers:
+    """Return the rows that did not fail, as far as the file and `require` tell."""
+    rows: Integers = np.arange(len(table.lines))
+    names = table.names or []
+    if names[:3] + names[-2:] == ["run", "batch", "status", "check", "message"]:  # A journal.
+        failed = to_numpy(pc.match_substring(table.columns[2], "failed"))
+        rows = drop(table, rows, failed, "as failed runs")
+    for name in require:
+        column = find_column(table, name)
+        missing = np.ones(len(rows), bool) if column is None else _is_missing(table, column)[rows]
+        rows = drop(table, rows, missing, f"for a missing {name}")
+    for column in table.numeric if names and not require else ():
+        if (
+            column not in inputs
+            and names[column]
+            and (lost := _is_missing(table, column)[rows]).any()
+        ):
+            note(
+                f"note: {name_lines(table, rows[lost])}: {names[column]} is missing. These rows "
+                f"count as runs; if they failed, give --require {names[column]!r}."
+            )
+    return rows

@@ -1,0 +1,71 @@
+"""Pair the new values across variables: discrete levels first, then the continuous values."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.annealing import anneal
+from .._core.criteria import Criterion
+from .._core.history import History
+from .._core.levels import balance_levels
+from .._core.pairing import copy_pairing
+from .._runtime.types import Floats, Integers, Progress, part_of
+from .._spaces.space import Space
+
+
+def search_among(unit: Floats, variables: Integers, search: Callable[[Floats], History]) -> History:
+    """Run a search that works in place, showing it only some of the variables."""
+    if len(variables) == len(unit):
+        return search(unit)
+    if len(variables) == 0:
+        return History()
+    part = unit[variables]
+    history = search(part)
+    unit[variables], history.variables = part, variables
+    return history
+
+
+def balance(space: Space, unit: Floats, fixed: int, rng: np.random.Generator) -> None:
+    """Make each combination of levels as frequent as its probability calls for."""
+    if len(space.discrete) > 1:
+        part = unit[space.discrete]
+        balance_levels(part, space.levels(unit), fixed, rng)
+        unit[space.discrete] = part
+
+
+def pair_values(
+    space: Space,
+    unit: Floats,
+    fixed: int,
+    criterion: Criterion | None,
+    moves: int | None,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> History:
+    """Improve the rows after the `fixed` first. Constants are left out: they separate no points."""
+    discrete, free = space.discrete, space.continuous
+    if criterion is None or unit.shape[1] - fixed < 2:
+        balance(space, unit, fixed, rng)
+        return History()
+    if len(discrete) < 2:
+        return search_among(
+            unit, space.varying, lambda part: anneal(part, fixed, criterion, moves, rng, progress)
+        )
+    share = len(discrete) / len(space.varying)
+    early = None if moves is None else int(moves * share)
+    history = search_among(
+        unit,
+        discrete,
+        lambda part: anneal(part, fixed, criterion, early, rng, part_of(progress, 0, share)),
+    )
+    balance(space, unit, fixed, rng)
+    if len(free) == 0:
+        return history
+    # The levels now stay, each as one value, and the continuous inputs are spread within them.
+    levels, order = space.levels(unit), np.r_[free, discrete]
+    part = np.vstack([unit[free], (levels.lower + levels.upper) / 2])
+    rest = None if moves is None else moves - history.moves
+    later = anneal(part, fixed, criterion, rest, rng, part_of(progress, share, 1), len(free))
+    for variable, ranked in zip(order, part, strict=True):
+        copy_pairing(ranked[None, fixed:], unit[variable : variable + 1, fixed:])
+    return History(moves=history.moves + later.moves, variables=space.varying)

@@ -1,0 +1,72 @@
+"""The user's finished runs, and what is doubtful about them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.strata import Cells
+from .._runtime.spelling import listed
+from .._runtime.types import Floats, Integers
+from .._spaces.fit import describe_correlations, find_misfits
+from .._spaces.repeats import find_repeats
+from .._spaces.samples import check_resolution, check_sample, order_resolution
+from .._spaces.space import Space
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The user's finished runs, checked for shape and finiteness."""
+
+    space: Space
+    points: Floats
+    resolution: Floats | None
+
+    @classmethod
+    def check(cls, sample: Any, space: Space, resolution: Any, *, rows_are_points: bool) -> "Runs":
+        """Check a sample in either library's orientation."""
+        points = check_sample(sample, space, rows_are_points=rows_are_points)
+        if rows_are_points:
+            resolution = order_resolution(resolution, sample, space)
+        steps = check_resolution(resolution, points, rows_are_points=rows_are_points)
+        return cls(space, points, steps)
+
+    @property
+    def size(self) -> int:
+        """Number of runs."""
+        return self.points.shape[1]
+
+    def locate(self, remedy: str = "") -> Cells:
+        """Return the runs' intervals of probability, refusing an impossible value."""
+        return self.space.locate(self.points, self.resolution, remedy)
+
+    def take(self, rows: Integers) -> "Runs":
+        """Return some of the runs."""
+        steps = None if self.resolution is None else self.resolution[:, rows]
+        return Runs(self.space, self.points[:, rows], steps)
+
+    def doubts(self, cells: Cells, *, marginals: bool = True) -> list[str]:
+        """Return a warning for each way in which the runs are not a sample of their space."""
+        names, found = self.space.names, []
+        runs = self
+        if (first := find_repeats(self.space, self.points, self.resolution)) is not None:
+            is_first = first == np.arange(self.size)
+            rows = np.flatnonzero(~is_first)
+            found.append(
+                f"{len(rows)} of the {self.size} rows repeat an earlier one (rows {listed(rows.tolist())}; "
+                f"row {rows[0]} is row {first[rows[0]]} again), and each counts as a run of its "
+                "own. Keep one row for each point, with the mean of its outputs; or, if the values "
+                "are equal only by rounding, give their resolution."
+            )
+            runs, cells = self.take(np.flatnonzero(is_first)), cells.take(is_first)
+        misfits = find_misfits(self.space, runs.points, cells)
+        faults = [f"{names[m.variables[0]]}: {m.fault}" for m in misfits if m.kind == "marginal"]
+        if faults and marginals:
+            found.append(
+                f"The runs do not fit the distribution ({listed(faults)}), so estimates from them "
+                "are biased. Check its parameters, its units and the order of the variables. If it "
+                "has changed, LHSFromSampleExperiment or reuse_samples keeps the runs that fit."
+            )
+        if correlated := describe_correlations(misfits, names):
+            found.append(f"{correlated} If it is deliberate, give the distribution that copula.")
+        return found

@@ -1,0 +1,16 @@
+"""How names are compared, and how lists are put into messages."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+
+def fold(name: str) -> str:
+    """Return a name without the differences that people do not mean: case, blanks, composition."""
+    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """Join the first items, and count the rest."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest

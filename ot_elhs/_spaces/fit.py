@@ -1,0 +1,103 @@
+"""Tell whether finished runs could have come from their declared distribution.
+
+Each test is set so that, over all the variables or pairs, a Monte Carlo sample fails it in about
+one case out of 500 at most. A Latin hypercube fails less often.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from .._core.strata import Cells, spread_ties
+from .._runtime.spelling import listed
+from .._runtime.types import Floats, Integers
+from .space import Space
+
+FALSE_ALARMS = 0.002
+_MOST_ROWS = 10_000
+_MOST_VALUES = 2**20
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """What is wrong with some variables: their "marginal", or their "correlation"."""
+
+    kind: str
+    variables: tuple[int, ...]
+    fault: str
+
+
+def sampled_rows(size: int, dimension: int) -> Integers:
+    """Return the rows to test. A stride could follow a design's pattern, so they are drawn."""
+    most = min(_MOST_ROWS, _MOST_VALUES // dimension)
+    if size <= most:
+        return np.arange(size)
+    return np.sort(np.random.default_rng(0).choice(size, most, replace=False, shuffle=False))
+
+
+def _marginal_fault(unit: Floats, values: Floats, risk: float) -> str | None:
+    size, ordered = len(unit), np.sort(unit)
+    span = ordered[-1] - ordered[0]
+    if span ** (size - 1) * (size - (size - 1) * span) < risk:  # The chance of so short a range.
+        return f"its values only run from {values.min():.6g} to {values.max():.6g}"
+    # Kuiper's statistic sees a wrong scale as well as a wrong centre. The tail is Stephens' (1970).
+    gaps = ordered - (np.arange(size) + 0.5) / size
+    square = ((np.ptp(gaps) + 1 / size) * (size**0.5 + 0.155 + 0.24 / size**0.5)) ** 2
+    if square > 1 and 2 * (4 * square - 1) * math.exp(-2 * square) < risk:
+        return f"its cumulative frequency is off by up to {np.abs(gaps).max():.0%}"
+    return None
+
+
+def _correlation_misfits(unit: Floats, space: Space) -> list[Misfit]:
+    count, size = len(space.varying), unit.shape[1]
+    if count < 2:
+        return []
+    ranks = np.empty((count, size))
+    for row, variable in zip(ranks, space.varying, strict=True):
+        # Equal values, as far in a wrong tail, are ranked in an order unrelated across variables.
+        shuffle = np.random.default_rng(variable).permutation(size)
+        row[shuffle[np.argsort(unit[variable, shuffle])]] = np.arange(size) - (size - 1) / 2
+    found = np.triu(ranks @ ranks.T, 1) / (size * (size**2 - 1) / 12)
+    # A row and its mirror, as in a BOSLHS, are one observation of a correlation.
+    halves = ranks[:, : size // 2], ranks[:, size - size // 2 :]
+    free = size / 2 if np.mean(halves[0] * halves[1]) < -(size**2) / 15 else size - 1
+    limit = -NormalDist().inv_cdf(2 * FALSE_ALARMS / (count * (count - 1))) / free**0.5
+    pairs = sorted(np.argwhere(abs(found) > limit).tolist(), key=lambda p: -abs(found[*p]))
+    return [
+        Misfit("correlation", tuple(space.varying[pair].tolist()), f"{found[*pair]:+.2f}")
+        for pair in pairs
+    ]
+
+
+def find_misfits(space: Space, points: Floats, cells: Cells) -> list[Misfit]:
+    """Test each variable's distribution, and each pair's independence, in the unit cube."""
+    if cells.size < 3:
+        return []
+    rows = sampled_rows(cells.size, space.dimension)
+    cells = cells.take(rows)
+    unit = np.array([spread_ties(cells, variable) for variable in range(space.dimension)])
+    risk = FALSE_ALARMS / space.dimension
+    misfits = [
+        Misfit("marginal", (variable,), fault)
+        for variable in space.varying.tolist()
+        if (fault := _marginal_fault(unit[variable], points[variable, rows], risk))
+    ]
+    return misfits + _correlation_misfits(unit, space)
+
+
+def describe_correlations(misfits: Sequence[Misfit], names: Sequence[str]) -> str:
+    """Say which pairs are more correlated than was declared; nothing if none is."""
+    pairs = [
+        f"{' and '.join(names[j] for j in misfit.variables)} ({misfit.fault})"
+        for misfit in misfits
+        if misfit.kind == "correlation"
+    ]
+    if not pairs:
+        return ""
+    return (
+        f"The runs have a rank correlation that is not declared: {listed(pairs)}. New points "
+        "follow the declaration and lean the other way to cancel it, and estimates mix the two."
+    )
