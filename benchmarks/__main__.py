@@ -9,7 +9,22 @@ import ot_elhs
 
 from .tools import Report
 
-NAMES = ["expansion", "optimal", "records", "reuse", "boslhs", "command", "accuracy", "intervals"]
+NAMES = [
+    "expansion",
+    "optimal",
+    "records",
+    "reuse",
+    "boslhs",
+    "command",
+    "accuracy",
+    "tails",
+    "estimators",
+    "intervals",
+    "simulation",
+    "dependence",
+    "studies",
+    "checks",
+]
 
 
 def main():

@@ -1,116 +1,108 @@
-"""The error of a mean against the number of runs, for ways of growing a design."""
+"""The error of a mean, beside Sobol' points, QMCPy's best points and plainer Latin hypercubes."""
+
+import itertools
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy import stats
+import qmcpy
 from scipy.stats import qmc
 
-from ot_elhs.chaospy import expand_samples
+from .models import MODELS, grown, views
+from .tools import geometric_mean, goal, lhs, rms, spread
 
-from .tools import lhs
-
-SIZES = (50, 80, 128, 200, 330, 512)
-SEEDS = 200
-SWEEPS = 200  # A tenth of the default effort, to afford many seeds.
-
-
-def ishigami(u):
-    x = np.pi * (2 * u - 1)
-    return np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+SIZES = (30, 64, 100, 200, 256, 500, 1024, 2000)
+IS_POWER = np.array([size & (size - 1) == 0 for size in SIZES])
+SEEDS, PEER_SEEDS, VIEWS = 16, 100, 12
 
 
-def g_function(u):
-    a = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])
-    return np.prod((abs(4 * u - 2) + a) / (1 + a), axis=1)
+def tent(unit):
+    return 1 - abs(2 * unit - 1)
 
 
-def borehole(u):
-    low = np.array([0.05, 100, 63070, 990, 63.1, 700, 1120, 9855])
-    high = np.array([0.15, 50000, 115600, 1110, 116, 820, 1680, 12045])
-    rw, r, tu, hu, tl, hl, length, kw = (low + u * (high - low)).T
-    log = np.log(r / rw)
-    return 2 * np.pi * tu * (hu - hl) / (log * (1 + 2 * length * tu / (log * rw**2 * kw) + tu / tl))
-
-
-def flood(u):
-    gumbel = stats.gumbel_r(1013, 558)
-    flow = gumbel.ppf(gumbel.cdf(0) + u[:, 0] * gumbel.sf(0))
-    friction = stats.truncnorm.ppf(u[:, 1], -15 / 7.5, np.inf, 30, 7.5)
-    slope = (54 + 2 * u[:, 3] - (49 + 2 * u[:, 2])) / 5000
-    return (flow / (friction * 300 * np.sqrt(slope))) ** 0.6
-
-
-def tail(u):
-    return 1.0 * ((stats.norm.ppf(u) ** 2).sum(axis=1) > stats.chi2.ppf(0.9, 6))
-
-
-MODELS = {
-    "Ishigami": (ishigami, 3),
-    "Sobol' g": (g_function, 8),
-    "Borehole": (borehole, 8),
-    "Flood height": (flood, 4),
-    "10% tail of the squared norm": (tail, 6),
+OURS = {
+    "in one batch": lambda n, d, s: grown(np.empty((0, d)), n, s),
+    "ours doubled": lambda n, d, s: grown(grown(np.empty((0, d)), n // 2, s + 500), n, s),
+    "LHS doubled": lambda n, d, s: grown(lhs(n // 2, d, s + 500), n, s),
+}
+SEARCHED = OURS | {
+    "wrap-around": lambda n, d, s: grown(lhs(n // 2, d, s + 500), n, s, criterion="wraparound")
+}
+METHODS = SEARCHED | {
+    "fresh LHS": lhs,
+    "order-2 net": lambda n, d, s: qmcpy.DigitalNetB2(d, seed=s, alpha=2, order="GRAY")(n),
+    "tent lattice": lambda n, d, s: tent(qmcpy.Lattice(d, seed=s, order="GRAY")(n)),
+    "Sobol'": lambda n, d, s: qmc.Sobol(d, rng=s).random(n),
 }
 
 
-def grown(dimension, rng, **options):
-    design = np.empty((dimension, 0))
-    for size in SIZES:
-        added = size - design.shape[1]
-        moves = SWEEPS * added * dimension
-        design = expand_samples(design, dimension, added, iterations=moves, seed=rng, **options)
-    return design.T
+def errors(method, size, dimension):
+    """Return the relative RMSE of each model that has this dimension."""
+    rng = np.random.default_rng(0)
+    if method in SEARCHED:
+        designs = (METHODS[method](size, dimension, seed) for seed in range(SEEDS))
+        units = [view for design in designs for view in views(design, VIEWS, rng)]
+    else:
+        units = [METHODS[method](size, dimension, seed) for seed in range(PEER_SEEDS)]
+    return {
+        name: rms([model(np.clip(u, 1e-15, 1 - 1e-15)).mean() / model.mean - 1 for u in units])
+        for name, model in MODELS.items()
+        if model.dimension == dimension
+    }
 
 
-def prefixes(design):
-    return [design[:size] for size in SIZES]
+def measure():
+    """Return the errors, of shape (methods, sizes, models)."""
+    dimensions = sorted({model.dimension for model in MODELS.values()})
+    for model in MODELS.values():
+        assert np.isfinite(model.mean)  # Found once, before the processes part.
+    found = iter(spread(errors, itertools.product(METHODS, SIZES, dimensions)))
+    table = np.empty((len(METHODS), len(SIZES), len(MODELS)))
+    for row in table.reshape(-1, len(MODELS)):
+        merged = {name: error for _ in dimensions for name, error in next(found).items()}
+        row[:] = [merged[name] for name in MODELS]
+    return table
 
 
-def sobol(dimension, rng):
-    return qmc.Sobol(dimension, rng=rng).random(SIZES[-1])
-
-
-METHODS = {
-    "ot_elhs": lambda d, rng: prefixes(grown(d, rng)),
-    "random voids": lambda d, rng: prefixes(grown(d, rng, voids="random", criterion=None)),
-    "stacked LHS": lambda d, rng: prefixes(
-        np.vstack([lhs(m, d, rng) for m in np.diff((0, *SIZES))])
-    ),
-    "fresh LHS": lambda d, rng: [lhs(size, d, rng) for size in SIZES],
-    "Monte Carlo": lambda d, rng: prefixes(rng.random((SIZES[-1], d))),
-    "Sobol'": lambda d, rng: prefixes(sobol(d, rng)),
-}
+def draw(table, names, rows, curves):
+    figure, panels = plt.subplots(
+        rows, len(names) // rows, figsize=(10, 3.3 * rows), layout="constrained"
+    )
+    for panel, name in zip(panels.flat, names, strict=True):
+        for method, (label, colour) in curves.items():
+            curve = 100 * table[list(METHODS).index(method), :, list(MODELS).index(name)]
+            panel.loglog(SIZES, curve, ".-", label=label, color=colour)
+        panel.set(title=f"{name}, {MODELS[name].dimension} inputs", xlabel="runs")
+        panel.set_xticks([30, 100, 500, 2000], ["30", "100", "500", "2000"])
+        panel.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    for panel in panels.reshape(rows, -1)[:, 0]:
+        panel.set_ylabel("error of the mean (%)")
+    figure.legend(*panels.flat[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
 
 
 def run(report):
-    rng = np.random.default_rng(0)
-    figure, panels = plt.subplots(2, 3, figsize=(11, 6.5), layout="constrained")
-    designs = {
-        dimension: [[method(dimension, rng) for _ in range(SEEDS)] for method in METHODS.values()]
-        for dimension in sorted({dimension for _, dimension in MODELS.values()})
+    table = measure()
+    ratios, labels = table[:-1] / table[-1], list(METHODS)[:-1]
+    by_size = geometric_mean(ratios, axis=2).T
+    rows = [[size, *row, ""] for size, row in zip(SIZES, by_size, strict=True)]
+    for name, chosen, most in (("powers of two", IS_POWER, 1), ("other sizes", ~IS_POWER, 0.5)):
+        row = geometric_mean(by_size[chosen], axis=0)
+        rows.append([name, *row, goal(f"{most} or less", row[: len(OURS)].max() <= most)])
+    title = "RMSE over that of Sobol' points, by size: geometric mean over the models"
+    report.table(title, ["runs", *labels, "goal"], rows)
+    rows = []
+    for model, row in zip(MODELS.values(), geometric_mean(ratios, axis=1).T, strict=True):
+        ours, wrap, fresh = row[len(OURS) - 1 : len(OURS) + 2]
+        is_met = ours <= fresh and (model.kind == "periodic" or ours <= 1.5 * wrap)
+        verdict = goal("below LHS and 1.5 of wrap-around", is_met)
+        rows.append([model.name, model.kind, model.dimension, *row, verdict])
+    title = "RMSE over that of Sobol' points, by model: geometric mean over the sizes"
+    report.table(title, ["model", "kind", "d", *labels, "goal"], rows)
+    curves = {
+        "fresh LHS": ("plain Latin hypercube", "#999999"),
+        "Sobol'": ("scrambled Sobol' points", "#009E73"),
+        "LHS doubled": ("plain LHS, doubled by ot_elhs", "#0072B2"),
+        "in one batch": ("ot_elhs from the start", "#E69F00"),
     }
-    for panel, (name, (model, dimension)) in zip(panels.flat, MODELS.items(), strict=False):
-        truth = model(qmc.Sobol(dimension, bits=50, rng=rng).random(2**22)).mean()
-        means = np.array(
-            [[[model(u).mean() for u in sizes] for sizes in seeds] for seeds in designs[dimension]]
-        )
-        errors = np.sqrt(((means / truth - 1) ** 2).mean(axis=1))
-        for label, curve in zip(METHODS, errors, strict=True):
-            panel.loglog(
-                SIZES, curve, ".-", label=label, linewidth=2.5 if label == "ot_elhs" else 1
-            )
-        panel.set(title=f"{name}, d = {dimension}", xlabel="runs", ylabel="relative RMSE")
-        panel.set_xticks(SIZES, map(str, SIZES))
-        panel.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-        rows = [
-            [size, *(f"**{100 * e:.3g}**" if e == row.min() else f"{100 * e:.3g}" for e in row)]
-            for size, row in zip(SIZES, errors.T, strict=True)
-        ]
-        report.table(
-            f"{name}, d = {dimension}: RMSE of the mean in %, {SEEDS} seeds",
-            ["runs", *METHODS],
-            rows,
-        )
-    panels.flat[-1].axis("off")
-    panels.flat[-1].legend(*panels.flat[0].get_legend_handles_labels(), loc="center")
-    report.figure(figure)
+    report.figure(draw(table, list(MODELS), 4, curves))
+    report.figure(draw(table, ["borehole", "piston", "flood"], 1, curves), "headline")

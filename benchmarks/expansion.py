@@ -9,10 +9,10 @@ import tempfile
 
 import numpy as np
 from expandLHS import ExpandLHS
-from scipy import stats
 from smt.sampling_methods import LHS
 
 import ot_elhs
+from ot_elhs._core.kinds import NAMES
 from ot_elhs.chaospy import compute_grade, expand_samples
 
 from .published import load
@@ -80,20 +80,11 @@ def accuracy(report):
 
 def _bias(estimates, truth):
     shares = np.array(estimates) / truth - 1
-    return shares.mean(), f"{shares.mean():+.1%} ± {shares.std() / len(shares) ** 0.5:.1%}"
+    return f"{shares.mean():+.1%} ± {shares.std() / len(shares) ** 0.5:.1%}"
 
 
 def tails(report):
-    rows, limit = [], stats.chi2.ppf(0.9, 10)
-    for criterion, seeds in (("wraparound", 200), ("c2", 30), ("phip", 30)):
-        designs = (ours(lhs(100, 10, s), 100, s + 1000, criterion=criterion) for s in range(seeds))
-        bias, text = _bias(
-            [np.mean((stats.norm.ppf(u) ** 2).sum(axis=1) > limit) for u in designs], 0.1
-        )
-        verdict = goal("under 4%", abs(bias) < 0.04) if criterion == "wraparound" else ""
-        rows.append(
-            [f"10% tail of the squared norm, 100 + 100, d = 10, {criterion}", seeds, text, verdict]
-        )
+    rows = []
     for step in (1, 20):
         shares = []
         for seed in range(200):
@@ -101,10 +92,8 @@ def tails(report):
             while len(design) < 100:
                 design = ours(design, step, rng, criterion=None)
             shares.append(np.mean(abs(design - 0.5) > 0.45) / 2)
-        rows.append(
-            [f"5% tail of one input, 20 grown to 100 by {step}", 200, _bias(shares, 0.05)[1], ""]
-        )
-    report.table("Relative bias of tail probabilities", ["case", "seeds", "bias", "goal"], rows)
+        rows.append([f"5% tail of one input, 20 grown to 100 by {step}", 200, _bias(shares, 0.05)])
+    report.table("Relative bias of tail probabilities", ["case", "seeds", "bias"], rows)
 
 
 def quality(report):
@@ -167,16 +156,17 @@ def effort(report):
         (100, 100, 10),
         (700, 300, 20),
         (5000, 5000, 8),
-        (100_000, 30_000, 8),
+        (50_000, 50_000, 8),
+        (5000, 5000, 50),
+        (1_000_000, 300_000, 8),
     ):
         row, runs = [f"{old:,} + {added:,}, d = {dimension}"], lhs(old, dimension, 0)
-        for criterion in ("wraparound", "c2", "phip", "mindist"):
+        for criterion in NAMES:
             ours(runs[:5], 5, 0, criterion=criterion)
             row.append(timed(ours, runs, added, 0, criterion=criterion)[1])
-        rows.append(row)
-    report.table(
-        "Seconds at default effort", ["design", "wraparound", "c2", "phip", "mindist"], rows
-    )
+        most = 2 if old + added <= 100_000 else 5
+        rows.append([*row, goal(f"smooth in {most}", row[1] <= most)])
+    report.table("Seconds at default effort", ["design", *NAMES, "goal"], rows)
 
 
 START = """
@@ -205,6 +195,7 @@ def start_up(report):
 
 def run(report):
     ours(lhs(10, 3, 0), 4, 0)
+    ours(lhs(10, 3, 0), 500, 0)
     if (report.published / "data").is_dir():
         real_input(report)
     for section in (accuracy, tails, quality, scale, effort, start_up):

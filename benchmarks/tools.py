@@ -2,12 +2,17 @@
 
 import time
 import tracemalloc
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import openturns as ot
 from scipy.spatial.distance import pdist
 from scipy.stats import qmc
+
+from ot_elhs._runtime.threads import thread_count
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 
@@ -30,6 +35,21 @@ def least_distance(design):
 
 def rms(errors):
     return float(np.sqrt(np.mean(np.square(errors))))
+
+
+def geometric_mean(values, axis=None):
+    return np.exp(np.log(values).mean(axis=axis))
+
+
+def _quietly(function, task):
+    with warnings.catch_warnings(action="ignore"):
+        return function(*task)
+
+
+def spread(function, tasks):
+    """Return `function(*task)` for each task, from one process for each core."""
+    with ProcessPoolExecutor(thread_count()) as pool:
+        return list(pool.map(partial(_quietly, function), tasks))
 
 
 def timed(function, *arguments, **options):
@@ -66,6 +86,17 @@ def _cell(value):
     )
 
 
+def _layout(title, rows):
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    rule = ["=" * width for width in widths]
+    lines = [
+        "   " + "  ".join(map(str.ljust, row, widths)).rstrip()
+        for row in [rule, cells[0], rule, *cells[1:], rule]
+    ]
+    return "\n".join([f".. table:: {title}", "", *lines, ""])
+
+
 class Report:
     """Prints tables as reStructuredText, and may save them for the docs."""
 
@@ -73,19 +104,14 @@ class Report:
         self.name, self.published, self.write, self.parts = name, published, write, []
 
     def table(self, title, header, rows):
-        cells = [[_cell(value) for value in row] for row in [header, *rows]]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        rule = ["=" * width for width in widths]
-        lines = [
-            "   " + "  ".join(map(str.ljust, row, widths)).rstrip()
-            for row in [rule, cells[0], rule, *cells[1:], rule]
-        ]
-        self.parts.append("\n".join([f".. table:: {title}", "", *lines, ""]))
-        print(self.parts[-1], flush=True)
+        """A last column named "goal" is printed, but left out of the docs."""
+        print(_layout(title, [header, *rows]), flush=True)
+        width = len(header) - (header[-1] == "goal")
+        self.parts.append(_layout(title, [row[:width] for row in [header, *rows]]))
 
-    def figure(self, figure):
+    def figure(self, figure, name=None):
         if self.write:
-            figure.savefig(FIGURES / f"{self.name}.png", dpi=100, bbox_inches="tight")
+            figure.savefig(FIGURES / f"{name or self.name}.png", dpi=100, bbox_inches="tight")
 
     def close(self):
         if self.write and self.parts:

@@ -57,7 +57,7 @@ def expand_samples(
     domain: Any,
     added: int,
     *,
-    criterion: Any = "wraparound",
+    criterion: Any = "smooth",
     voids: str = "balanced",
     iterations: int | None = None,
     resolution: Any = None,
@@ -74,7 +74,7 @@ def expand_samples(
         The space of the inputs.
     added : int
         The number of points to add.
-    criterion : {"wraparound", "c2", "phip", "mindist"} or None
+    criterion : {"smooth", "wraparound", "c2", "phip", "mindist"} or None
         The criterion that the pairing of the new coordinates improves.
     voids : {"balanced", "random"}
         Which empty strata to fill when there are more than needed.
@@ -111,7 +111,7 @@ def reuse_samples(
     domain: Any,
     size: int,
     *,
-    criterion: Any = "wraparound",
+    criterion: Any = "smooth",
     mandatory: Iterable[int] = (),
     time_limit: float = 10.0,
     iterations: int | None = None,
@@ -179,7 +179,7 @@ def boslhs_samples(
         The space of the inputs.
     random_shift : bool
         Whether points lie at random in their cells, or at the centres.
-    criterion : {"c2", "wraparound", "phip", "mindist"} or None
+    criterion : {"smooth", "c2", "wraparound", "phip", "mindist"} or None
         A criterion to improve by exchanging octants.
     iterations, progress, seed
         As for `expand_samples`.
@@ -204,7 +204,7 @@ def optimal_samples(
     domain: Any,
     *,
     criterion: Any = "c2",
-    engine: str = "openturns",
+    engine: str | None = None,
     random_shift: bool = True,
     iterations: int | None = None,
     progress: _Callback = None,
@@ -218,9 +218,9 @@ def optimal_samples(
         The number of points.
     domain : int, bounds or distribution
         The space of the inputs.
-    criterion : {"c2", "phip", "mindist", "wraparound"} or None
-        The criterion. Only the native engine has "wraparound".
-    engine : {"openturns", "montecarlo", "native"}
+    criterion : {"c2", "phip", "mindist", "smooth", "wraparound"} or None
+        The criterion. Only the native engine has "smooth" and "wraparound".
+    engine : {"openturns", "montecarlo", "native"}, optional
         The optimiser; see `ot_elhs.OptimalBaseExperiment`. "native" is much the fastest.
     random_shift : bool
         Whether points lie at random in their cells, or at the centres.

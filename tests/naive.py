@@ -111,12 +111,22 @@ def is_binning_optimal(unit, base):
     return len(set(fine)) == size and len({coarse.count(cell) for cell in bins}) == 1
 
 
+def smooth_terms(unit):
+    """The smooth criterion's term for each pair of rows, from the formula in the manual."""
+    a, b = unit[:, None] - 0.5, unit[None] - 0.5
+    q = abs(a - b) * (1 - abs(a - b))
+    shape = 96 * a * b + 180 * (a**2 - 1 / 12) * (b**2 - 1 / 12) + 2 - 6 * q - 30 * q**2
+    return np.prod(1 + min(0.08, 0.4 / unit.shape[1]) / 11 * shape, axis=2)
+
+
 def loss(unit, name, p=50):
     """A criterion from SciPy, signed so that less is better."""
     from scipy.spatial.distance import pdist
     from scipy.stats import qmc
 
     unit = np.array(unit)
+    if name == "smooth":
+        return (smooth_terms(unit) - 1).mean() ** 0.5
     if name in ("c2", "wraparound"):
         return qmc.discrepancy(unit, method="CD" if name == "c2" else "WD") ** 0.5
     gaps = pdist(unit)

@@ -90,7 +90,7 @@ def _job(arguments: Namespace, batches: Batches, build: Callable[[Runs], AnyJob]
 
 
 def _build(arguments: Namespace, runs: Runs) -> Job:
-    default = {"boslhs": None, "optimal": "c2", None: "wraparound"}[arguments.method]
+    default = None if arguments.method == "boslhs" else "smooth"
     criterion = {None: default, "none": None}.get(arguments.criterion, arguments.criterion)
     moves = arguments.iterations
     if arguments.command == "expand":

@@ -110,9 +110,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     new.set_defaults(
         files=[], require=[], all=False, sheet=None, drop_missing=False, resolution=None
     )
-    _add_drawing(expand, "wraparound", has_old=True)
-    _add_drawing(rebuild, "wraparound", has_old=True)
-    _add_drawing(new, "c2 for optimal, none for boslhs", has_old=False)
+    _add_drawing(expand, "smooth", has_old=True)
+    _add_drawing(rebuild, "smooth", has_old=True)
+    _add_drawing(new, "smooth for optimal, none for boslhs", has_old=False)
     check.add_argument("--json", action="store_true", help="write the report as JSON")
     check.add_argument("--plot", type=Path, dest="output", metavar="FILE", help="draw the strata")
     return parser, found

@@ -1,4 +1,4 @@
-"""The four space-filling criteria. Discrepancies are not squared."""
+"""The space-filling criteria. Discrepancies are not squared."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ import numpy as np
 from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.threads import map_threads
 from .._runtime.types import Floats
-from .kinds import C2, NAMES, PHIP, WRAPAROUND
+from . import smoothness
+from .kinds import C2, KINDS, PHIP, SMOOTH, WRAPAROUND
 
 _TERMS_PER_TASK = 2**26  # About 20 ms, so that Ctrl-C is prompt.
 
@@ -24,7 +25,7 @@ class Criterion:
     @property
     def kind(self) -> int:
         """The pair term that kernels use; "mindist" is reached through that of "phip"."""
-        return min(NAMES.index(self.name), PHIP)
+        return KINDS[self.name]
 
     def evaluate(self, unit: Floats) -> float:
         """Return the criterion of a design."""
@@ -32,6 +33,8 @@ class Criterion:
             return min_distance(unit)
         if self.name == "phip":
             return phi_p(unit, self.p)
+        if self.name == "smooth":
+            return smooth_discrepancy(unit)
         return centred_discrepancy(unit) if self.name == "c2" else wraparound_discrepancy(unit)
 
     def loss(self, unit: Floats) -> float:
@@ -44,7 +47,7 @@ def _sum_pairs(unit: Floats, kind: int, reference: float = 1.0, p: float = 1.0) 
     """Sum the pair term over all pairs of distinct rows, with no loss of digits between rows."""
     from .criteria_kernels import sum_earlier_pairs
 
-    centred = np.ascontiguousarray(unit - 0.5 if kind == C2 else unit)
+    centred = np.ascontiguousarray(unit - 0.5 if kind in (C2, SMOOTH) else unit)
     size = unit.shape[1]
     step = max(1, _TERMS_PER_TASK // (unit.size * (16 if kind == PHIP else 1)))
     sums = map_threads(
@@ -79,6 +82,15 @@ def wraparound_discrepancy(unit: Floats) -> float:
         return math.nan
     pairs = 2 * _sum_pairs(unit, WRAPAROUND) + size * Fraction(3, 2) ** dimension
     return math.sqrt(max(0, pairs / size**2 - Fraction(4, 3) ** dimension))
+
+
+def smooth_discrepancy(unit: Floats) -> float:
+    """Return the discrepancy whose pair term is that of `smoothness`; NaN for no point."""
+    dimension, size = unit.shape
+    if size == 0:
+        return math.nan
+    selves = smoothness.factor(smoothness.weights(dimension), unit - 0.5, unit - 0.5).prod(axis=0)
+    return math.sqrt(max(0, (2 * _sum_pairs(unit, SMOOTH) + _exact_sum(selves)) / size**2 - 1))
 
 
 def min_distance(unit: Floats) -> float:

@@ -4,9 +4,11 @@ import numpy as np
 
 from .._runtime.jit import inline, kernel, vector_kernel
 from .._runtime.types import Floats
-from .kinds import C2, PHIP
+from . import smoothness
+from .kinds import C2, PHIP, SMOOTH
 
 CHUNK = 512  # A row's partial products stay in the first-level cache.
+_smooth_weights, _smooth_factor = inline(smoothness.weights), inline(smoothness.factor)
 
 
 @inline
@@ -41,6 +43,10 @@ def pair_terms(x: Floats, row: int, start: int, kind: int, out: Floats) -> None:
         if kind == PHIP:
             for other in range(count):
                 out[other] += (value - column[other]) * (value - column[other])
+        elif kind == SMOOTH:
+            weights = _smooth_weights(x.shape[0])
+            for other in range(count):
+                out[other] *= _smooth_factor(weights, value, column[other])
         else:
             for other in range(count):
                 out[other] *= factor(kind, value, column[other])

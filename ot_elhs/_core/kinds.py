@@ -3,6 +3,7 @@
 This file imports nothing, so that the command's help and the kernels can both use it.
 """
 
-NAMES = ("wraparound", "c2", "phip", "mindist")
+NAMES = ("smooth", "wraparound", "c2", "phip", "mindist")
 BIASED = ("c2", "phip", "mindist")  # They change how far points lie from the centre.
-WRAPAROUND, C2, PHIP = range(3)
+WRAPAROUND, C2, PHIP, SMOOTH = range(4)
+KINDS = dict(zip(NAMES, (SMOOTH, WRAPAROUND, C2, PHIP, PHIP), strict=True))

@@ -4,36 +4,18 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import openturns as ot
 
-from .._core.criteria import Criterion
 from .._core.history import History
-from .._core.kinds import PHIP
-from .._core.pairing import copy_pairing, random_hypercube
+from .._core.kinds import C2, SMOOTH, WRAPAROUND
+from .._core.pairing import random_hypercube
 from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
 from . import openturns_engines
 from .design import Design, fresh_design
-from .pairing import balance, pair_values, search_among
+from .pairing import balance, pair_as_sobol, pair_values, search_among
 
 ENGINES = ("openturns", "montecarlo", "native")
-
-
-def _try_sobol_pairing(unit: Floats, criterion: Criterion, rng: np.random.Generator) -> None:
-    """Pair the strata as the ranks of digitally shifted Sobol' points, unless that is worse.
-
-    For a discrepancy this start is worth many sweeps. It can lose only with few points for the
-    dimension, so large designs take it without the O(size^2) comparison.
-    """
-    dimension, size = unit.shape
-    digits = np.zeros((dimension, size), np.int64)  # OpenTURNS leaves out the first point, 0.
-    digits[:, 1:] = np.asarray(ot.SobolSequence(dimension).generate(size - 1)).T * 2.0**32
-    digits ^= rng.integers(2**32, size=(dimension, 1))
-    paired = unit.copy()
-    copy_pairing(digits[rng.permutation(dimension)][:, rng.permutation(size)], paired)
-    if size > max(2048, dimension**2 // 8) or criterion.loss(paired) < criterion.loss(unit):
-        unit[:] = paired
 
 
 class OptimalBase:
@@ -51,14 +33,18 @@ class OptimalBase:
         self.space = space
         self.size = checks.check_design_size(checks.check_count(size, "size"), space.dimension)
         self.criterion = checks.check_criterion(criterion)
+        is_ours = self.criterion is not None and self.criterion.kind in (SMOOTH, WRAPAROUND)
+        if engine is None:
+            engine = "native" if is_ours else "openturns"
         self.engine = checks.check_choice(engine, "engine", ENGINES)
         self.random_shift = checks.check_flag(random_shift, "The random shift")
         self.iterations = checks.check_iterations(iterations)
         if self.engine == "native" or self.criterion is None:
             return
-        if self.criterion.name == "wraparound":
+        if is_ours:
             raise ValueError(
-                f'engine="{self.engine}" has no "wraparound" criterion; engine="native" has it.'
+                f'engine="{self.engine}" has no "{self.criterion.name}" criterion; '
+                'engine="native" has it.'
             )
         terms = openturns_engines.pair_terms(space.dimension, self.size)
         if terms > openturns_engines.MAXIMUM_PAIR_TERMS:
@@ -72,12 +58,17 @@ class OptimalBase:
         space, criterion, moves = self.space, self.criterion, self.iterations
         if criterion is None or min(len(space.varying), self.size) < 2 or moves == 0:
             return pair_values(space, unit, 0, None, 0, rng, progress)
-        if criterion.kind != PHIP and self.engine != "montecarlo":
-            varying = unit[space.varying]
-            _try_sobol_pairing(varying, criterion, rng)
-            unit[space.varying] = varying
+        if criterion.kind in (C2, WRAPAROUND) and self.engine != "montecarlo":
+            paired, varying = unit[space.varying], unit[space.varying]
+            pair_as_sobol(paired, rng)
+            # It can lose only with few points for the dimension; comparing costs O(size^2).
+            is_large = self.size > max(2048, len(paired) ** 2 // 8)
+            if is_large or criterion.loss(paired) < criterion.loss(varying):
+                unit[space.varying] = paired
         if self.engine == "native":
-            return pair_values(space, unit, 0, criterion, moves, rng, progress)
+            return pair_values(
+                space, unit, 0, criterion, moves, rng, progress, is_centred=not self.random_shift
+            )
         engine = (
             openturns_engines.anneal_in_openturns
             if self.engine == "openturns"

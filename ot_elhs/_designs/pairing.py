@@ -3,14 +3,28 @@
 from collections.abc import Callable
 
 import numpy as np
+import openturns as ot
 
 from .._core.annealing import anneal
 from .._core.criteria import Criterion
+from .._core.expansion import mirror_offsets
 from .._core.history import History
+from .._core.kinds import SMOOTH
 from .._core.levels import balance_levels
 from .._core.pairing import copy_pairing
 from .._runtime.types import Floats, Integers, Progress, part_of
 from .._spaces.space import Space
+
+_FEWEST_AS_SOBOL = 32
+
+
+def pair_as_sobol(unit: Floats, rng: np.random.Generator) -> None:
+    """Pair values as the ranks of digitally shifted Sobol' points: a start worth many sweeps."""
+    dimension, size = unit.shape
+    digits = np.zeros((dimension, size), np.int64)  # OpenTURNS leaves out the first point, 0.
+    digits[:, 1:] = np.asarray(ot.SobolSequence(dimension).generate(size - 1)).T * 2.0**32
+    digits ^= rng.integers(2**32, size=(dimension, 1))
+    copy_pairing(digits[rng.permutation(dimension)][:, rng.permutation(size)], unit)
 
 
 def search_among(unit: Floats, variables: Integers, search: Callable[[Floats], History]) -> History:
@@ -41,12 +55,19 @@ def pair_values(
     moves: int | None,
     rng: np.random.Generator,
     progress: Progress,
+    *,
+    is_centred: bool = False,
 ) -> History:
     """Improve the rows after the `fixed` first. Constants are left out: they separate no points."""
     discrete, free = space.discrete, space.continuous
     if criterion is None or unit.shape[1] - fixed < 2:
         balance(space, unit, fixed, rng)
         return History()
+    if criterion.kind == SMOOTH and moves != 0:
+        for variable in () if is_centred else free:
+            mirror_offsets(unit[variable], fixed)
+        if unit.shape[1] - fixed >= _FEWEST_AS_SOBOL:
+            pair_as_sobol(unit[:, fixed:], rng)
     if len(discrete) < 2:
         return search_among(
             unit, space.varying, lambda part: anneal(part, fixed, criterion, moves, rng, progress)

@@ -53,10 +53,10 @@ class Runs:
             is_first = first == np.arange(self.size)
             rows = np.flatnonzero(~is_first)
             found.append(
-                f"{len(rows)} of the {self.size} rows repeat an earlier one (rows {listed(rows.tolist())}; "
-                f"row {rows[0]} is row {first[rows[0]]} again), and each counts as a run of its "
-                "own. Keep one row for each point, with the mean of its outputs; or, if the values "
-                "are equal only by rounding, give their resolution."
+                f"{len(rows)} of the {self.size} rows repeat an earlier one (rows "
+                f"{listed(rows.tolist())}; row {rows[0]} is row {first[rows[0]]} again), and each "
+                "counts as a run of its own. Keep one row for each point, with the mean of its "
+                "outputs; or, if the values are equal only by rounding, give their resolution."
             )
             runs, cells = self.take(np.flatnonzero(is_first)), cells.take(is_first)
         misfits = find_misfits(self.space, runs.points, cells)

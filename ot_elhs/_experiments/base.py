@@ -103,7 +103,7 @@ class Experiment(ot.ImportanceSamplingExperiment):
         caution = (
             f'A design optimised for "{criterion.name}" moves points away from the corners or the '
             "centre, which can bias a probability to a fraction of its value. Use "
-            'spaceFilling="wraparound".'
+            'spaceFilling="smooth".'
         )
         return [(1, caution)]
 

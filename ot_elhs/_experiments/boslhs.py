@@ -27,7 +27,7 @@ class BOSLHSExperiment(StartingExperiment):
         A power of two, at least twice the dimension. For any other size, expand a BOSLHS.
     randomShift : bool
         Whether points lie at random in their cells, or at the centres. Symmetry holds either way.
-    spaceFilling : {"c2", "wraparound", "phip", "mindist"}, ot.SpaceFilling or None
+    spaceFilling : {"smooth", "c2", "wraparound", "phip", "mindist"}, ot.SpaceFilling or None
         A criterion to improve by exchanging octants, which keeps the three properties.
     iterations : int, optional
         The number of exchanges to propose. The default takes about two seconds at most.

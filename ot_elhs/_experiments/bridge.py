@@ -99,9 +99,9 @@ class _Dealer:
             self.dealt = self.size
             raise RuntimeError(fault)
         self.weighed_by_us = True
-        if isinstance(caller, ot.WeightedExperiment):  # It may have been resized.
-            if caller.getDistribution().getImplementation().getClassName() == "PythonDistribution":
-                return 1 / caller.getSize()
+        is_wrapper = isinstance(caller, ot.WeightedExperiment)  # It may have been resized.
+        if is_wrapper and repr(caller.getDistribution()).startswith("class=PythonDistribution"):
+            return 1 / caller.getSize()
         return 1 / self.size
 
     def note_simulation(self) -> None:

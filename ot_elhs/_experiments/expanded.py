@@ -29,9 +29,9 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
         The distribution of the inputs.
     addedSize : int
         The number of points to add.
-    spaceFilling : {"wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
-        The criterion that the pairing of the new coordinates improves. "wraparound" does not
-        bias tail probabilities; the others suit surrogates and smooth means.
+    spaceFilling : {"smooth", "wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
+        The criterion that the pairing of the new coordinates improves. "smooth" gives the most
+        accurate means. It and "wraparound" leave tail probabilities nearly unbiased.
     voids : {"balanced", "random"}
         Which voids to fill when there are more than needed: those that keep each variable's
         empirical distribution closest to its own, or any.
@@ -64,7 +64,7 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
         distribution: ot.Distribution,
         addedSize: int,
         *,
-        spaceFilling: Any = "wraparound",
+        spaceFilling: Any = "smooth",
         voids: str = "balanced",
         iterations: int | None = None,
         resolution: Any = None,

@@ -27,7 +27,7 @@ class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
         The distribution of the inputs.
     size : int
         The size of the design: below, at or above the number of rows.
-    spaceFilling : {"wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
+    spaceFilling : {"smooth", "wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
         The criterion for which the new rows are optimised against the kept ones.
     mandatory : sequence of int
         Rows that must be kept.
@@ -65,7 +65,7 @@ class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
         distribution: ot.Distribution,
         size: int,
         *,
-        spaceFilling: Any = "wraparound",
+        spaceFilling: Any = "smooth",
         mandatory: Iterable[int] = (),
         timeLimit: float = 10.0,
         iterations: int | None = None,

@@ -1,6 +1,6 @@
 """The experiment that starts a study from an optimised Latin hypercube."""
 
-from typing import Any
+from typing import Any, cast
 
 import openturns as ot
 
@@ -21,12 +21,13 @@ class OptimalBaseExperiment(StartingExperiment):
         The distribution of the inputs.
     size : int
         The number of points.
-    spaceFilling : {"c2", "phip", "mindist", "wraparound"}, ot.SpaceFilling or None
-        The criterion. All but "wraparound" can bias tail probabilities severely, and only the
-        native engine has that one.
-    engine : {"openturns", "montecarlo", "native"}
+    spaceFilling : {"c2", "phip", "mindist", "smooth", "wraparound"}, ot.SpaceFilling or None
+        The criterion. The first three can bias tail probabilities severely. "smooth" gives the
+        most accurate means. Only the native engine has it and "wraparound".
+    engine : {"openturns", "montecarlo", "native"}, optional
         ``ot.SimulatedAnnealingLHS`` at a fitted temperature, ``ot.MonteCarloLHS``, or this
-        package's annealer, which is much faster and takes any size.
+        package's annealer, which is much faster and takes any size. By default, "openturns" if that
+        has the criterion, and otherwise "native".
     randomShift : bool
         Whether points lie at random in their cells, or at the centres.
     iterations : int, optional
@@ -49,7 +50,7 @@ class OptimalBaseExperiment(StartingExperiment):
         size: int,
         *,
         spaceFilling: Any = "c2",
-        engine: str = "openturns",
+        engine: str | None = None,
         randomShift: bool = True,
         iterations: int | None = None,
         seed: Seed = None,
@@ -69,9 +70,9 @@ class OptimalBaseExperiment(StartingExperiment):
         return OptimalBase(space, *(settings[key] for key in keys))
 
     def getEngine(self) -> str:
-        """Return the name of the optimiser."""
-        return self._settings["engine"]
+        """Return the name of the optimiser that is used."""
+        return cast(OptimalBase, self._job).engine
 
-    def setEngine(self, engine: str) -> None:
-        """Set the optimiser: "openturns", "montecarlo" or "native"."""
+    def setEngine(self, engine: str | None) -> None:
+        """Set the optimiser: "openturns", "montecarlo", "native", or None for the default."""
         self._change(engine=engine)

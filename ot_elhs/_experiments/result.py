@@ -170,6 +170,10 @@ class DesignResult:
         """Return the wrap-around L2 discrepancy, not squared."""
         return criteria.wraparound_discrepancy(self._design.unit)
 
+    def getSmooth(self) -> float:
+        """Return the discrepancy of the criterion "smooth", not squared."""
+        return criteria.smooth_discrepancy(self._design.unit)
+
     def getPhiP(self, p: float | None = None) -> float:
         """Return phi_p. By default `p` is the one that was optimised, or else 50."""
         if p is None:
@@ -216,5 +220,5 @@ class DesignResult:
         return plots.draw_strata(self._design, first, second)
 
     def drawHistory(self) -> ot.Graph:
-        """Draw the criterion of the best design so far against the number of moves."""
+        """Draw the criterion of the design so far against the number of moves."""
         return plots.draw_history(self._design)

@@ -120,8 +120,9 @@ def draw_strata(design: Design, first: int, second: int | None) -> ot.Graph:
 
 def draw_history(design: Design) -> ot.Graph:
     """Evaluate the criterion at each checkpoint of the search, and draw it."""
-    criterion = design.criterion or Criterion("wraparound")
-    graph = new_graph("Best design so far", "moves", criterion.name)
+    criterion = design.criterion or Criterion("smooth")
+    title = "Design so far" if criterion.name == "smooth" else "Best design so far"
+    graph = new_graph(title, "moves", criterion.name)
     unit = design.unit[design.history.variables]
     old = unit[:, : len(design.kept)]
     path = [

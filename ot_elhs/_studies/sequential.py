@@ -60,7 +60,7 @@ class SequentialLHSAlgorithm:
         A CSV file to which each run is appended as it ends. If it exists, the study resumes.
     inputSample, outputSample : array-like, optional
         Runs that are already finished, from which the study starts.
-    spaceFilling : {"wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
+    spaceFilling : {"smooth", "wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
         As for `ExpandedLHSExperiment`.
     seed : int or numpy.random.Generator, optional
         A private random stream. With an integer, a resumed study draws the same later batches as
@@ -89,7 +89,7 @@ class SequentialLHSAlgorithm:
         journal: str | os.PathLike[str] | None = None,
         inputSample: Any = None,
         outputSample: Any = None,
-        spaceFilling: Any = "wraparound",
+        spaceFilling: Any = "smooth",
         seed: checks.Seed = None,
     ) -> None:
         self._distribution = as_distribution(distribution)

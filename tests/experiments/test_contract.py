@@ -112,7 +112,8 @@ def test_design_is_latin_and_the_result_is_true(make):
     assert naive.grade(unit) == result.getGrade() == 1
     assert np.array(result.getUnitDesign()) == pytest.approx(unit, abs=1e-12)
     ours = [result.getWrapAround(), result.getC2(), result.getPhiP(), -result.getMinDist()]
-    names = ("wraparound", "c2", "phip", "mindist")
+    ours.append(result.getSmooth())
+    names = ("wraparound", "c2", "phip", "mindist", "smooth")
     assert ours == pytest.approx([naive.loss(unit, name) for name in names], rel=1e-9)
 
 

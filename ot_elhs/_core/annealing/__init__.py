@@ -1,7 +1,8 @@
 """Annealing: improve a criterion by swapping one coordinate of two new rows.
 
 Read `search` for the schedule, then `kernels` for the moves. `lattices` gives the distance
-criteria a better start in two or three dimensions.
+criteria a better start in two or three dimensions. The smooth criterion has its own search: read
+`smooth`, then `radii` for the limit on its moves, and `moments` for large designs.
 """
 
 from .search import anneal

@@ -3,9 +3,6 @@
 The rows that move are the block ``x[:, start : start + len(pairs)]``. ``pairs[a, j]`` caches the
 term of the block's row a with row j of the design. ``order[k]`` lists the block's rows by their
 value in variable k, and `rank` is its inverse. Variables past the end of `order` do not move.
-
-The temperature steers itself so that a set share of uphill moves is accepted, whatever the
-criterion's scale. ``heat[0]`` carries it from one call to the next; zero means not yet set.
 """
 
 import math
@@ -14,9 +11,9 @@ from ..._runtime.jit import Stream, below, inline, uniform, vector_kernel
 from ..._runtime.types import Floats, Integers
 from ..criteria_kernels import closeness, factor, pair_terms, sum_terms
 from ..kinds import C2
+from .step_kernels import accept, mirror
 
 FAR = 1e30  # The squared distance of a pair that must not count.
-_GAIN = 0.02  # The temperature's relative drop for each accepted uphill move.
 
 
 @inline
@@ -33,27 +30,6 @@ def _partner(order: Integers, rank: Integers, k: int, a: int, reach: float, stre
     if target < 0 or target >= size:
         target = (rank[k, a] + 1 + below(stream, size - 1)) % size
     return order[k, target]
-
-
-@inline
-def _accept(change: float, heat: Floats, rate: float, stream: Stream) -> bool:
-    if change <= 0.0:
-        return True
-    if heat[0] == 0.0:
-        heat[0] = change * rate
-    if change < 20.0 * heat[0] and uniform(stream) < math.exp(-change / heat[0]):
-        heat[0] *= 1.0 - _GAIN
-        return True
-    heat[0] *= 1.0 + _GAIN * rate
-    return False
-
-
-@inline
-def _mirror(pairs: Floats, start: int, a: int, b: int) -> None:
-    """Copy the new terms of rows a and b to their mirror places in the cache."""
-    for c in range(len(pairs)):
-        pairs[c, start + a] = pairs[a, start + c]
-        pairs[c, start + b] = pairs[b, start + c]
 
 
 @inline
@@ -125,11 +101,11 @@ def move_products(
             cross = _single(xb) / _single(xa)
             change += (own - 1.0) * (singles[0, a] - singles[0, b] / own)
             change += (cross - 1.0) * (singles[1, a] - singles[1, b] / cross)
-        if _accept(change, heat, rate, stream):
+        if accept(change, heat, rate, stream):
             for row, old, new in ((a, xa, xb), (b, xb, xa)):
                 for j in range(size):
                     pairs[row, j] *= factor(kind, new, x[v, j]) / factor(kind, old, x[v, j])
-            _mirror(pairs, start, a, b)
+            mirror(pairs, start, a, b)
             singles[0, a] *= own
             singles[0, b] /= own
             singles[1, a] *= cross
@@ -230,7 +206,7 @@ def move_distances(
             shift = (xb - xa) * (xa + xb - 2.0 * x[v, j])
             change += closeness(pairs[a, j] + shift, least, power) - terms[a, j]
             change += closeness(pairs[b, j] - shift, least, power) - terms[b, j]
-        if _accept(change / total, heat, rate, stream):
+        if accept(change / total, heat, rate, stream):
             for row, sign in ((a, 1.0), (b, -1.0)):
                 row_load = shared_term
                 for j in range(size):
@@ -246,8 +222,8 @@ def move_distances(
                     load[c] += terms[b, start + c] - terms[c, start + b]
                 total += load[c]
             peak = max(peak, total)
-            _mirror(pairs, start, a, b)
-            _mirror(terms, start, a, b)
+            mirror(pairs, start, a, b)
+            mirror(terms, start, a, b)
             x[v, start + a], x[v, start + b] = xb, xa
             _swap_ranks(order, rank, v, a, b)
         pairs[a, start + b] = pairs[b, start + a] = shared

@@ -16,8 +16,9 @@ from ..._runtime.threads import map_threads, shares
 from ..._runtime.types import Floats, Integers, Progress, silent
 from ..criteria import Criterion
 from ..history import History
-from ..kinds import C2, PHIP
+from ..kinds import C2, PHIP, SMOOTH
 from ..pairing import copy_pairing
+from . import smooth
 from .lattices import lattice_start
 
 _CACHED_PAIRS = 2**20  # Beyond this many, rows are annealed a block at a time.
@@ -31,6 +32,8 @@ _STAGE_TERMS = 3e7  # Pair terms between two chances for Ctrl-C.
 
 def default_moves(size: int, movable: int, variables: int, criterion: Criterion) -> int:
     """Return an effort that is ample for small designs and bounded in time for large ones."""
+    if criterion.kind == SMOOTH:
+        return smooth.default_moves(size, movable, variables)
     cost = (size + 100) * (3 if criterion.kind == PHIP else 1)
     if movable * size > _CACHED_PAIRS // 4:
         cost *= 2  # The caches no longer fit near the processor.
@@ -185,7 +188,8 @@ def anneal(
 ) -> History:
     """Improve `unit` in place by permuting each variable among the rows after the `fixed` first.
 
-    Only the first `free` variables are permuted against each other. The design never gets worse.
+    Only the first `free` variables are permuted against each other. The design never gets worse,
+    except under the smooth criterion, whose search first moves the rows without regard to it.
     """
     dimension, size = unit.shape
     movable, free = size - fixed, free or dimension
@@ -193,13 +197,16 @@ def anneal(
         moves = default_moves(size, movable, free, criterion)
     if movable < 2 or dimension < 2 or moves == 0:
         return History()
-    centre = 0.5 if criterion.kind == C2 else 0.0
+    centre = 0.5 if criterion.kind in (C2, SMOOTH) else 0.0
     history = History(moves)
     history.record(unit[:, fixed:])
-    search = _anneal_whole if movable * size <= _CACHED_PAIRS else _anneal_by_blocks
-    for made, best in search(
-        np.ascontiguousarray(unit - centre), fixed, free, criterion, moves, rng
-    ):
+    x = np.ascontiguousarray(unit - centre)
+    if criterion.kind == SMOOTH:
+        stages = smooth.search(x, fixed, free, moves, rng)
+    else:
+        search = _anneal_whole if movable * size <= _CACHED_PAIRS else _anneal_by_blocks
+        stages = search(x, fixed, free, criterion, moves, rng)
+    for made, best in stages:
         history.moves += made
         if history.is_due():
             history.record(best + centre)

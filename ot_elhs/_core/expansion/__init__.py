@@ -1,8 +1,10 @@
 """Expansion: regrid the old points to more strata, and put each new value in an empty one.
 
-Read `voids`, then `kernels` for the exact choice of balanced voids.
+Read `voids`, then `kernels` for the exact choice of balanced voids. `offsets` places the new
+values inside their strata for the smooth criterion.
 """
 
+from .offsets import mirror_offsets
 from .voids import VOID_RULES, expand
 
-__all__ = ["VOID_RULES", "expand"]
+__all__ = ["VOID_RULES", "expand", "mirror_offsets"]

@@ -112,7 +112,7 @@ def test_exchanges_keep_the_properties(name, dimension):
     assert naive.loss(unit, name) < np.mean(plain)
 
 
-@pytest.mark.parametrize("name", ["wraparound", "c2", "phip"])
+@pytest.mark.parametrize("name", ["smooth", "wraparound", "c2", "phip"])
 def test_exchange_energy_tracks_the_whole_criterion(name, rng):
     half, energies, totals = rng.random((3, 10)) - 0.5, [], []
     for _ in range(2):

@@ -99,6 +99,7 @@ def test_own_accessors_and_one_of_ours_as_the_base():
 
 def test_history_falls_to_the_final_criterion_and_strata_plot_counts_flaws(rng):
     experiment = ot_elhs.ExpandedLHSExperiment(rng.random((30, 2)), naive.cube(2), 20, seed=0)
+    experiment.setSpaceFilling("wraparound")
     design, result = experiment.generate(), experiment.getResult()
     moves, values = np.array(result.drawHistory().getDrawable(0).getData()).T
     assert (moves[0], moves[-1]) == (0, result.getIterations())

@@ -68,8 +68,8 @@ def test_rare_combinations_still_occur():
 def test_repeats_are_counted_and_can_be_run_once(kind):
     inputs = ot.JointDistribution([ot.Binomial(2, 0.5), ot.Bernoulli(0.5)])
     model = ot.SymbolicFunction(["a", "b"], ["a + 10 * b"])
-    old = kind([], inputs, 2, seed=0).generate()
-    experiment = kind(old, inputs, 14, seed=0)
+    old = kind([], inputs, 1, seed=0).generate()
+    experiment = kind(old, inputs, 15, seed=0)
     design, result = experiment.generate(), experiment.getResult()
     new = result.getNewPoints(distinct=True)
     assert len(new) == 6 - len(old.sortUnique())

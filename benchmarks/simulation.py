@@ -67,6 +67,7 @@ def run(report):
         row("squared norm, BOSLHS of 256 x 8", far, 0.1, boslhs(256)),
         row("squared norm, C2-annealed 256 x 8", far, 0.1, annealed("c2")),
         row("squared norm, wrap-around-annealed 256 x 8", far, 0.1, annealed("wraparound")),
+        row("squared norm, smooth 256 x 8", far, 0.1, annealed("smooth")),
     ]
     goals = [goal("90% or more", rows[0][3] >= 0.9)] + [""] * (len(rows) - 1)
     report.table(
