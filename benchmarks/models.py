@@ -172,6 +172,21 @@ MODELS = {
 }
 
 
+def hiss(x):
+    """Return noise of variance 1 that the inputs fix, but that no surrogate can learn."""
+    return special.ndtri((1e6 * sum(x)) % 1 * (1 - 2e-9) + 1e-9)
+
+
+HARD_MODELS = {
+    model.name: model
+    for model in (
+        Model("step", "discontinuous", UNIT * 5, lambda *x: falling(x, 2) + (x[0] + x[1] > 1.2)),
+        Model("noisy", "noisy", UNIT * 5, lambda *x: np.exp(falling(x, 2)) + 0.3 * hiss(x)),
+        Model("heavy tail", "heavy-tailed", [log_normal(1)] * 3, lambda a, b, c: a * b**0.5 + c),
+    )
+}
+
+
 def tail_events(dimension):
     """Return events of probability 5%, as functions of unit points and their normal scores."""
     chi, root = stats.chi2.ppf, special.ndtri(0.95) * dimension**0.5

@@ -1,5 +1,6 @@
 """Timing, memory and tables."""
 
+import multiprocessing
 import time
 import tracemalloc
 import warnings
@@ -48,7 +49,7 @@ def _quietly(function, task):
 
 def spread(function, tasks):
     """Return `function(*task)` for each task, from one process for each core."""
-    with ProcessPoolExecutor(thread_count()) as pool:
+    with ProcessPoolExecutor(thread_count(), multiprocessing.get_context("fork")) as pool:
         return list(pool.map(partial(_quietly, function), tasks))
 
 

@@ -1,3 +1,5 @@
+from ._estimates.analysis import OutputAnalysis as OutputAnalysis
+from ._estimates.estimate import Estimate as Estimate
 from ._experiments.boslhs import BOSLHSExperiment as BOSLHSExperiment
 from ._experiments.boslhs import isBinningOptimal as isBinningOptimal
 from ._experiments.expanded import ExpandedLHSExperiment as ExpandedLHSExperiment
@@ -8,11 +10,13 @@ from ._experiments.grades import predictGrades as predictGrades
 from ._experiments.optimal import OptimalBaseExperiment as OptimalBaseExperiment
 from ._experiments.planner import ReusePlan as ReusePlan
 from ._experiments.planner import planReuse as planReuse
+from ._experiments.pool import ExpandedPoolExperiment as ExpandedPoolExperiment
 from ._experiments.result import DesignResult as DesignResult
 from ._runtime.warning import DesignWarning as DesignWarning
 from ._studies.sequential import SequentialLHSAlgorithm as SequentialLHSAlgorithm
 from ._studies.sobol import ExpandedSobolExperiment as ExpandedSobolExperiment
 from ._studies.sobol import SobolDesignResult as SobolDesignResult
 from ._studies.stopping import ChaosQ2Criterion as ChaosQ2Criterion
+from ._studies.stopping import PrecisionCriterion as PrecisionCriterion
 from ._studies.stopping import StableMeanCriterion as StableMeanCriterion
 from ._studies.study_result import SequentialResult as SequentialResult

@@ -13,19 +13,25 @@ from ._designs import expand
 from ._designs.boslhs import Boslhs
 from ._designs.design import Design, Job, describe_repeats, in_percent
 from ._designs.optimal import OptimalBase
+from ._designs.pool import PoolExpansion
 from ._designs.reuse import Candidates, Reuse
 from ._designs.runs import Runs
 from ._designs.streams import numpy_stream
+from ._estimates.analysis import OutputAnalysis
 from ._runtime.types import Floats, Integers
 from ._runtime.warning import warn
 from ._spaces.checks import Seed, check_seed
+from ._spaces.domains import any_space
 from ._spaces.from_chaospy import domain_space
+from ._spaces.pools import check_pool
 
 __all__ = [
+    "analyse_outputs",
     "boslhs_samples",
     "compute_grade",
     "expand_samples",
     "optimal_samples",
+    "pool_samples",
     "predict_grades",
     "register_rules",
     "reuse_samples",
@@ -34,8 +40,8 @@ __all__ = [
 _Callback = Callable[[float], object] | None
 
 
-def _runs(samples: Any, domain: Any, resolution: Any) -> Runs:
-    return Runs.check(samples, domain_space(domain), resolution, rows_are_points=False)
+def _runs(samples: Any, domain: Any, resolution: Any, latin: str) -> Runs:
+    return Runs.check(samples, domain_space(domain, latin), resolution, rows_are_points=False)
 
 
 def _draw(job: Job, seed: Seed, progress: _Callback) -> Design:
@@ -44,7 +50,8 @@ def _draw(job: Job, seed: Seed, progress: _Callback) -> Design:
         warn(doubt)
     design = job.draw(rng, in_percent(progress))
     if design.grade < 1:
-        warn(f"The design is {design.describe_grade()}; predict_grades compares sizes.")
+        advice = "; predict_grades compares sizes" if design.pool_rows is None else " in the pool"
+        warn(f"The design is {design.describe_grade()}{advice}.")
     if doubt := design.describe_search():
         warn(f"The design is strict, but {doubt}.")
     if design.repeats:
@@ -59,6 +66,7 @@ def expand_samples(
     *,
     criterion: Any = "smooth",
     voids: str = "balanced",
+    latin: str = "independent",
     iterations: int | None = None,
     resolution: Any = None,
     progress: _Callback = None,
@@ -78,6 +86,9 @@ def expand_samples(
         The criterion that the pairing of the new coordinates improves.
     voids : {"balanced", "random"}
         Which empty strata to fill when there are more than needed.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     iterations : int, optional
         The number of moves to propose. The default takes about two seconds at most.
     resolution : float or array-like, optional
@@ -102,7 +113,9 @@ def expand_samples(
     >>> expand_samples(samples, distribution, 40, seed=0).shape
     (2, 60)
     """
-    job = expand.Expansion(_runs(samples, domain, resolution), added, criterion, voids, iterations)
+    job = expand.Expansion(
+        _runs(samples, domain, resolution, latin), added, criterion, voids, iterations
+    )
     return _draw(job, seed, progress).points
 
 
@@ -114,6 +127,7 @@ def reuse_samples(
     criterion: Any = "smooth",
     mandatory: Iterable[int] = (),
     time_limit: float = 10.0,
+    latin: str = "independent",
     iterations: int | None = None,
     discard_outside: bool = False,
     resolution: Any = None,
@@ -136,7 +150,7 @@ def reuse_samples(
         The seconds that the choice of runs may take.
     discard_outside : bool
         Whether runs outside the support are discarded or refused.
-    criterion, iterations, resolution, progress, seed
+    criterion, latin, iterations, resolution, progress, seed
         As for `expand_samples`.
 
     Returns
@@ -153,7 +167,7 @@ def reuse_samples(
     >>> design.shape, kept.tolist()
     ((1, 4), [1, 2])
     """
-    runs = _runs(samples, domain, resolution)
+    runs = _runs(samples, domain, resolution, latin)
     candidates = Candidates(runs, mandatory, discard_outside, "discard_outside=True")
     design = _draw(Reuse(candidates, size, criterion, time_limit, iterations), seed, progress)
     return design.points, design.kept
@@ -165,6 +179,7 @@ def boslhs_samples(
     *,
     random_shift: bool = True,
     criterion: Any = None,
+    latin: str = "independent",
     iterations: int | None = None,
     progress: _Callback = None,
     seed: Seed = None,
@@ -181,7 +196,7 @@ def boslhs_samples(
         Whether points lie at random in their cells, or at the centres.
     criterion : {"smooth", "c2", "wraparound", "phip", "mindist"} or None
         A criterion to improve by exchanging octants.
-    iterations, progress, seed
+    latin, iterations, progress, seed
         As for `expand_samples`.
 
     Returns
@@ -195,7 +210,7 @@ def boslhs_samples(
     >>> boslhs_samples(16, 3, seed=0).mean(axis=1).round(12).tolist()
     [0.5, 0.5, 0.5]
     """
-    job = Boslhs(domain_space(domain), size, random_shift, criterion, iterations)
+    job = Boslhs(domain_space(domain, latin), size, random_shift, criterion, iterations)
     return _draw(job, seed, progress).points
 
 
@@ -206,6 +221,7 @@ def optimal_samples(
     criterion: Any = "c2",
     engine: str | None = None,
     random_shift: bool = True,
+    latin: str = "independent",
     iterations: int | None = None,
     progress: _Callback = None,
     seed: Seed = None,
@@ -224,7 +240,7 @@ def optimal_samples(
         The optimiser; see `ot_elhs.OptimalBaseExperiment`. "native" is much the fastest.
     random_shift : bool
         Whether points lie at random in their cells, or at the centres.
-    iterations, progress, seed
+    latin, iterations, progress, seed
         As for `expand_samples`.
 
     Returns
@@ -238,8 +254,91 @@ def optimal_samples(
     >>> optimal_samples(10, ([0, 0], [1, 5]), engine="native", seed=0).shape
     (2, 10)
     """
-    job = OptimalBase(domain_space(domain), size, criterion, engine, random_shift, iterations)
+    job = OptimalBase(
+        domain_space(domain, latin), size, criterion, engine, random_shift, iterations
+    )
     return _draw(job, seed, progress).points
+
+
+def pool_samples(
+    samples: Any,
+    pool: Any,
+    added: int,
+    *,
+    resolution: Any = None,
+    progress: _Callback = None,
+    seed: Seed = None,
+) -> Floats:
+    """Add candidates from a pool, so that old and new samples together stand for it.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, size)
+        The finished runs, which need not be in the pool. Give ``[]`` or None to start.
+    pool : array-like of shape (dimension, candidates)
+        The candidates, such as a posterior sample or the feasible points.
+    added : int
+        The number of points to add. None is taken twice, nor one that has been run.
+    resolution, progress, seed
+        As for `expand_samples`.
+
+    Returns
+    -------
+    numpy.ndarray of shape (dimension, size + added)
+        The old samples, unchanged, and then the new ones.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import pool_samples
+    >>> sorted(pool_samples([[2.0]], [[1.0, 2.0, 2.0, 2.0, 5.0, 5.0]], 1, seed=0)[0].tolist())
+    [2.0, 5.0]
+    """
+    space = check_pool(pool, rows_are_points=False)
+    runs = Runs.check([] if samples is None else samples, space, resolution, rows_are_points=False)
+    return _draw(PoolExpansion(runs, added), seed, progress).points
+
+
+def analyse_outputs(
+    samples: Any,
+    evaluations: Any,
+    domain: Any,
+    *,
+    level: float = 0.95,
+    resolution: Any = None,
+    seed: Seed = None,
+) -> OutputAnalysis:
+    """Estimate statistics of the outputs, each with a confidence interval.
+
+    Parameters
+    ----------
+    samples : array-like of shape (dimension, size)
+        The finished runs.
+    evaluations : array-like of shape (size,) or (size, outputs)
+        Their outputs, as ``chaospy.fit_regression`` takes them.
+    domain : int, bounds or distribution
+        The space of the inputs. For a pool, give ``openturns.Sample(pool.T)``.
+    level : float
+        The confidence level of the intervals.
+    resolution, seed
+        As for `expand_samples`.
+
+    Returns
+    -------
+    ot_elhs.OutputAnalysis
+        The analysis.
+
+    Examples
+    --------
+    >>> from ot_elhs.chaospy import analyse_outputs, optimal_samples
+    >>> x = optimal_samples(40, 2, criterion="smooth", seed=0)
+    >>> round(analyse_outputs(x, x[0] * x[1], 2, seed=0).computeMean().getValue(), 6)
+    0.25
+    """
+    runs = Runs.check(samples, any_space(domain), resolution, rows_are_points=False)
+    rng = check_seed(seed) or numpy_stream()
+    analysis = OutputAnalysis._of(runs, evaluations, domain, level, int(rng.integers(2**63)))
+    analysis._warn_of_doubts()
+    return analysis
 
 
 def register_rules() -> None:
@@ -266,7 +365,12 @@ def register_rules() -> None:
 
 
 def compute_grade(
-    samples: Any, domain: Any, strata: int | None = None, *, resolution: Any = None
+    samples: Any,
+    domain: Any,
+    strata: int | None = None,
+    *,
+    latin: str = "independent",
+    resolution: Any = None,
 ) -> float:
     """Return the share of strata that hold a point: 1 for a strict Latin hypercube.
 
@@ -278,6 +382,9 @@ def compute_grade(
         The space of the inputs.
     strata : int, optional
         The number of strata of each variable. By default, the number of points.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     resolution : float or array-like, optional
         The step to which the values were rounded.
 
@@ -292,10 +399,12 @@ def compute_grade(
     >>> compute_grade([[1, 2, 6, 9]], (0, 10))
     0.75
     """
-    return expand.compute_grade(_runs(samples, domain, resolution), strata)
+    return expand.compute_grade(_runs(samples, domain, resolution, latin), strata)
 
 
-def predict_grades(samples: Any, domain: Any, added: Any, *, resolution: Any = None) -> Floats:
+def predict_grades(
+    samples: Any, domain: Any, added: Any, *, latin: str = "independent", resolution: Any = None
+) -> Floats:
     """Return the grade that each expansion would have, without drawing it.
 
     Parameters
@@ -306,6 +415,9 @@ def predict_grades(samples: Any, domain: Any, added: Any, *, resolution: Any = N
         The space of the inputs.
     added : sequence of int
         The numbers of points to add.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     resolution : float or array-like, optional
         The step to which the values were rounded.
 
@@ -320,4 +432,4 @@ def predict_grades(samples: Any, domain: Any, added: Any, *, resolution: Any = N
     >>> predict_grades([[0.4, 0.6]], 1, [1, 2]).round(3).tolist()
     [0.667, 1.0]
     """
-    return expand.predict_grades(_runs(samples, domain, resolution), added)
+    return expand.predict_grades(_runs(samples, domain, resolution, latin), added)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .._tables.reading import Table, read_table
 from .._tables.workbooks import UNSTORED, UNSTORED_FAULT
 from .columns import find_columns, undeclared_inputs
 from .inputs import Input
+from .levels import parse_levels
 from .rows import count_filled, drop, find_column, finished_rows, name_lines, refuse_summaries
 
 
@@ -30,14 +32,19 @@ class Batch:
     table: Table
     columns: list[int]
     rows: Integers
+    unfinished: int  # The number of rows that failed, or lack an output that is required.
 
 
-def _refuse_cell(table: Table, row: int, column: int) -> ValueError:
+def _refuse_cell(table: Table, row: int, column: int, declared: Input) -> ValueError:
     cell = table.cell(row, column).strip()
     if cell == UNSTORED:
         fault = UNSTORED_FAULT
     elif is_missing(cell):
         fault = "the input is missing. Fill it in, or leave such rows out with --drop-missing"
+    elif declared.labels:
+        fault = f"{cell[:40]!r} is none of the levels {listed([*declared.labels.values()], 50)}"
+    elif not any(map(str.isdigit, cell)) and column not in table.numeric:
+        fault = f"{cell[:40]!r} is not a finite number. For a category, declare NAME=choice a, b, c"
     elif is_numeral(cell) and ("," if table.decimal == "." else ".") in cell:
         fault = f"{cell!r} is ambiguous, as the file's decimal mark is {table.decimal!r}. Use that"
     else:
@@ -54,16 +61,33 @@ def _read_batch(
     columns = find_columns(table, [each.name for each in inputs])
     refuse_summaries(table, columns)
     rows = finished_rows(table, columns, require)
-    parsed = map_threads(lambda j: parse_column(table.columns[j], table.decimal), columns)
+    unfinished = len(table.lines) - len(rows)
+
+    def parse(variable: int) -> tuple[Floats, Any]:
+        cells, declared = table.columns[columns[variable]], inputs[variable]
+        if declared.labels:
+            return parse_levels(cells, declared, table.decimal), None
+        return parse_column(cells, table.decimal)
+
+    parsed = map_threads(parse, range(len(inputs)))
     lost = np.array([np.isnan(values[rows]) for values, _ in parsed])
     for position, variable in np.argwhere(lost.T).tolist():
         if not (drop_missing and is_missing(table.cell(rows[position], columns[variable]))):
-            raise _refuse_cell(table, int(rows[position]), columns[variable])
+            raise _refuse_cell(table, int(rows[position]), columns[variable], inputs[variable])
     rows = drop(table, rows, np.asarray(lost.any(axis=0)), "for a missing input")
     if len(rows) < len(table.lines):
-        parsed = [(values[rows], text.take(positions(rows))) for values, text in parsed]
-    steps = map_threads(lambda pair: infer_resolution(*pair), parsed)
-    return Batch(table, columns, rows), np.array([values for values, _ in parsed]), np.array(steps)
+        parsed = [
+            (values[rows], None if text is None else text.take(positions(rows)))
+            for values, text in parsed
+        ]
+    steps = map_threads(
+        lambda pair: 0 * pair[0] if pair[1] is None else infer_resolution(*pair), parsed
+    )
+    return (
+        Batch(table, columns, rows, unfinished),
+        np.array([values for values, _ in parsed]),
+        np.array(steps),
+    )
 
 
 class Batches:
@@ -79,14 +103,15 @@ class Batches:
         drop_missing: bool = False,
         require: Sequence[str] = (),
         resolution: float | None = None,
+        is_pool: bool = False,
     ) -> None:
         self.is_declared = bool(inputs)
-        read = []
+        read, levels = [], [word for each in inputs for word in each.words]
         for done, path in enumerate(paths):
             if any(path.samefile(earlier) for earlier in paths[:done]):
                 raise ValueError(f"{path} is given twice, which would count its runs twice.")
-            table = read_table(path, [declared.name for declared in inputs], encoding, sheet)
-            inputs = inputs or undeclared_inputs(table)
+            table = read_table(path, [each.name for each in inputs], encoding, sheet, levels)
+            inputs = inputs or undeclared_inputs(table, require)
             read.append(_read_batch(table, inputs, drop_missing, require))
         self.inputs, self.batches = inputs, [batch for batch, _, _ in read]
         for name in require:
@@ -98,9 +123,10 @@ class Batches:
         steps = np.hstack([points[:, :0], *(part for _, _, part in read)])
         check_design_size(points.shape[1], len(inputs))
         if resolution is not None:
-            steps[:] = resolution
+            steps[[not each.labels for each in inputs]] = resolution
         self.runs = Runs(space, points, steps if steps.any() else None)
-        self._drop_repeats()
+        if not is_pool:  # There, a row that is repeated weighs more.
+            self._drop_repeats()
 
     def split(self, rows: Integers) -> Iterator[tuple[Batch, Integers]]:
         """Yield each file with its rows among some of the runs, which are in increasing order."""

@@ -1,7 +1,6 @@
 """``ot-elhs check``: what a sample is, and how best to grow it."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,14 @@ from .._core.kinds import NAMES
 from .._core.strata import Cells
 from .._designs.design import Design, Job, describe_grade
 from .._designs.expand import Expansion
+from .._designs.pool import PoolExpansion
 from .._designs.reuse import Reuse
 from .._plots.designs import draw_strata
 from .._plots.graphs import save
 from .._runtime.types import Floats, Progress
 from .._spaces import fit
+from .._spaces.correlations import rank_correlations
+from .._spaces.space import Space
 from .inputs import Input, parse_input
 
 CRITERIA_LIMIT = 20_000  # The criteria cost O(size^2).
@@ -62,11 +64,11 @@ def _suits_other_scale(declared: Input, values: Floats, unit: Floats, is_misfit:
 
 
 def _marginal_misfits(
-    inputs: list[Input], job: Expansion, found: list[fit.Misfit]
+    inputs: list[Input], job: Expansion | PoolExpansion, found: list[fit.Misfit]
 ) -> list[str | None]:
     """Return, for each input, why its declaration does not fit the finished runs, or None."""
     faults = {misfit.variables[0]: misfit.fault for misfit in found if misfit.kind == "marginal"}
-    for j, declared in enumerate(inputs if job.runs.size else ()):
+    for j, declared in enumerate(inputs if job.runs.size and job.runs.space.pool is None else ()):
         if _suits_other_scale(declared, job.runs.points[j], job.cells.upper[j], j in faults):
             faults[j] = f"its values are spread as {declared.other_scale} would be"
     return [
@@ -75,28 +77,43 @@ def _marginal_misfits(
     ]
 
 
-def _correlation_misfit(found: list[fit.Misfit], names: Sequence[str]) -> str | None:
-    return fit.describe_correlations(found, names) or None
+def _correlation_misfit(found: list[fit.Misfit], space: Space) -> str | None:
+    if not (fault := fit.describe_correlations(found, space.names)):
+        return None
+    remedy = "If it is deliberate, give --correlation keep, or --correlation 'NAME,NAME=VALUE'."
+    return fault if space.pool is not None and not space.is_pool_drawn else f"{fault} {remedy}"
 
 
 def find_doubts(inputs: list[Input], job: Job) -> list[str]:
     """Return the warnings about the runs, in the command's own terms."""
     doubts: list[str | None] = []
-    if isinstance(job, Expansion):
+    if isinstance(job, Expansion | PoolExpansion):
         found = fit.find_misfits(job.runs.space, job.runs.points, job.cells)
         doubts = [
             *_marginal_misfits(inputs, job, found),
-            _correlation_misfit(found, job.runs.space.names),
+            _correlation_misfit(found, job.runs.space),
         ]
     elif isinstance(job, Reuse):
         runs = job.candidates.runs.take(job.candidates.rows)
         found = fit.find_misfits(runs.space, runs.points, job.candidates.cells)
-        doubts = [_correlation_misfit(found, runs.space.names)]
+        doubts = [_correlation_misfit(found, runs.space)]
     return list(filter(None, doubts))
 
 
+def _correlations(design: Design, targets: dict[tuple[int, int], float]) -> list[dict[str, Any]]:
+    achieved = rank_correlations(design.points) if targets else np.empty((0, 0))
+    return [
+        {"inputs": [design.names[j] for j in pair], "target": target, "achieved": achieved[pair]}
+        for pair, target in targets.items()
+    ]
+
+
 def build_report(
-    design: Design, job: Expansion, inputs: list[Input], progress: Progress
+    design: Design,
+    job: Expansion,
+    inputs: list[Input],
+    targets: dict[tuple[int, int], float],
+    progress: Progress,
 ) -> dict[str, Any]:
     """Describe a design that has no new point."""
     found = fit.find_misfits(job.runs.space, job.runs.points, job.cells)
@@ -120,7 +137,8 @@ def build_report(
         "grade": design.grade,
         "strict": design.grade == 1,
         "variables": variables,
-        "correlation_misfit": _correlation_misfit(found, design.names),
+        "correlations": _correlations(design, targets),
+        "correlation_misfit": _correlation_misfit(found, job.runs.space),
         "criteria": criteria,
         "best_sizes": _best_sizes(job.cells, progress),
     }
@@ -137,6 +155,12 @@ def format_report(report: dict[str, Any]) -> str:
     lines = [f"{report['size']} runs: {describe_grade(report['grade'])}", ""]
     lines.append(f"{'variable':{width}}  grade   declared")
     lines += [f"{v['name']:{width}}  {_cut(v['grade'])}  {v['spec']}" for v in report["variables"]]
+    if report["correlations"]:
+        lines += ["", "rank correlations:"]
+    lines += [
+        f"  {','.join(p['inputs'])}: target {p['target']:.2f}, achieved {p['achieved']:.2f}"
+        for p in report["correlations"]
+    ]
     criteria = [
         f"{name} {value:.5g}" for name, value in report["criteria"].items() if value is not None
     ]

@@ -1,6 +1,7 @@
 """Which columns of a table are the inputs."""
 
 import re
+from collections.abc import Sequence
 
 from .._runtime.spelling import fold
 from .._spaces.space import default_names
@@ -22,9 +23,9 @@ def _is_label(table: Table, column: int) -> bool:
 
 def _unlabelled_columns(table: Table, count: int | None = None) -> list[int]:
     """Return the numeric columns other than row labels, or all of them if `count` are needed."""
-    if table.names is None and len(table.numeric) == count:
-        return table.numeric
-    return [column for column in table.numeric if not _is_label(table, column)]
+    if table.names is None and len(every := sorted([*table.numeric, *table.worded])) == count:
+        return every
+    return sorted([*table.worded, *(j for j in table.numeric if not _is_label(table, j))])
 
 
 def _has_placeholder_names(table: Table, columns: list[int]) -> bool:
@@ -67,8 +68,10 @@ def find_columns(table: Table, names: list[str]) -> list[int]:
     )
 
 
-def undeclared_inputs(table: Table) -> list[Input]:
-    columns = _unlabelled_columns(table)
+def undeclared_inputs(table: Table, outputs: Sequence[str]) -> list[Input]:
+    """Take as inputs the columns of numbers that are neither labels nor `outputs`."""
+    taken, names = set(map(fold, outputs)), table.names
+    columns = [j for j in _unlabelled_columns(table) if not names or fold(names[j]) not in taken]
     if not columns:
         raise ValueError(f"{table.path}: no column looks like an input. Declare them with --input.")
     if table.names is None:

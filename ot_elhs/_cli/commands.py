@@ -5,7 +5,6 @@ import secrets
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -15,18 +14,17 @@ from .._designs.boslhs import Boslhs
 from .._designs.design import Job
 from .._designs.expand import Expansion
 from .._designs.optimal import OptimalBase
+from .._designs.pool import PoolExpansion
 from .._designs.reuse import Candidates, Reuse
 from .._designs.runs import Runs
 from .._runtime.types import Progress, silent
 from .._spaces.space import RowError
 from .._tables.sources import note
-from .._tables.writing import check_target
 from . import check, output
 from .batches import Batches
-from .inputs import read_inputs
+from .study import Study
 
 AnyJob = TypeVar("AnyJob", bound=Job)
-EXAMPLE = Path(__file__).with_name("example")
 
 
 @contextmanager
@@ -36,25 +34,6 @@ def _working() -> Iterator[Progress]:
     bar = tqdm(total=1.0, bar_format=layout, delay=1, disable=None, leave=False, miniters=0)
     with bar, output.guarded_stdout():
         yield lambda share: bar.update(share - bar.n)
-
-
-def _load(arguments: Namespace) -> Batches:
-    """Check the outputs, then read the declarations and the runs."""
-    files, declarations = arguments.files, arguments.inputs
-    if arguments.example:
-        files = [EXAMPLE / "runs.csv", *files]
-        declarations = declarations or (None if arguments.input else EXAMPLE / "inputs.txt")
-    if arguments.output is not None:
-        check_target(arguments.output, [*files, *filter(None, [declarations])])
-    return Batches(
-        files if arguments.command != "new" else [],
-        read_inputs(arguments.input, declarations, arguments.encoding),
-        encoding=arguments.encoding,
-        sheet=arguments.sheet,
-        require=arguments.require,
-        drop_missing=arguments.drop_missing,
-        resolution=arguments.resolution,
-    )
 
 
 def _note_coarse_rounding(batches: Batches, size: int) -> None:
@@ -78,8 +57,7 @@ def _job(arguments: Namespace, batches: Batches, build: Callable[[Runs], AnyJob]
     try:
         job = build(batches.runs)
     except RowError as error:
-        hint = ", or leave such rows out with --discard-outside"
-        raise batches.reword(error, hint if arguments.command == "rebuild" else "") from None
+        raise batches.reword(error, ", or leave such rows out with --discard-outside") from None
     if not batches.is_declared:
         note(
             f"note: no input is declared, so these are 0..1: {', '.join(batches.runs.space.names)}"
@@ -93,6 +71,8 @@ def _build(arguments: Namespace, runs: Runs) -> Job:
     default = None if arguments.method == "boslhs" else "smooth"
     criterion = {None: default, "none": None}.get(arguments.criterion, arguments.criterion)
     moves = arguments.iterations
+    if runs.space.pool is not None:
+        return PoolExpansion(runs, arguments.size if arguments.command == "new" else arguments.add)
     if arguments.command == "expand":
         return Expansion(runs, arguments.add, criterion, "balanced", moves)
     if arguments.command == "rebuild":
@@ -106,11 +86,12 @@ def _build(arguments: Namespace, runs: Runs) -> Job:
 def draw(arguments: Namespace) -> None:
     """Run ``expand``, ``rebuild`` or ``new``."""
     seed = secrets.randbelow(2**32) if arguments.seed is None else arguments.seed
-    batches = _load(arguments)
+    study = Study(arguments)
+    batches = study.batches
     job = _job(arguments, batches, lambda runs: _build(arguments, runs))
     with _working() as progress:
         design = job.draw(np.random.default_rng(seed), progress)
-    output.write_design(design, batches if arguments.all else None, arguments.output)
+    output.write_design(design, batches, arguments.all, arguments.output)
     note(f"{design.describe()}; seed {seed}")
     if len(design.discarded):
         note(f"discarded: {batches.name_lines(design.discarded)}")
@@ -120,13 +101,34 @@ def draw(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     """Run ``check``."""
-    batches = _load(arguments)
+    study = Study(arguments)
+    batches = study.batches
     if batches.runs.size == 0:
         raise ValueError("No run is left to check.")
     job = _job(arguments, batches, lambda runs: Expansion(runs, 0, None, "balanced", None))
     with _working() as progress:
         design = job.draw(np.random.default_rng(0), silent)
-        found = check.build_report(design, job, batches.inputs, progress)
+        found = check.build_report(design, job, batches.inputs, study.targets, progress)
     if arguments.output is not None:
         check.save_plot(design, arguments.output)
     print(json.dumps(found, indent=2) if arguments.json else check.format_report(found), flush=True)
+
+
+def estimate(arguments: Namespace) -> None:
+    """Run ``estimate``."""
+    from . import estimates
+
+    study = Study(arguments)
+    batches = study.batches
+    job = _job(arguments, batches, lambda runs: Expansion(runs, 0, None, "balanced", None))
+    analysis = estimates.analyse(batches, arguments.of, arguments.level, arguments.seed or 0)
+    found = estimates.build_report(analysis, arguments)
+    found["warnings"] = check.find_doubts(batches.inputs, job) + estimates.failure_doubts(batches)
+    if arguments.output is not None:
+        estimates.save_plot(analysis, arguments)
+    print(
+        json.dumps(found, indent=2) if arguments.json else estimates.format_report(found),
+        flush=True,
+    )
+    for doubt in found["warnings"]:
+        note(f"warning: {doubt}")

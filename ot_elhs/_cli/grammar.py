@@ -6,9 +6,15 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from .._runtime.spelling import fold
+from .._tables.dialects import COMMENT
 from .._tables.numerals import plain_numeral
 
-FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, or Normal(5, 0.5)."
+FORMS = "Write 0.1..0.5, log 0.25..4, int 1..5, a constant, choice a, b, c or Normal(5, 0.5)."
+_CHOICE = re.compile(r"(.*?)=\s*(choice(?:\s+(.*))?)", re.IGNORECASE)
+_LEVEL = re.compile(
+    r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]*?))\s*(?::\s*([-+.\d][^,:]*?))?\s*(?:,|$)"""
+)
 _RANGE = re.compile(r"(?:(log|int)\s+)?(\S+?)\s*\.\.(?!\.)\s*(\S*[^\s])", re.IGNORECASE)
 
 
@@ -18,7 +24,7 @@ class UsageError(ValueError):
 
 @dataclass(frozen=True)
 class Declaration:
-    """``NAME=SPEC``, taken apart. `form` is "range", "log", "int" or "call"."""
+    """``NAME=SPEC``, taken apart. `form` is "range", "log", "int", "choice" or "call"."""
 
     name: str
     spec: str
@@ -54,13 +60,59 @@ def _call(spec: str) -> ast.Call:
     return tree
 
 
+def _levels(text: str) -> dict[str, float]:
+    """Return each level of a choice with its weight."""
+    found = [match for match in _LEVEL.finditer(text) if match.start() < len(text)]
+    labels = [(match[1] or match[2] or match[3] or "").strip() for match in found]
+    weights = [number(match[4]) for match in found if match[4]]
+    if not labels or not all(labels):
+        raise ValueError("a level is empty. Write choice coarse, medium, fine.")
+    if len(weights) not in (0, len(labels)) or min(weights, default=1) <= 0:
+        raise ValueError(
+            "give every level a weight above zero, or none: choice steel:0.7, glass:0.3. "
+            'Put a level that has a colon or a comma in quotes, as in "1:2".'
+        )
+    keys = [float(n) if (n := plain_numeral(label)) else fold(label) for label in labels]
+    for label, key in zip(labels, keys, strict=True):
+        if keys.count(key) > 1:
+            raise ValueError(f"the level {label!r} is there twice, whatever the case.")
+        if COMMENT.match(label):
+            raise ValueError(f"a row that starts with {label!r} is a comment. Rename that level.")
+    return dict(zip(labels, weights or [1.0] * len(labels), strict=True))
+
+
+def _refuse_bare_list(name: str, spec: str) -> None:
+    inner = re.sub(r"(?i)^(?:choices?)?\s*[\[({](.*)[\])}]$", r"\1", spec)
+    if re.search("[,|;]", inner) and not re.search(r"\(|\.\.", inner):
+        levels = ", ".join(level.strip(" '\"") for level in re.split("[,|;]", inner))
+        raise ValueError(f"for a list of levels write {name}=choice {levels}. Otherwise: {FORMS}")
+
+
+def parse_correlation(text: str) -> tuple[str, str, float] | None:
+    """Read ``NAME,NAME=VALUE``; "keep" gives None."""
+    if text.strip().lower() == "keep":
+        return None
+    pair, _, value = text.rpartition("=")
+    names = [name.strip() for name in pair.split(",")]
+    if len(names) != 2 or not all(names) or plain_numeral(value) is None:
+        raise ValueError("write two inputs and their rank correlation, as in a,b=0.8; or keep.")
+    if fold(names[0]) == fold(names[1]):
+        raise ValueError("name two different inputs.")
+    if not -1 < number(value) < 1:
+        raise ValueError("a correlation must be above -1 and below 1.")
+    return names[0], names[1], number(value)
+
+
 def parse_declaration(text: str) -> Declaration:
     """Read ``NAME=SPEC``."""
+    if (choice := _CHOICE.fullmatch(text.strip())) and choice[1].strip():
+        return Declaration(choice[1].strip(), choice[2], "choice", _levels(choice[3] or ""))
     name, _, spec = (part.strip() for part in text.rpartition("="))
     if "(" in name and name.count("(") > name.count(")"):  # The last "=" was inside the SPEC.
         name, _, spec = (part.strip() for part in text.partition("="))
     if not name or not spec:
         raise ValueError("write NAME=SPEC, such as x=0.1..0.5.")
+    _refuse_bare_list(name, spec)
     if "(" in spec:
         return Declaration(name, spec, "call", _call(spec))
     if plain_numeral(spec) is not None:

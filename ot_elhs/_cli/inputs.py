@@ -3,30 +3,42 @@
 import ast
 import math
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
+from .._runtime.spelling import fold
 from .._spaces.from_openturns import marginal_map
-from .._spaces.maps import Continuous, IntegerRange, Map, interval
-from .._tables import sources
+from .._spaces.maps import Continuous, IntegerRange, Levels, Map, interval
+from .._tables.numerals import plain_numeral
 from . import grammar
 
 _COUNTING = {"Binomial", "Hypergeometric", "ZipfMandelbrot"}
+_BUILT = ot.DistributionImplementation, ot.DistributionParametersImplementation
 _MAXIMUM_LEVELS = 10**7
 
 
 @dataclass(frozen=True)
 class Input:
-    """A declared input. `other_scale` is the SPEC of the same range on the other scale."""
+    """A declared input. `other_scale` is the SPEC of the same range on the other scale.
+
+    A choice has the `labels` of its values. If they are not all numbers, they count from 0.
+    """
 
     name: str
     spec: str
     mapping: Map
     other_scale: str | None = None
+    labels: dict[float, str] = field(default_factory=dict)
+
+    @property
+    def words(self) -> dict[str, float]:
+        """The value of each level under its folded name; nothing if the input is a number."""
+        if all(map(plain_numeral, self.labels.values())):
+            return {}
+        return {fold(label): value for value, label in self.labels.items()}
 
 
 def unit_input(name: str) -> Input:
@@ -48,6 +60,14 @@ def _range_map(scale: str, low: float, high: float) -> Map:
     )
 
 
+def _choice(name: str, spec: str, weights: dict[str, float]) -> Input:
+    is_numeric = all(map(plain_numeral, weights))
+    values = map(grammar.number, weights) if is_numeric else map(float, range(len(weights)))
+    labels = dict(sorted(zip(values, weights, strict=True)))
+    cumulative = np.cumsum([weights[label] for label in labels.values()])
+    return Input(name, spec, Levels(np.array([*labels]), cumulative / cumulative[-1]), None, labels)
+
+
 def _build(node: ast.expr, number: type) -> Any:
     """Return a number, a list or a distribution; `number` is the type given to whole numbers."""
     if isinstance(node, ast.List | ast.Tuple):
@@ -57,7 +77,7 @@ def _build(node: ast.expr, number: type) -> Any:
         return number(text) if re.fullmatch(r"\d+", text) else grammar.number(text)
     name = ast.unparse(node.func).removeprefix("ot.")
     kind = getattr(ot, name, None)
-    is_class = isinstance(kind, type) and issubclass(kind, ot.DistributionImplementation)
+    is_class = isinstance(kind, type) and issubclass(kind, _BUILT)
     if kind is None or not (is_class or name == "UserDefined"):  # A function in newer releases.
         raise ValueError(f"OpenTURNS has no distribution {name!r}. {grammar.FORMS}")
     if node.keywords:
@@ -69,7 +89,8 @@ def _build(node: ast.expr, number: type) -> Any:
         # Elsewhere OpenTURNS reads a whole number as a dimension or an option, not as a parameter.
         if name in _COUNTING:
             arguments = [_build(argument, int) for argument in node.args]
-        return kind(*arguments)
+        built = kind(*arguments)
+        return built.getDistribution() if isinstance(built, _BUILT[1]) else built
     except (TypeError, RuntimeError, OverflowError) as error:
         reason = str(error).splitlines()[0].rpartition("Exception : ")[2]
         raise ValueError(f"OpenTURNS refuses these parameters of {name}: {reason}") from None
@@ -91,29 +112,9 @@ def parse_input(declaration: str) -> Input:
     name, spec = declared.name, declared.spec
     if declared.form == "call":
         return Input(name, spec, _distribution_map(name, spec, declared.parts))
+    if declared.form == "choice":
+        return _choice(name, spec, declared.parts)
     low, high = declared.parts
     other = {"range": "log ", "log": ""}.get(declared.form) if 0 < low < high else None
     other_scale = None if other is None else other + re.sub(r"(?i)^log\s+", "", spec)
     return Input(name, spec, _range_map(declared.form, low, high), other_scale)
-
-
-def read_inputs(options: list[str], path: Path | None, encoding: str | None) -> list[Input]:
-    """Return the inputs of a file of declarations, and then those of the options."""
-    declarations = []
-    if path is not None:
-        lines = sources.decode(sources.read_bytes(path), path, encoding).split("\n")
-        for number, line in enumerate(lines, 1):
-            if text := re.sub(r"(^|\s)#.*", "", line).strip():
-                declarations.append((f"{path}, line {number}", text))
-        if not declarations:
-            raise ValueError(f"{path}: no input is declared. Write one NAME=SPEC to a line.")
-    inputs: dict[str, Input] = {}
-    for place, text in declarations + [(f"--input {text!r}", text) for text in options]:
-        fault = grammar.UsageError if place.startswith("--input ") else ValueError
-        try:
-            declared = parse_input(text)
-        except ValueError as error:
-            raise fault(f"{place}: {error}") from None
-        if inputs.setdefault(declared.name, declared) is not declared:
-            raise fault(f"{place}: {declared.name} is declared twice.")
-    return list(inputs.values())

@@ -13,6 +13,8 @@ from .._tables.arrays import positions
 from .._tables.numerals import plain_numeral
 from .._tables.writing import as_spreadsheet_text, write_rows
 from .batches import Batch, Batches
+from .inputs import Input
+from .levels import parse_levels
 
 _CHUNK = 10_000
 
@@ -31,11 +33,13 @@ def guarded_stdout() -> Iterator[None]:
         os.close(saved)
 
 
-def _new_rows(design: Design) -> Iterator[list[str]]:
-    """Yield the shortest digits that read back exactly; whole numbers have no decimals."""
+def _new_rows(design: Design, inputs: list[Input]) -> Iterator[list[str]]:
+    """Yield levels as they were declared, and otherwise the shortest digits that read back."""
+    labels = [{v: as_spreadsheet_text(text) for v, text in each.labels.items()} for each in inputs]
     for start in range(len(design.kept), design.size, _CHUNK):
         for row in design.points[:, start : start + _CHUNK].T.tolist():
-            yield [repr(value).removesuffix(".0") for value in row]
+            pairs = zip(labels, row, strict=True)
+            yield [own[value] if own else repr(value).removesuffix(".0") for own, value in pairs]
 
 
 def _column_keys(batch: Batch) -> list[int | tuple[str, int]]:
@@ -64,10 +68,15 @@ def _whole_design(design: Design, batches: Batches) -> Iterator[list[str]]:
                 key: [_old_cell(cell, table.decimal, key) for cell in column.take(rows).to_pylist()]
                 for key, column in zip(keys, table.columns, strict=True)
             }
+            for key, declared in enumerate(batches.inputs):
+                if declared.labels:
+                    cells = table.columns[batch.columns[key]].take(rows)
+                    values = parse_levels(cells, declared, table.decimal).tolist()
+                    texts[key] = [as_spreadsheet_text(declared.labels[value]) for value in values]
             yield from map(
                 list, zip(*(texts.get(k, [""] * len(rows)) for k in header), strict=True)
             )
-    for values in _new_rows(design):
+    for values in _new_rows(design, batches.inputs):
         yield [values[key] if isinstance(key, int) else "" for key in header]
 
 
@@ -77,10 +86,12 @@ def _old_cell(cell: str, decimal: str, key: object) -> str:
     return (may_change and plain_numeral(cell, decimal)) or as_spreadsheet_text(cell.strip())
 
 
-def write_design(design: Design, old: Batches | None, target: Path | None) -> None:
-    """Write the new rows, or with `old` the whole design, to a file or to standard output."""
-    if old is not None:
-        rows = _whole_design(design, old)
+def write_design(design: Design, batches: Batches, is_whole: bool, target: Path | None) -> None:
+    """Write the new rows, or the whole design, to a file or to standard output."""
+    if is_whole:
+        rows = _whole_design(design, batches)
     else:
-        rows = chain([list(map(as_spreadsheet_text, design.names))], _new_rows(design))
+        rows = chain(
+            [list(map(as_spreadsheet_text, design.names))], _new_rows(design, batches.inputs)
+        )
     write_rows(rows, target)

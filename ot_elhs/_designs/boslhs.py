@@ -11,6 +11,7 @@ from .._runtime.types import Progress, silent
 from .._spaces import checks
 from .._spaces.space import Space
 from .design import Design, fresh_design
+from .marginals import start_under_copula
 from .runs import Runs
 
 
@@ -61,12 +62,14 @@ class Boslhs:
         unit = core.boslhs(
             dimension, self.size, self.random_shift, rng, search, silent if search else progress
         )
-        design = fresh_design(
-            self.space, unit, self.criterion, search.history if search else History()
-        )
+        history = search.history if search else History()
+        history = start_under_copula(self.space, unit, lambda _: history, rng)
+        design = fresh_design(self.space, unit, self.criterion, history)
         kept = (
             "" if width == dimension else f" ({dimension} of the {width} columns it is built for)"
         )
+        if self.space.copula is not None:
+            kept += " before the copula is applied"
         design.properties.append(f"symmetric and binning optimal{kept}")
         progress(1.0)
         return design

@@ -30,6 +30,7 @@ class Design:
     time_limit_reached: bool = False
     properties: list[str] = field(default_factory=list)
     repeats: int = 0  # New rows that equal an earlier row, as only discrete inputs allow.
+    pool_rows: Integers | None = None  # Where the new rows are in a pool.
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields as plain data, for a pickle."""

@@ -10,6 +10,7 @@ from .._core.strata import Cells
 from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .design import Design, count_repeats, to_user_units
+from .marginals import pair_under_copula
 from .pairing import pair_values
 from .runs import Runs
 
@@ -40,7 +41,11 @@ class Expansion:
         if old:  # One seed for every batch would pair each batch as it did the last.
             rng = np.random.default_rng([old, *rng.integers(2**63, size=2)])
         unit, occupied = expand(self.cells, self.added, self.voids, rng)
-        history = pair_values(space, unit, old, self.criterion, self.iterations, rng, progress)
+        search = self.criterion, self.iterations, rng, progress
+        if space.copula is None:
+            history = pair_values(space, unit, old, *search)
+        else:
+            history = pair_under_copula(space, self.cells, unit, *search)
         points = to_user_units(
             space, self.runs.points, unit, is_copied=self.cells.lower is self.runs.points
         )

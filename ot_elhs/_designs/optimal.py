@@ -13,6 +13,7 @@ from .._spaces import checks
 from .._spaces.space import Space
 from . import openturns_engines
 from .design import Design, fresh_design
+from .marginals import start_under_copula
 from .pairing import balance, pair_as_sobol, pair_values, search_among
 
 ENGINES = ("openturns", "montecarlo", "native")
@@ -54,8 +55,10 @@ class OptimalBase:
                 f'{space.dimension}; engine="native" takes {self.size:,}.'
             )
 
-    def _search(self, unit: Floats, rng: np.random.Generator, progress: Progress) -> History:
-        space, criterion, moves = self.space, self.criterion, self.iterations
+    def _search(
+        self, space: Space, unit: Floats, rng: np.random.Generator, progress: Progress
+    ) -> History:
+        criterion, moves = self.criterion, self.iterations
         if criterion is None or min(len(space.varying), self.size) < 2 or moves == 0:
             return pair_values(space, unit, 0, None, 0, rng, progress)
         if criterion.kind in (C2, WRAPAROUND) and self.engine != "montecarlo":
@@ -87,7 +90,9 @@ class OptimalBase:
     def draw(self, rng: np.random.Generator, progress: Progress = silent) -> Design:
         """Draw a random Latin hypercube, improve it, and map it to the user's units."""
         unit = random_hypercube(self.space.dimension, self.size, self.random_shift, rng)
-        history = self._search(unit, rng, progress)
+        history = start_under_copula(
+            self.space, unit, lambda space: self._search(space, unit, rng, progress), rng
+        )
         design = fresh_design(self.space, unit, self.criterion, history)
         progress(1.0)
         return design

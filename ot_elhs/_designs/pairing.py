@@ -18,12 +18,17 @@ from .._spaces.space import Space
 _FEWEST_AS_SOBOL = 32
 
 
+def sobol_digits(dimension: int, size: int) -> Integers:
+    """Return the first 32 binary digits of the first Sobol' points."""
+    digits = np.zeros((dimension, size), np.int64)  # OpenTURNS leaves out the first point, 0.
+    digits[:, 1:] = np.asarray(ot.SobolSequence(dimension).generate(size - 1)).T * 2.0**32
+    return digits
+
+
 def pair_as_sobol(unit: Floats, rng: np.random.Generator) -> None:
     """Pair values as the ranks of digitally shifted Sobol' points: a start worth many sweeps."""
     dimension, size = unit.shape
-    digits = np.zeros((dimension, size), np.int64)  # OpenTURNS leaves out the first point, 0.
-    digits[:, 1:] = np.asarray(ot.SobolSequence(dimension).generate(size - 1)).T * 2.0**32
-    digits ^= rng.integers(2**32, size=(dimension, 1))
+    digits = sobol_digits(dimension, size) ^ rng.integers(2**32, size=(dimension, 1))
     copy_pairing(digits[rng.permutation(dimension)][:, rng.permutation(size)], unit)
 
 

@@ -68,5 +68,9 @@ class Runs:
                 "has changed, LHSFromSampleExperiment or reuse_samples keeps the runs that fit."
             )
         if correlated := describe_correlations(misfits, names):
-            found.append(f"{correlated} If it is deliberate, give the distribution that copula.")
+            remedy = (
+                'If it is deliberate, give the distribution that copula, with latin="marginals" if '
+                "the runs are Latin in each variable."
+            )
+            found.append(f"{correlated} {remedy}" if self.space.pool is None else correlated)
         return found

@@ -59,7 +59,12 @@ class Experiment(ot.ImportanceSamplingExperiment):
         self._handed_over: deque[ot.ImportanceSamplingExperiment] = deque(maxlen=16)
         self._settings: dict[str, Any] = {}
         self.setSeed(seed)
-        self._change(distribution=as_distribution(distribution), **settings)
+        if distribution is not None:  # A pool is its own.
+            settings["distribution"] = as_distribution(distribution)
+        self._change(**settings)
+
+    def _space_of(self, settings: dict[str, Any]) -> Space:
+        return openturns_space(settings.get("distribution"), settings.get("latin", "independent"))
 
     def _make_job(self, space: Space, settings: dict[str, Any]) -> Job:
         """Check the settings, replacing any that the user could later change by a private copy."""
@@ -68,11 +73,14 @@ class Experiment(ot.ImportanceSamplingExperiment):
     def _change(self, **changes: Any) -> None:
         """Apply new settings. If they are refused, the old ones stay."""
         settings = self._settings | changes
-        job = self._make_job(openturns_space(settings["distribution"]), settings)
-        if changes.keys() & {"sample", "distribution", "resolution"}:
+        job = self._make_job(self._space_of(settings), settings)
+        if changes.keys() & {"sample", "distribution", "resolution", "pool"}:
             for doubt in job.doubts():
                 warn(doubt)
         self._settings, self._job = settings, job
+
+    def _dimension(self) -> int:
+        return self.getDistribution().getDimension()
 
     def _stream(self) -> np.random.Generator:
         return openturns_stream() if self._rng is None else self._rng
@@ -115,7 +123,7 @@ class Experiment(ot.ImportanceSamplingExperiment):
         """
         if self.getSize() == 0:
             raise ValueError("OpenTURNS' algorithms need at least one point.")
-        distribution, cautions = self._settings["distribution"], self._simulation_cautions()
+        distribution, cautions = self.getDistribution(), self._simulation_cautions()
         # OpenTURNS asks several times in one call, and may use any of the answers.
         self._handed_over.append(
             native_experiment(distribution, self.getSize(), _Source(self), cautions)
@@ -147,12 +155,14 @@ class Experiment(ot.ImportanceSamplingExperiment):
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        shown = {"size": self.getSize(), "dimension": self.getDistribution().getDimension()}
+        shown: dict[str, Any] = {"size": self.getSize(), "dimension": self._dimension()}
         shown |= {
             key: value
             for key, value in self._settings.items()
             if isinstance(value, str | int | float | np.generic | ot.SpaceFillingImplementation)
         }
+        if shown.get("latin") == "independent":
+            del shown["latin"]
         if isinstance(self._seed, int):
             shown["seed"] = self._seed
         return f"{self.getClassName()}({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
@@ -194,7 +204,9 @@ class Experiment(ot.ImportanceSamplingExperiment):
         """Set the distribution of the inputs."""
         self._change(distribution=as_distribution(distribution))
 
-    getImportanceDistribution = getDistribution
+    def getImportanceDistribution(self) -> ot.Distribution:
+        """Return the distribution of the inputs."""
+        return self.getDistribution()
 
     def getSeed(self) -> checks.Seed:
         """Return the seed that was given."""
@@ -248,6 +260,14 @@ class OptimisedExperiment(Experiment):
     def setSpaceFilling(self, spaceFilling: Any) -> None:
         """Set the criterion: a name, an ``ot.SpaceFilling`` or None."""
         self._change(spaceFilling=spaceFilling)
+
+    def getLatin(self) -> str:
+        """Return where dependent inputs are Latin: "independent" or "marginals"."""
+        return self._settings.get("latin", "independent")
+
+    def setLatin(self, latin: str) -> None:
+        """Make dependent inputs Latin in the "independent" space, or in their "marginals"."""
+        self._change(latin=latin)
 
     def getIterations(self) -> int | None:
         """Return the number of moves to propose; None picks it from the size."""

@@ -29,6 +29,9 @@ class BOSLHSExperiment(StartingExperiment):
         Whether points lie at random in their cells, or at the centres. Symmetry holds either way.
     spaceFilling : {"smooth", "c2", "wraparound", "phip", "mindist"}, ot.SpaceFilling or None
         A criterion to improve by exchanging octants, which keeps the three properties.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     iterations : int, optional
         The number of exchanges to propose. The default takes about two seconds at most.
     seed : int or numpy.random.Generator, optional
@@ -49,6 +52,7 @@ class BOSLHSExperiment(StartingExperiment):
         *,
         randomShift: bool = True,
         spaceFilling: Any = None,
+        latin: str = "independent",
         iterations: int | None = None,
         seed: Seed = None,
     ) -> None:
@@ -58,6 +62,7 @@ class BOSLHSExperiment(StartingExperiment):
             size=size,
             randomShift=randomShift,
             spaceFilling=spaceFilling,
+            latin=latin,
             iterations=iterations,
         )
 
@@ -66,7 +71,9 @@ class BOSLHSExperiment(StartingExperiment):
         return Boslhs(space, *(settings[key] for key in keys))
 
 
-def isBinningOptimal(sample: Any, distribution: ot.Distribution, base: int = 2) -> bool:
+def isBinningOptimal(
+    sample: Any, distribution: ot.Distribution, base: int = 2, *, latin: str = "independent"
+) -> bool:
     """Tell whether a sample is spread over cubic bins as evenly as its size allows.
 
     With P the least integer for which ``base**(P * dimension) >= size``, no cube of side
@@ -81,6 +88,9 @@ def isBinningOptimal(sample: Any, distribution: ot.Distribution, base: int = 2) 
         The distribution of the inputs, which maps them to the unit cube.
     base : int
         A prime number.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
 
     Returns
     -------
@@ -93,4 +103,4 @@ def isBinningOptimal(sample: Any, distribution: ot.Distribution, base: int = 2) 
     >>> ot_elhs.isBinningOptimal([[0.1], [0.4], [0.9]], ot.Uniform(0, 1), base=3)
     True
     """
-    return is_binning_optimal(checked_runs(sample, distribution), base)
+    return is_binning_optimal(checked_runs(sample, distribution, None, latin), base)

@@ -6,14 +6,14 @@ import openturns as ot
 
 from .._designs.expand import Expansion
 from .._runtime.public import public
-from .._spaces.checks import Seed, check_count
+from .._spaces.checks import Seed
 from .._spaces.space import Space
 from .base import OptimisedExperiment
-from .with_runs import ExperimentWithRuns
+from .with_runs import GrowingExperiment
 
 
 @public
-class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
+class ExpandedLHSExperiment(GrowingExperiment, OptimisedExperiment):
     """Add any number of points to a sample, keeping all of it.
 
     Each new point takes an empty stratum (a void) of every variable, so the design has the best
@@ -35,6 +35,9 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
     voids : {"balanced", "random"}
         Which voids to fill when there are more than needed: those that keep each variable's
         empirical distribution closest to its own, or any.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     iterations : int, optional
         The number of moves to propose. The default takes about two seconds at most.
     resolution : float or array-like, optional
@@ -66,6 +69,7 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
         *,
         spaceFilling: Any = "smooth",
         voids: str = "balanced",
+        latin: str = "independent",
         iterations: int | None = None,
         resolution: Any = None,
         seed: Seed = None,
@@ -77,6 +81,7 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
             addedSize=addedSize,
             spaceFilling=spaceFilling,
             voids=voids,
+            latin=latin,
             iterations=iterations,
             resolution=resolution,
         )
@@ -84,27 +89,6 @@ class ExpandedLHSExperiment(ExperimentWithRuns, OptimisedExperiment):
     def _make_job(self, space: Space, settings: dict[str, Any]) -> Expansion:
         options = (settings[key] for key in ("addedSize", "spaceFilling", "voids", "iterations"))
         return Expansion(self._check_runs(space, settings), *options)
-
-    def getInitialSample(self) -> ot.Sample:
-        """Return the runs that every design starts with."""
-        return self._given_sample()
-
-    def setInitialSample(self, initialSample: Any) -> None:
-        """Set the runs that every design starts with. An experiment is drawn once, now."""
-        self._change(sample=initialSample)
-
-    def getAddedSize(self) -> int:
-        """Return the number of points to add."""
-        return int(self._settings["addedSize"])
-
-    def setAddedSize(self, addedSize: int) -> None:
-        """Set the number of points to add."""
-        self._change(addedSize=addedSize)
-
-    def setSize(self, size: int) -> None:
-        """Set the size of the whole design, which is at least that of the initial sample."""
-        old = len(self._settings["sample"])
-        self.setAddedSize(check_count(size, "size, which includes the old runs,", old) - old)
 
     def getVoids(self) -> str:
         """Return the rule that chooses the voids to fill."""

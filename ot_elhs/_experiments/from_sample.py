@@ -34,6 +34,9 @@ class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
     timeLimit : float
         The seconds that the choice of rows may take. The result says whether the choice is
         proven to be the best.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     iterations : int, optional
         The number of moves to propose for the new rows.
     discardOutside : bool
@@ -68,6 +71,7 @@ class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
         spaceFilling: Any = "smooth",
         mandatory: Iterable[int] = (),
         timeLimit: float = 10.0,
+        latin: str = "independent",
         iterations: int | None = None,
         discardOutside: bool = False,
         resolution: Any = None,
@@ -81,6 +85,7 @@ class LHSFromSampleExperiment(ExperimentWithRuns, OptimisedExperiment):
             spaceFilling=spaceFilling,
             mandatory=mandatory,
             timeLimit=timeLimit,
+            latin=latin,
             iterations=iterations,
             discardOutside=discardOutside,
             resolution=resolution,

@@ -9,13 +9,20 @@ from .._designs.runs import Runs
 from .._spaces.from_openturns import openturns_space
 
 
-def checked_runs(sample: Any, distribution: ot.Distribution, resolution: Any = None) -> Runs:
+def checked_runs(sample: Any, distribution: ot.Distribution, resolution: Any, latin: str) -> Runs:
     """Check a sample whose rows are points."""
-    return Runs.check(sample, openturns_space(distribution), resolution, rows_are_points=True)
+    return Runs.check(
+        sample, openturns_space(distribution, latin), resolution, rows_are_points=True
+    )
 
 
 def computeGrade(
-    sample: Any, distribution: ot.Distribution, strata: int | None = None, *, resolution: Any = None
+    sample: Any,
+    distribution: ot.Distribution,
+    strata: int | None = None,
+    *,
+    latin: str = "independent",
+    resolution: Any = None,
 ) -> float:
     """Return the share of strata that hold a point: 1 for a strict Latin hypercube.
 
@@ -27,6 +34,9 @@ def computeGrade(
         The distribution of the inputs.
     strata : int, optional
         The number of strata of each variable. By default, the size of the sample.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     resolution : float or array-like, optional
         The step to which the values were rounded.
 
@@ -41,11 +51,16 @@ def computeGrade(
     >>> ot_elhs.computeGrade([[0.1], [0.2], [0.6], [0.9]], ot.Uniform(0, 1))
     0.75
     """
-    return expand.compute_grade(checked_runs(sample, distribution, resolution), strata)
+    return expand.compute_grade(checked_runs(sample, distribution, resolution, latin), strata)
 
 
 def predictGrades(
-    sample: Any, distribution: ot.Distribution, addedSizes: Any, *, resolution: Any = None
+    sample: Any,
+    distribution: ot.Distribution,
+    addedSizes: Any,
+    *,
+    latin: str = "independent",
+    resolution: Any = None,
 ) -> ot.Point:
     """Return the grade that each expansion would have, without drawing it.
 
@@ -57,6 +72,9 @@ def predictGrades(
         The distribution of the inputs.
     addedSizes : sequence of int
         The numbers of points to add.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     resolution : float or array-like, optional
         The step to which the values were rounded.
 
@@ -71,7 +89,7 @@ def predictGrades(
     >>> list(ot_elhs.predictGrades([[0.4], [0.6]], ot.Uniform(0, 1), [1, 2]))
     [0.666..., 1.0]
     """
-    runs = checked_runs(sample, distribution, resolution)
+    runs = checked_runs(sample, distribution, resolution, latin)
     return ot.Point(expand.predict_grades(runs, addedSizes).tolist())
 
 
@@ -81,6 +99,7 @@ def findBestAddedSize(
     minimum: int,
     maximum: int,
     *,
+    latin: str = "independent",
     resolution: Any = None,
 ) -> int:
     """Return the number of points to add that gives the best grade; the larger one on a tie.
@@ -93,6 +112,9 @@ def findBestAddedSize(
         The distribution of the inputs.
     minimum, maximum : int
         The fewest and the most points to consider, both included.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     resolution : float or array-like, optional
         The step to which the values were rounded.
 
@@ -107,5 +129,5 @@ def findBestAddedSize(
     >>> ot_elhs.findBestAddedSize([[0.45], [0.55]], ot.Uniform(0, 1), 1, 5)
     4
     """
-    runs = checked_runs(sample, distribution, resolution)
+    runs = checked_runs(sample, distribution, resolution, latin)
     return expand.find_best_added_size(runs, minimum, maximum)

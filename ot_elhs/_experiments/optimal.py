@@ -30,6 +30,9 @@ class OptimalBaseExperiment(StartingExperiment):
         has the criterion, and otherwise "native".
     randomShift : bool
         Whether points lie at random in their cells, or at the centres.
+    latin : {"independent", "marginals"}
+        Where dependent inputs are Latin: in the independent space, or in each variable's own
+        marginal.
     iterations : int, optional
         The number of moves to propose; for "montecarlo", of designs to draw.
     seed : int or numpy.random.Generator, optional
@@ -52,6 +55,7 @@ class OptimalBaseExperiment(StartingExperiment):
         spaceFilling: Any = "c2",
         engine: str | None = None,
         randomShift: bool = True,
+        latin: str = "independent",
         iterations: int | None = None,
         seed: Seed = None,
     ) -> None:
@@ -62,6 +66,7 @@ class OptimalBaseExperiment(StartingExperiment):
             spaceFilling=spaceFilling,
             engine=engine,
             randomShift=randomShift,
+            latin=latin,
             iterations=iterations,
         )
 

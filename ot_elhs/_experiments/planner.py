@@ -90,6 +90,7 @@ def planReuse(
     mandatory: Iterable[int] = (),
     timeLimit: float = 10.0,
     discardOutside: bool = False,
+    latin: str = "independent",
     resolution: Any = None,
     progress: Callable[[float], object] | None = None,
     seed: Seed = None,
@@ -104,7 +105,7 @@ def planReuse(
         The distribution of the inputs.
     sizes : sequence of int
         The sizes to try.
-    mandatory, discardOutside, resolution, seed
+    mandatory, discardOutside, latin, resolution, seed
         As for `LHSFromSampleExperiment`.
     timeLimit : float
         The seconds that all sizes share. Each gets at least the greedy selection.
@@ -123,7 +124,7 @@ def planReuse(
     >>> plan.findLargestSize(budget=2)
     5
     """
-    runs = checked_runs(sample, distribution, resolution)
+    runs = checked_runs(sample, distribution, resolution, latin)
     candidates = Candidates(runs, mandatory, discardOutside, DISCARD_OPTION)
     rng = check_seed(seed) or openturns_stream()
     for doubt in candidates.doubts():

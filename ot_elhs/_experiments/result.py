@@ -12,9 +12,8 @@ from .._runtime.public import public
 from .._runtime.types import Floats, Integers
 from .._spaces.checks import check_positive
 from .._spaces.from_openturns import to_sample
-from .._spaces.names import labels_of, match_outputs
 from .._spaces.repeats import first_equal
-from .._spaces.samples import as_outputs
+from .merging import align_outputs
 
 
 @public
@@ -105,9 +104,13 @@ class DesignResult:
         """Return the rows of the given sample that are not in the design."""
         return ot.Indices(self._design.discarded.tolist())
 
-    def mergeOutputs(
-        self, oldOutputs: Any, newOutputs: Any, *, distinct: bool = False
-    ) -> ot.Sample:
+    def getPoolIndices(self) -> ot.Indices:
+        """Return the row of the pool that each new point is."""
+        if self._design.pool_rows is None:
+            raise ValueError("Only the designs of an ExpandedPoolExperiment come from a pool.")
+        return ot.Indices(self._design.pool_rows.tolist())
+
+    def mergeOutputs(self, oldOutputs: Any, newOutputs: Any, *, distinct: bool = False) -> Any:
         """Line outputs up with `getDesign`.
 
         Parameters
@@ -121,11 +124,11 @@ class DesignResult:
 
         Returns
         -------
-        ot.Sample
-            One row for each row of the design.
+        ot.Sample, ot.ProcessSample or numpy.ndarray
+            One row for each row of the design. Fields come back as an ``ot.ProcessSample``, and
+            arrays of three or more axes as an array.
         """
-        old = as_outputs([] if oldOutputs is None else oldOutputs, "oldOutputs")
-        new = as_outputs([] if newOutputs is None else newOutputs, "newOutputs")
+        old, new, restore = align_outputs(oldOutputs, newOutputs)
         kept, fresh = np.array(self.getKeptIndices(), dtype=int), self._rows_to_run(distinct)
         for name, outputs, size, source in (
             ("oldOutputs", old, self._given_size(), "the given sample, discarded rows included"),
@@ -135,16 +138,6 @@ class DesignResult:
                 raise ValueError(
                     f"{name} has {len(outputs)} rows, but needs the {size} of {source}."
                 )
-        if len(old) and len(new) and old.shape[1] != new.shape[1]:
-            raise ValueError(
-                f"oldOutputs has {old.shape[1]} columns and newOutputs {new.shape[1]}: "
-                "both must come from the same model."
-            )
-        names, others = (
-            labels_of(x) if len(y) else [] for x, y in ((oldOutputs, old), (newOutputs, new))
-        )
-        if names and others:
-            new = new[:, match_outputs(others, names, "newOutputs")]
         merged = np.empty((len(kept) + len(self._new_rows()), (old if len(old) else new).shape[1]))
         if len(kept):
             merged[np.delete(np.arange(len(merged)), self._new_rows())] = old[kept]
@@ -152,7 +145,7 @@ class DesignResult:
             merged[fresh] = new
         if distinct:
             merged = merged[self._sources()]
-        return to_sample(merged.T, names or others or None)
+        return restore(merged)
 
     def getGrade(self) -> float:
         """Return the share of strata that hold a point."""

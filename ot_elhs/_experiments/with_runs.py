@@ -7,6 +7,7 @@ import openturns as ot
 
 from .._core.pairing import copy_by_tiles
 from .._designs.runs import Runs
+from .._spaces.checks import check_count
 from .._spaces.from_openturns import as_distribution, to_sample
 from .._spaces.names import find_names
 from .._spaces.samples import check_resolution, check_sample, order_resolution
@@ -41,15 +42,21 @@ class ExperimentWithRuns(Experiment):
         )
         return super()._simulation_cautions() + [(2, shared)] * bool(len(self._settings["sample"]))
 
+    def _reordered(self, old: list[str], new: list[str]) -> dict[str, Any]:
+        """Return the changes that put the runs in a new order of their names."""
+        if not (order := find_names(old, new)):
+            return {}
+        sample, steps = self._settings["sample"], self._settings["resolution"]
+        return {
+            "sample": sample[:, order],
+            "resolution": steps[..., order] if np.ndim(steps) else steps,
+        }
+
     def setDistribution(self, distribution: ot.Distribution) -> None:
         """Set the distribution of the inputs. The runs follow its order of names."""
-        distribution, changes = as_distribution(distribution), {}
+        distribution = as_distribution(distribution)
         old, new = (list(d.getDescription()) for d in (self.getDistribution(), distribution))
-        if order := find_names(old, new):
-            steps = self._settings["resolution"]
-            changes["sample"] = self._settings["sample"][:, order]
-            changes["resolution"] = steps[..., order] if np.ndim(steps) else steps
-        self._change(distribution=distribution, **changes)
+        self._change(distribution=distribution, **self._reordered(old, new))
 
     def getResolution(self) -> Any:
         """Return the step to which the old values were rounded; None if they are exact."""
@@ -59,3 +66,28 @@ class ExperimentWithRuns(Experiment):
     def setResolution(self, resolution: Any) -> None:
         """Set the step to which the old values were rounded; None if they are exact."""
         self._change(resolution=resolution)
+
+
+class GrowingExperiment(ExperimentWithRuns):
+    """An experiment that keeps every run, and has the setting "addedSize"."""
+
+    def getInitialSample(self) -> ot.Sample:
+        """Return the runs that every design starts with."""
+        return self._given_sample()
+
+    def setInitialSample(self, initialSample: Any) -> None:
+        """Set the runs that every design starts with. An experiment is drawn once, now."""
+        self._change(sample=initialSample)
+
+    def getAddedSize(self) -> int:
+        """Return the number of points to add."""
+        return int(self._settings["addedSize"])
+
+    def setAddedSize(self, addedSize: int) -> None:
+        """Set the number of points to add."""
+        self._change(addedSize=addedSize)
+
+    def setSize(self, size: int) -> None:
+        """Set the size of the whole design, which is at least that of the initial sample."""
+        old = len(self._settings["sample"])
+        self.setAddedSize(check_count(size, "size, which includes the old runs,", old) - old)

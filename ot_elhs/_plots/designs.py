@@ -11,7 +11,7 @@ from .._designs.design import Design
 from .._runtime.types import Floats, Integers
 from .._spaces.checks import check_count
 from .._spaces.from_openturns import to_sample
-from .graphs import NEW, OLD, OVERLAP, VOID, add_drawable, new_graph, put_legend_outside
+from .graphs import NEW, OLD, OVERLAP, VOID, add_drawable, add_key, new_graph, put_legend_outside
 
 _PALE = {OVERLAP: "#F2D3E4", VOID: "#C4EBDD"}
 _GRID_STRATA = 60  # Above this, lines and bands would hide the points.
@@ -84,10 +84,7 @@ def _add_flaws(graph: ot.Graph, columns: Sequence[Floats], size: int) -> None:
             shade = _PALE[colour] if size <= _GRID_STRATA else colour
             bands = ot.PolygonArray(to_sample(corners), 4, [shade] * (corners.shape[1] // 4))
             graph.add(bands)
-            # Viewers give an array of polygons no legend entry, so a curve of no length has it.
-            key = ot.Curve([[0.0, 0.0], [0.0, 0.0]])
-            key.setLineWidth(6)
-            add_drawable(graph, key, shade, f"{name} ({' + '.join(str(len(s)) for s in flawed)})")
+            add_key(graph, [0.0, 0.0], shade, f"{name} ({' + '.join(str(len(s)) for s in flawed)})")
 
 
 def draw_strata(design: Design, first: int, second: int | None) -> ot.Graph:

@@ -27,6 +27,13 @@ def add_drawable(graph: ot.Graph, drawable: ot.Drawable, colour: str, legend: st
     graph.add(drawable)
 
 
+def add_key(graph: ot.Graph, place: list[float], colour: str, legend: str) -> None:
+    """Give polygons an entry in the legend, which viewers do not, by a curve of no length."""
+    key = ot.Curve([place, place])
+    key.setLineWidth(6)
+    add_drawable(graph, key, colour, legend)
+
+
 def put_legend_outside(graph: ot.Graph) -> None:
     """Put the legend to the right of the axes."""
     graph.setLegendPosition("upper left")

@@ -55,6 +55,22 @@ def check_positive(value: Any, name: str) -> float:
     return float(value)
 
 
+def check_number(value: Any, name: str) -> float:
+    """Return a finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}.")
+    return float(value)
+
+
+def check_share(value: Any, name: str) -> float:
+    """Return a probability that is neither 0 nor 1."""
+    if not 0 < check_number(value, name) < 1:
+        raise ValueError(f"{name} must be between 0 and 1, such as 0.95, not {value}.")
+    return float(value)
+
+
 def check_flag(value: Any, name: str) -> bool:
     """Return True or False."""
     if not isinstance(value, Integral | np.bool_) or value not in (0, 1):

@@ -51,20 +51,34 @@ def _marginal_fault(unit: Floats, values: Floats, risk: float) -> str | None:
     return None
 
 
+def _spread(cells: Cells) -> Floats:
+    return np.array([spread_ties(cells, variable) for variable in range(cells.dimension)])
+
+
+def _rank_correlations(unit: Floats, variables: Integers) -> tuple[Floats, Floats]:
+    """Return the upper triangle of the correlations, and the centred ranks."""
+    size = unit.shape[1]
+    ranks = np.empty((len(variables), size))
+    for row, variable in zip(ranks, variables, strict=True):
+        # Equal values, as far in a wrong tail, are ranked in an order unrelated across variables.
+        shuffle = np.random.default_rng(variable).permutation(size)
+        row[shuffle[np.argsort(unit[variable, shuffle])]] = np.arange(size) - (size - 1) / 2
+    return np.triu(ranks @ ranks.T, 1) / max(1, size * (size**2 - 1) / 12), ranks
+
+
 def _correlation_misfits(unit: Floats, space: Space) -> list[Misfit]:
     count, size = len(space.varying), unit.shape[1]
     if count < 2:
         return []
-    ranks = np.empty((count, size))
-    for row, variable in zip(ranks, space.varying, strict=True):
-        # Equal values, as far in a wrong tail, are ranked in an order unrelated across variables.
-        shuffle = np.random.default_rng(variable).permutation(size)
-        row[shuffle[np.argsort(unit[variable, shuffle])]] = np.arange(size) - (size - 1) / 2
-    found = np.triu(ranks @ ranks.T, 1) / (size * (size**2 - 1) / 12)
+    found, ranks = _rank_correlations(unit, space.varying)
     # A row and its mirror, as in a BOSLHS, are one observation of a correlation.
     halves = ranks[:, : size // 2], ranks[:, size - size // 2 :]
     free = size / 2 if np.mean(halves[0] * halves[1]) < -(size**2) / 15 else size - 1
     limit = -NormalDist().inv_cdf(2 * FALSE_ALARMS / (count * (count - 1))) / free**0.5
+    if space.pool is not None:  # Its own correlations are due, and are known only so well.
+        some = space.pool[:, sampled_rows(space.pool.shape[1], space.dimension)]
+        found -= _rank_correlations(_spread(space.intervals(some)), space.varying)[0]
+        limit *= 1.2 * (1 + size / some.shape[1]) ** 0.5
     pairs = sorted(np.argwhere(abs(found) > limit).tolist(), key=lambda p: -abs(found[*p]))
     return [
         Misfit("correlation", tuple(space.varying[pair].tolist()), f"{found[*pair]:+.2f}")
@@ -78,13 +92,15 @@ def find_misfits(space: Space, points: Floats, cells: Cells) -> list[Misfit]:
         return []
     rows = sampled_rows(cells.size, space.dimension)
     cells = cells.take(rows)
-    unit = np.array([spread_ties(cells, variable) for variable in range(space.dimension)])
+    unit = _spread(cells)
     risk = FALSE_ALARMS / space.dimension
     misfits = [
         Misfit("marginal", (variable,), fault)
         for variable in space.varying.tolist()
         if (fault := _marginal_fault(unit[variable], points[variable, rows], risk))
     ]
+    if space.copula is not None:
+        unit[space.copula.variables] = space.copula.untie(cells, np.random.default_rng(0))
     return misfits + _correlation_misfits(unit, space)
 
 

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
+from statistics import NormalDist
 from typing import Any
 
 import chaospy
@@ -11,10 +12,11 @@ import numpy as np
 
 from .._runtime.types import Flags, Floats
 from .._runtime.warning import warn
-from .checks import MAXIMUM_DIMENSION, check_count
+from .checks import MAXIMUM_DIMENSION, check_choice, check_count
+from .copulas import LATIN, Copula
 from .dependent import Dependent
 from .from_openturns import dependent_level_error, is_openturns_distribution, openturns_space
-from .maps import Continuous, IntegerRange, Levels, Map, interval, is_thin_tail
+from .maps import Continuous, IntegerRange, Levels, Map, interval, is_discrete, is_thin_tail
 from .space import Space, default_names
 
 
@@ -160,6 +162,52 @@ def _distribution_space(distribution: Any) -> Space:
     return Space(names, groups)
 
 
+def _marginals_of(block: Any) -> list[Any]:
+    """Return a block's marginals, which chaospy knows only for copulas and elliptical families."""
+    if isinstance(block, chaospy.CopulaDistribution) and not block._dist.stochastic_dependent:
+        return list(block._dist)
+    if type(block) is chaospy.MvNormal:
+        centres = block.inv(np.full(len(block), 0.5))
+        steps = block.inv(np.where(np.eye(len(block)), NormalDist().cdf(1), 0.5)) - centres[:, None]
+        return list(map(chaospy.Normal, centres, np.linalg.norm(steps, axis=1)))
+    raise ValueError(
+        'latin="marginals" needs the marginals, which chaospy does not give for this distribution. '
+        "Declare it as a copula, such as chaospy.Nataf(chaospy.J(...), correlation), or as an "
+        "MvNormal, or in OpenTURNS; or choose from a pool of its samples."
+    )
+
+
+def _marginal_space(distribution: Any, space: Space) -> Space:
+    """Return the space in which the tied variables of `space` have their own marginal maps."""
+    maps = {variables[0]: mapping for variables, mapping in space.groups}
+    tied, joint = space.groups[-1]
+    if not isinstance(joint, Dependent):
+        return space
+    owners = (
+        list(distribution) if type(distribution) is chaospy.J else [distribution] * space.dimension
+    )
+    for j in tied:
+        place = sum(owner is owners[j] for owner in owners[:j])
+        maps[j] = _marginal_map(_marginals_of(owners[j])[place], space.names[j])
+        if is_discrete(maps[j]):
+            raise ValueError(
+                f"chaospy cannot tie the discrete {space.names[j]}. Declare it in OpenTURNS."
+            )
+
+    def forward(unit: Floats) -> Floats:
+        return joint.forward(
+            np.vstack([maps[j].values(u[None]) for j, u in zip(tied, unit, strict=True)])
+        )
+
+    def inverse(unit: Floats) -> Floats:
+        pairs = zip(tied, joint.inverse(unit), strict=True)
+        return np.vstack([maps[j].intervals(values[None], None)[0] for j, values in pairs])
+
+    marginal = Space.independent([maps[j] for j in range(space.dimension)], space.names)
+    marginal.copula = Copula(np.array(tied), forward, inverse)
+    return marginal
+
+
 def _box_space(domain: Any) -> Space:
     expected = "Bounds must be (lower, upper): two numbers, or two sequences of equal length"
     try:
@@ -184,13 +232,15 @@ def _box_space(domain: Any) -> Space:
     return Space.independent([interval(low, high) for low, high in pairs])
 
 
-def domain_space(domain: Any) -> Space:
+def domain_space(domain: Any, latin: Any = "independent") -> Space:
     """Return the space of a dimension, of bounds, or of a distribution of either library."""
+    latin = check_choice(latin, "latin", LATIN)
     if isinstance(domain, chaospy.Distribution):
         with np.errstate(all="ignore"):
-            return _distribution_space(domain)
+            space = _distribution_space(domain)
+            return _marginal_space(domain, space) if latin == "marginals" else space
     if is_openturns_distribution(domain):
-        return openturns_space(domain)
+        return openturns_space(domain, latin)
     if isinstance(domain, Integral):
         dimension = check_count(domain, "The dimension", minimum=1, maximum=MAXIMUM_DIMENSION)
         return Space.independent([interval(0.0, 1.0)] * dimension)

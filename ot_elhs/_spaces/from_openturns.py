@@ -8,11 +8,17 @@ import numpy as np
 import openturns as ot
 
 from .._runtime.types import Flags, Floats
+from .checks import check_choice
+from .copulas import LATIN, Copula
 from .dependent import Dependent
 from .maps import Continuous, Levels, Map, interval
 from .space import Space
 
 _TAIL = 1e-15  # Copulas fail at probabilities 0 and 1; this is in the same stratum as they are.
+
+
+class DependentLevelError(ValueError):
+    """A discrete variable is not independent, which only Latin marginals allow."""
 
 
 def is_openturns_distribution(candidate: object) -> bool:
@@ -166,13 +172,38 @@ def _is_tied(distribution: ot.Distribution, variable: int) -> bool:
     return not all(copula.getMarginal([variable, other]).hasIndependentCopula() for other in others)
 
 
-def openturns_space(distribution: Any) -> Space:
+def openturns_copula(copula: ot.Distribution, variables: list[int]) -> Copula:
+    """Return the record of a copula that ties `variables`."""
+    mapping = _dependent_map(copula)
+    return Copula(
+        *(np.array(variables), mapping.forward, mapping.inverse),
+        lambda unit: _columns(copula.computeLogPDF(to_sample(unit)))[0],
+    )
+
+
+def _marginal_space(distribution: ot.Distribution, maps: list[Map], names: list[str]) -> Space:
+    space, copula = Space.independent(maps, names), distribution.getCopula()
+    varying = space.varying.tolist()
+    # Only a normal copula is known to be independent where each of its pairs is.
+    is_normal = copula.getImplementation().getClassName() == "NormalCopula"
+    loose = [
+        j for j in varying if (is_normal or j in space.discrete) and not _is_tied(distribution, j)
+    ]
+    if len(tied := [j for j in varying if j not in loose]) > 1:
+        own = copula if len(tied) == len(names) else copula.getMarginal(tied)
+        space.copula = openturns_copula(own, tied)
+    return space
+
+
+def openturns_space(distribution: Any, latin: Any = "independent") -> Space:
     """Return the space of an OpenTURNS distribution."""
-    distribution = as_distribution(distribution)
+    distribution, latin = as_distribution(distribution), check_choice(latin, "latin", LATIN)
     names = list(distribution.getDescription())
     maps = [marginal_map(distribution.getMarginal(j), name) for j, name in enumerate(names)]
     if len(names) == 1 or distribution.hasIndependentCopula():
         return Space.independent(maps, names)
+    if latin == "marginals":
+        return _marginal_space(distribution, maps, names)
     groups: list[tuple[list[int], Map]] = []
     tied = []
     for variable, mapping in enumerate(maps):
@@ -190,9 +221,10 @@ def openturns_space(distribution: Any) -> Space:
     return Space(names, groups)
 
 
-def dependent_level_error(variable: int, name: str) -> ValueError:
+def dependent_level_error(variable: int, name: str) -> DependentLevelError:
     """Return the refusal of a discrete variable that is not independent."""
-    return ValueError(
+    return DependentLevelError(
         f"Variable {variable} ({name}) is discrete and depends on another, so its values have no "
-        "strata. Make it independent, or sample a continuous variable and round it in the model."
+        'strata in the independent space. Tie it by a copula and give latin="marginals", or sample '
+        "a continuous variable and round it in the model."
     )

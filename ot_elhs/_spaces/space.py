@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.strata import MARGIN, Cells, stratum_of
 from .._runtime.types import Floats, Integers
+from .copulas import Copula
 from .dependent import Dependent
 from .maps import Map, is_constant, is_discrete, is_unit_interval
 
@@ -25,7 +26,15 @@ class RowError(ValueError):
 
 
 class Space:
-    """Variables in independent groups, each with its map. Arrays have shape (dimension, size)."""
+    """Variables in groups, each with its map. Arrays have shape (dimension, size).
+
+    The groups are independent, unless a `copula` ties their probabilities together, or the inputs
+    are drawn from the points of a `pool`.
+    """
+
+    copula: Copula | None = None
+    pool: Floats | None = None
+    is_pool_drawn = False  # The pool then only stands for a region, in the order of its drawing.
 
     def __init__(self, names: Sequence[str], groups: Sequence[tuple[list[int], Map]]) -> None:
         self.names = tuple(names)

@@ -2,11 +2,13 @@
 
 Columns: ``run, batch, status``, the inputs, the outputs, ``check, message``. ``check`` is a
 weighted mean of the run's probabilities, by which a journal from other inputs is recognised.
-The batch under way is in a second file of the same form, which is replaced whole.
+The runs that are planned are in a second file of the same form, which is replaced whole. If the
+outputs have a shape, a third file holds it as JSON.
 """
 
 import csv
 import io
+import json
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -19,6 +21,7 @@ import numpy as np
 
 from .._runtime.files import replacing
 from .._runtime.types import Floats
+from .._spaces.fields import Form
 from .._spaces.space import Space
 from .._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 
@@ -36,6 +39,7 @@ class Run:
     outputs: tuple[float, ...] = ()
     message: str = ""
     labels: tuple[str, ...] = ()  # The names that the model gave its outputs, if any.
+    form: Form | None = None  # Their shape, on the way from the model to the ledger.
 
     def reordered(self, order: Sequence[int]) -> "Run":
         """Return the run with its outputs in another order."""
@@ -65,12 +69,21 @@ def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
+def _from_csv(data: bytes) -> list[list[str]]:
+    limit = csv.field_size_limit(2**31 - 1)  # A message may hold a whole time series.
+    try:
+        return list(csv.reader(io.StringIO(data.decode("utf-8-sig", "replace"))))
+    finally:
+        csv.field_size_limit(limit)
+
+
 class Journal:
-    """Reads and extends the two files. One process at a time may use them."""
+    """Reads and extends the files. One process at a time may use them."""
 
     def __init__(self, path: Path, space: Space) -> None:
         self.path, self.plan_path, self.space = path, path.with_name(f"{path.name}.plan"), space
         self.output_names: list[str] = []
+        self.form_path = path.with_name(f"{path.name}.shape")
         if taken := {name.lower() for name in space.names} & {*_LEADING, *_TRAILING}:
             raise ValueError(f"The journal has its own column {min(taken)!r}. Rename that input.")
 
@@ -101,7 +114,7 @@ class Journal:
 
     def _read(self, path: Path, data: bytes) -> tuple[list[str], list[Run]]:
         refusal = "Use another file for a new study."
-        header, *rows = list(csv.reader(io.StringIO(data.decode("utf-8-sig", "replace")))) or [[]]
+        header, *rows = _from_csv(data) or [[]]
         end = len(_LEADING) + self.space.dimension
         if header[:end] + header[end:][-2:] != self._header([]):
             raise ValueError(
@@ -140,6 +153,7 @@ class Journal:
         if self._is_empty(data):
             # A plan with no journal is left from a study that the user has deleted.
             self.plan_path.unlink(missing_ok=True)
+            self.form_path.unlink(missing_ok=True)
             self._write(self.path, [], [])
             return [], []
         whole = data[: data.rfind(b"\n") + 1]
@@ -163,12 +177,28 @@ class Journal:
         return b"\n" not in data and (start.startswith(data) or data.startswith(start))
 
     def plan(self, runs: Sequence[Run]) -> None:
-        """Record a batch before any of it is run."""
+        """Record the runs that are still to be made, before any of them is."""
         self._write(self.plan_path, runs, [])
 
     def close_batch(self) -> None:
-        """Forget the plan of a batch that is finished."""
+        """Forget a plan that is carried out."""
         self.plan_path.unlink(missing_ok=True)
+
+    def read_form(self) -> Form | None:
+        """Return the shape of the outputs, if they have one."""
+        try:
+            return Form(**json.loads(self.form_path.read_bytes()))
+        except FileNotFoundError:
+            return None
+        except (ValueError, TypeError):
+            raise ValueError(f"{self.form_path} is damaged. Remove it.") from None
+
+    def write_form(self, form: Form | None) -> None:
+        """Record the shape of the outputs."""
+        if form is None:
+            return self.form_path.unlink(missing_ok=True)
+        with replacing(self.form_path) as draft:
+            draft.write_text(json.dumps(vars(form)))
 
     def rewrite(self, runs: Sequence[Run], output_names: Sequence[str]) -> None:
         """Replace the journal whole, as when the first success shows what the outputs are."""

@@ -1,22 +1,57 @@
 """Run the model at planned points, here or through an executor."""
 
+import math
 import re
 import time
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import replace
-from queue import SimpleQueue
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
+import openturns as ot
 
-from .._runtime.interrupts import hear_ctrl_c, next_of
-from .._spaces.names import labels_of_values
+from .._runtime.interrupts import hear_ctrl_c
+from .._runtime.types import Floats
+from .._spaces.fields import Form
+from .._spaces.names import find_names, labels_of_values
 from .journal import Run
 
 # How OpenTURNS reports a Ctrl-C that arrived during an ot.Function.
 _INTERRUPTED = re.compile("Interruption in OT::|Exiting on SIGINT|KeyboardInterrupt")
+
+
+@dataclass(frozen=True)
+class Adapted:
+    """An OpenTURNS function, given its inputs in its own order, and made to return its mesh."""
+
+    function: Any
+    order: list[int]
+
+    def __call__(self, point: Floats) -> Any:
+        """Run the function."""
+        answer = self.function(point[self.order])
+        if not isinstance(self.function, ot.PointToFieldFunction):
+            return answer
+        answer.setDescription(self.function.getOutputDescription())
+        return ot.Field(self.function.getOutputMesh(), answer)
+
+
+def adapt(model: Any, names: Sequence[str]) -> Callable[[Any], Any]:
+    """Check a model against the inputs. If it has their names in another order, follow it."""
+    if not callable(model):
+        raise TypeError(f"model must be an ot.Function or a callable, not {model!r}.")
+    if not isinstance(model, ot.Function | ot.PointToFieldFunction):
+        return model
+    if model.getInputDimension() != len(names):
+        raise ValueError(
+            f"The model has {model.getInputDimension()} inputs, the distribution {len(names)}."
+        )
+    return Adapted(
+        model, find_names(names, list(model.getInputDescription())) or [*range(len(names))]
+    )
 
 
 def evaluate(model: Callable[[Any], Any], run: Run, deadline: float, ticket: str = "") -> Run:
@@ -30,10 +65,16 @@ def evaluate(model: Callable[[Any], Any], run: Run, deadline: float, ticket: str
     hear_ctrl_c()
     try:
         answer = model(np.array(run.point))
-        labels = tuple(labels_of_values(answer))
+        labels, form = tuple(labels_of_values(answer)), None
+        if isinstance(answer, ot.Field):
+            answer, mesh = answer.getValues(), answer.getMesh()
+            form = Form.of_field(mesh, answer.getDescription())
         outputs = np.asarray(
             list(answer.values()) if isinstance(answer, Mapping) else answer, dtype=float
-        ).ravel()
+        )
+        if form is None and outputs.ndim > 1 and outputs.size > 1:
+            form = Form(list(outputs.shape))
+        outputs = outputs.ravel()
     except Exception as error:
         if isinstance(error, RuntimeError) and _INTERRUPTED.search(str(error)):
             raise KeyboardInterrupt from error  # The run did not fail, and must be tried again.
@@ -46,38 +87,68 @@ def evaluate(model: Callable[[Any], Any], run: Run, deadline: float, ticket: str
         status="ok",
         outputs=tuple(outputs.tolist()),
         labels=labels * (len(labels) == outputs.size),
+        form=form,
     )
 
 
-def run_batch(
-    model: Callable[[Any], Any], runs: Sequence[Run], executor: Executor | None, deadline: float
-) -> Generator[Run, None, None]:
-    """Yield each run as soon as it ends.
+def _count_workers(executor: Executor) -> int:
+    """Return how many runs an executor takes at once; 0 if that is unknown, or follows demand."""
+    if (client := getattr(executor, "_client", None)) is not None and hasattr(client, "nthreads"):
+        is_adaptive = getattr(client.cluster, "_adaptive", None) is not None
+        return 0 if is_adaptive else sum(client.nthreads().values())
+    return getattr(executor, "_max_workers", 0) or 0
 
-    A fault of the executor, such as a lost worker, is not the model's: it is raised once the other
-    runs are in, and its run stays planned.
+
+class Dispatcher:
+    """Holds the runs that are under way.
+
+    A `fault` of the executor, such as a lost worker, is not the model's: its run stays planned.
     """
-    if executor is None:
-        yield from (evaluate(model, run, deadline) for run in runs)
-        return
-    futures, fault = [], None
-    ended: SimpleQueue[Future[Run]] = SimpleQueue()
-    try:
-        try:
-            for run in runs:
-                futures.append(executor.submit(evaluate, model, run, deadline, uuid4().hex))
-                futures[-1].add_done_callback(ended.put)
-        except Exception as error:
-            fault = error
-        for _ in futures:
+
+    def __init__(
+        self, model: Callable[[Any], Any], executor: Executor | None, deadline: float
+    ) -> None:
+        self.model, self.executor, self.deadline = model, executor, deadline
+        self.futures: set[Future[Run]] = set()
+        self.ended: SimpleQueue[Future[Run]] = SimpleQueue()
+        self.fault: Exception | None = None
+        self._workers, self._counted = 0, -math.inf
+
+    def workers(self) -> int:
+        """Return the number of workers, as far as it is known. A cluster's may change."""
+        if self.executor is not None and time.monotonic() > self._counted + 2:
+            self._workers, self._counted = _count_workers(self.executor), time.monotonic()
+        return self._workers
+
+    def submit(self, run: Run) -> None:
+        """Start a run; with no executor, make it."""
+        future: Future[Run] = Future()
+        if self.executor is None:
+            future.set_result(evaluate(self.model, run, self.deadline))
+        else:
             try:
-                finished = next_of(ended).result()
+                future = self.executor.submit(evaluate, self.model, run, self.deadline, uuid4().hex)
             except Exception as error:
-                fault = fault or error
-            else:
-                yield finished
-    finally:
-        for future in futures:
-            future.cancel()
-    if fault is not None:
-        raise fault
+                self.fault = self.fault or error
+                return
+        self.futures.add(future)
+        future.add_done_callback(self.ended.put)
+
+    def collect(self) -> Run | None:
+        """Return a run that has ended, or None after a moment."""
+        hear_ctrl_c()
+        try:
+            future = self.ended.get(timeout=0.1)
+        except Empty:
+            return None
+        self.futures.remove(future)
+        try:
+            return future.result()
+        except Exception as error:
+            self.fault = self.fault or error
+            return None
+
+    def abandon(self) -> list[Run]:
+        """Cancel what is under way, and return the runs that had already ended."""
+        left = [future for future in self.futures if not future.cancel() and future.done()]
+        return [future.result() for future in left if future.exception() is None]

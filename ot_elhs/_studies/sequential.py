@@ -5,8 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing
-from dataclasses import replace
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -20,16 +19,28 @@ from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.public import public
 from .._runtime.warning import warn
 from .._spaces import checks
-from .._spaces.from_openturns import as_distribution, openturns_space
-from .._spaces.names import are_placeholders, labels_of, match_outputs
-from .._spaces.samples import as_outputs
+from .._spaces.domains import space_of
+from .._spaces.fields import Form
+from .._spaces.from_openturns import as_distribution
+from .course import Course, Rules
+from .given import given_runs
 from .journal import Journal, Run, points_of, runs_from_plain, runs_to_plain
+from .ledger import Ledger
 from .lock import sole_use
-from .running import run_batch
+from .running import Dispatcher, adapt
 from .study_result import SequentialResult
 
-_LISTS_OF_RUNS = ("_given", "_runs", "_planned")
-_HOPELESS = 10  # With this many runs and no success, the model is broken, not unlucky.
+# What pickles of format 1 lack.
+_LATER_SETTINGS: dict[str, Any] = {
+    "_latin": "independent",
+    "_growth": 1.0,
+    "_most_failures": 10,
+    "_submits_ahead": None,
+    "_retries": False,
+    "_is_distinct": False,
+    "_shows_bar": False,
+    "_last_judged": math.inf,
+}
 
 
 @public
@@ -40,27 +51,44 @@ class SequentialLHSAlgorithm:
 
     Parameters
     ----------
-    model : ot.Function or callable
-        Takes one point (a NumPy vector), and returns one number or several. A run that raises an
-        exception or returns NaN is recorded as failed and is not tried again.
-    distribution : ot.Distribution
+    model : ot.Function, ot.PointToFieldFunction or callable
+        Takes one point (a NumPy vector), and returns one number, several, an array or a field. A
+        run that raises an exception or returns NaN is recorded as failed.
+    distribution : ot.Distribution or chaospy.Distribution
         The distribution of the inputs.
     batchSize : int
         The number of points to add at a time.
+    growth : float
+        A batch is made larger where that is needed to multiply the size by this. With 2, each batch
+        doubles the design, which keeps it a strict Latin hypercube.
     maximumRuns : int, optional
         The budget of runs, counting failed, journalled and given ones.
     timeLimit : float, optional
         The seconds after which a call of `run` starts no more runs. Those under way are kept.
     criterion : callable, optional
         Takes the `SequentialResult` after each batch, and returns True to stop; for instance
-        `StableMeanCriterion` or `ChaosQ2Criterion`.
+        `PrecisionCriterion` or `ChaosQ2Criterion`.
     executor : concurrent.futures.Executor, optional
         Where the runs take place, such as a process pool or dask's ``client.get_executor()``.
     journal : path, optional
         A CSV file to which each run is appended as it ends. If it exists, the study resumes.
+    submitAhead : bool, optional
+        Whether later batches start while slow runs of earlier ones go on. By default they do if
+        there is no `criterion`. With one, it may cost runs beyond the batch that meets it.
+    maximumFailures : int or None
+        The number of failures in a row that stops the study, as in an outage. None for no limit.
+    retryFailed : bool
+        Whether each call of `run` first tries the failed points again.
+    distinct : bool
+        Whether a point that discrete inputs repeat takes the outputs of its first run. It still
+        counts towards `maximumRuns`.
+    progressBar : bool
+        Whether a bar on standard error counts the runs.
     inputSample, outputSample : array-like, optional
         Runs that are already finished, from which the study starts.
     spaceFilling : {"smooth", "wraparound", "c2", "phip", "mindist"}, ot.SpaceFilling or None
+        As for `ExpandedLHSExperiment`.
+    latin : {"independent", "marginals"}
         As for `ExpandedLHSExperiment`.
     seed : int or numpy.random.Generator, optional
         A private random stream. With an integer, a resumed study draws the same later batches as
@@ -79,28 +107,31 @@ class SequentialLHSAlgorithm:
     def __init__(
         self,
         model: Callable[[Any], Any],
-        distribution: ot.Distribution,
+        distribution: Any,
         batchSize: int,
         *,
+        growth: float = 1.0,
         maximumRuns: int | None = None,
         timeLimit: float | None = None,
         criterion: Callable[[SequentialResult], bool] | None = None,
         executor: Executor | None = None,
         journal: str | os.PathLike[str] | None = None,
+        submitAhead: bool | None = None,
+        maximumFailures: int | None = 10,
+        retryFailed: bool = False,
+        distinct: bool = False,
+        progressBar: bool = False,
         inputSample: Any = None,
         outputSample: Any = None,
         spaceFilling: Any = "smooth",
+        latin: str = "independent",
         seed: checks.Seed = None,
     ) -> None:
-        self._distribution = as_distribution(distribution)
-        self._space = openturns_space(self._distribution)
+        is_chaospy = hasattr(distribution, "fwd")
+        self._distribution = distribution if is_chaospy else as_distribution(distribution)
+        self._space, self._latin = space_of(self._distribution, latin), latin
         dimension = self._space.dimension
-        if not callable(model):
-            raise TypeError(f"model must be an ot.Function or a callable, not {model!r}.")
-        if isinstance(model, ot.Function) and model.getInputDimension() != dimension:
-            raise ValueError(
-                f"The model has {model.getInputDimension()} inputs, the distribution {dimension}."
-            )
+        adapt(model, self._space.names)
         if maximumRuns is None and timeLimit is None and criterion is None:
             raise ValueError(
                 "The study would never stop: give maximumRuns, timeLimit or criterion."
@@ -121,162 +152,158 @@ class SequentialLHSAlgorithm:
             math.inf if timeLimit is None else checks.check_positive(timeLimit, "timeLimit")
         )
         self._criterion = checks.check_callback(criterion, "criterion")
-        self._journal = None if journal is None else Journal(Path(journal), self._space)
+        if (growth := checks.check_positive(growth, "growth")) < 1:
+            raise ValueError(f"growth must be at least 1, not {growth}. 2 doubles the design.")
+        self._growth = growth
+        self._most_failures = (
+            math.inf
+            if maximumFailures is None
+            else checks.check_count(maximumFailures, "maximumFailures", 1)
+        )
+        self._submits_ahead = (
+            None if submitAhead is None else checks.check_flag(submitAhead, "submitAhead")
+        )
+        self._retries = checks.check_flag(retryFailed, "retryFailed")
+        self._is_distinct = checks.check_flag(distinct, "distinct")
+        self._shows_bar = checks.check_flag(progressBar, "progressBar")
         self._entropy = int((checks.check_seed(seed) or openturns_stream()).integers(2**63))
         self._progress: Callable[[float], object] | None = None
-        self._output_names = (
-            list(model.getOutputDescription()) if isinstance(model, ot.Function) else []
+        names = list(model.getOutputDescription()) if isinstance(model, ot.Function) else []
+        self._given, names, form = given_runs(inputSample, outputSample, self._space, names)
+        self._ledger = Ledger(
+            self._given, [], names, None if journal is None else Journal(Path(journal), self._space)
         )
-        self._given = self._check_given(inputSample, outputSample)
-        self._runs, self._planned = list(self._given), list[Run]()
-        self._stop_reason = ""
+        self._ledger.is_fixed, self._ledger.form = bool(names), form
+        self._stop_reason, self._last_judged = "", math.inf
 
     def __repr__(self) -> str:
         return f"SequentialLHSAlgorithm(batchSize={self._batch_size}): {self.getResult()}"
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {key: runs_to_plain(vars(self)[key]) for key in _LISTS_OF_RUNS}
-        return state | {"_space": None, "_journal": self._journal and self._journal.path}
+        state: dict[str, Any] = dict(vars(self), _space=None, _given=runs_to_plain(self._given))
+        ledger = state.pop("_ledger")
+        return state | {
+            "_runs": runs_to_plain(ledger.runs.values()),
+            "_planned": runs_to_plain(ledger.planned.values()),
+            "_output_names": ledger.names,
+            "_journal": ledger.journal and ledger.journal.path,
+            "_is_fixed": ledger.is_fixed,
+            "_form": ledger.form and vars(ledger.form),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, **{key: runs_from_plain(state[key]) for key in _LISTS_OF_RUNS})
-        self._space = openturns_space(self._distribution)
-        if isinstance(state["_journal"], Path):
-            self._journal = Journal(state["_journal"], self._space)
+        state = _LATER_SETTINGS | state
+        runs, planned, given = (
+            runs_from_plain(state.pop(key)) for key in ("_runs", "_planned", "_given")
+        )
+        names, journal, form = (
+            state.pop("_output_names"),
+            state.pop("_journal"),
+            state.pop("_form", None),
+        )
+        is_fixed = state.pop("_is_fixed", bool(names))
+        vars(self).update(
+            state, _given=given, _space=space_of(state["_distribution"], state["_latin"])
+        )
+        journal = journal and Journal(getattr(journal, "path", journal), self._space)
+        self._ledger = Ledger(runs, planned, names, journal)
+        self._ledger.is_fixed, self._ledger.form = is_fixed, form and Form(**form)
 
-    def _check_given(self, inputs: Any, outputs: Any) -> list[Run]:
-        if inputs is None and outputs is None:
-            return []
-        if inputs is None or outputs is None:
-            raise ValueError("Give both inputSample and outputSample, or neither.")
-        given = Runs.check(inputs, self._space, None, rows_are_points=True)
-        for doubt in given.doubts(given.locate()):
-            warn(doubt)
-        values = as_outputs(outputs, "outputSample")
-        if len(values) != given.size:
-            raise ValueError(f"inputSample has {given.size} rows and outputSample {len(values)}.")
-        labels = labels_of(outputs)
-        if not self._output_names and not are_placeholders(labels):
-            self._output_names = labels
-        if labels and len(labels) == len(self._output_names):
-            values = values[:, match_outputs(labels, self._output_names, "outputSample")]
-        runs = []
-        for number, (point, row) in enumerate(zip(given.points.T.tolist(), values, strict=True)):
-            run = Run(number, 0, tuple(point), "failed", (), "the given output is not finite")
-            if np.isfinite(row).all():
-                run = replace(run, status="ok", outputs=tuple(row.tolist()), message="")
-                if not self._accepts_outputs(run):
-                    raise ValueError(
-                        "outputSample must have one column for each output of the model."
-                    )
-            runs.append(run)
-        return runs
-
-    def _accepts_outputs(self, run: Run) -> bool:
-        """Tell whether a run has the study's number of outputs, which the first success sets."""
-        if not self._output_names:
-            self._output_names = [*run.labels] or [f"y{index}" for index in range(len(run.outputs))]
-        return len(run.outputs) == len(self._output_names)
-
-    def _resume(self, journal: Journal) -> None:
-        finished, self._planned = journal.open()
-        points = {run.number: run.point for run in finished}
-        if self._given and not finished and not self._planned:
-            journal.rewrite(self._given, self._output_names)
-            finished = list(self._given)
-        elif any(points.get(run.number) != run.point for run in self._given):
-            raise ValueError(f"{journal.path} does not start with inputSample. Use another file.")
-        if self._output_names and len(journal.output_names) not in (0, len(self._output_names)):
-            raise ValueError(f"{journal.path} has another number of outputs than the model.")
-        if self._output_names and journal.output_names:
-            order = match_outputs(journal.output_names, self._output_names, str(journal.path))
-            if order != sorted(order):
-                finished = [run.reordered(order) for run in finished]
-                journal.rewrite(finished, self._output_names)
-        self._runs, self._output_names = finished, self._output_names or journal.output_names
-
-    def _plan(self) -> None:
+    def _plan(self) -> list[Run]:
         """Expand the design. Failed points stay in it: their strata were sampled, in vain."""
-        batch = max((run.batch for run in self._runs), default=0) + 1
-        first = max((run.number for run in self._runs), default=-1) + 1
-        ordered = sorted(self._runs, key=lambda run: run.number)
-        old = Runs(self._space, points_of(ordered, self._space.dimension), None)
-        added = int(min(self._batch_size, self._budget - old.size))
-        job = Expansion(old, added, self._space_filling, "balanced", None)
+        known = self._ledger.everything()
+        batch = max((run.batch for run in known), default=0) + 1
+        first = known[-1].number + 1 if known else 0
+        old = Runs(self._space, points_of(known, self._space.dimension), None)
+        wanted = max(self._batch_size, round((self._growth - 1) * old.size))
+        job = Expansion(
+            old, int(min(wanted, self._budget - old.size)), self._space_filling, "balanced", None
+        )
         points = job.draw(np.random.default_rng([self._entropy, batch])).points[:, old.size :]
-        self._planned = [Run(first + i, batch, tuple(x)) for i, x in enumerate(points.T.tolist())]
-        if self._journal:
-            self._journal.plan(self._planned)
+        return [Run(first + i, batch, tuple(x)) for i, x in enumerate(points.T.tolist())]
 
-    def _record(self, run: Run) -> None:
-        if run.status == "ok" and not self._accepts_outputs(run):
-            message = f"{len(self._output_names)} outputs were expected, not {list(run.outputs)}"
-            run = replace(run, status="failed", outputs=(), message=message)
-        elif run.labels:
-            run = run.reordered(match_outputs(run.labels, self._output_names, "the model's answer"))
-        if self._journal and len(self._journal.output_names) != len(self._output_names):
-            self._journal.rewrite([*self._runs, run], self._output_names)
-        elif self._journal:
-            self._journal.append(run)
-        self._runs.append(run)
+    def _result_up_to(self, batch: float) -> SequentialResult:
+        ledger = self._ledger
+        runs = [run for run in ledger.runs.values() if run.batch <= batch]
+        return SequentialResult(
+            *(self._distribution, runs, ledger.names, self._stop_reason),
+            *(self._latin, ledger.form, len(ledger.runs) - len(runs)),
+        )
 
-    def _run_planned(self, deadline: float) -> None:
-        affordable = self._planned[: int(min(len(self._planned), self._budget - len(self._runs)))]
-        try:
-            with closing(run_batch(self._model, affordable, self._executor, deadline)) as runs:
-                for run in runs:
-                    if run.status != "planned":
-                        self._record(run)
-                        self._report(deadline)
-        finally:
-            done = {run.number for run in self._runs}
-            self._planned = [run for run in self._planned if run.number not in done]
-        if self._journal and not self._planned:
-            self._journal.close_batch()
+    def _is_enough(self, batch: int) -> bool:
+        result = self._result_up_to(batch)
+        return bool(len(result.getSizeHistory()) and self._criterion(result))
 
-    def _report(self, deadline: float) -> None:
+    def _report(self, deadline: float, bar: Any) -> None:
+        done = len(self._ledger.runs)
+        if bar is not None:
+            bar.update(done - bar.n)
         if self._progress is not None:
             spent = 0 if math.isinf(deadline) else 1 - (deadline - time.time()) / self._seconds
-            self._progress(100 * min(1.0, max(len(self._runs) / self._budget, spent)))
+            self._progress(100 * min(1.0, max(done / max(self._budget, 1), spent)))
 
-    def _reason_to_stop(self, deadline: float, before: int) -> str:
-        has_success = any(run.status == "ok" for run in self._runs)
-        if not self._planned:
-            if not has_success and len(self._runs) - before >= _HOPELESS:
-                return "failures"
-            if has_success and self._criterion is not None and self._criterion(self.getResult()):
-                return "criterion"
-        if len(self._runs) >= self._budget:
-            return "runs"
-        return "time" if time.time() >= deadline else ""
+    def _warn_of_failures(self) -> None:
+        if not (messages := self.getResult(everything=True).getFailureMessages()):
+            return
+        counts = f"{len(messages)} of {len(self._ledger.runs)} runs failed"
+        if self._stop_reason == "failures":
+            warn(
+                f"The study stopped after {self._most_failures} failures in a row, and {counts} in "
+                f"all. The last: {messages[-1]}. Once the cause is mended, resume with "
+                "retryFailed=True. If such failures are normal, raise maximumFailures."
+            )
+        else:
+            warn(
+                f"{counts} and are left out, which biases estimates if failure depends on the "
+                f"inputs. The first: {messages[0]}"
+            )
 
     def run(self) -> None:
         """Run batches until the study may stop. Calling it again goes on from there."""
-        deadline, self._stop_reason = time.time() + self._seconds, ""
+        deadline, ledger, bar = time.time() + self._seconds, self._ledger, None
+        self._stop_reason, self._last_judged = "", math.inf
         with ExitStack() as stack:
             stack.callback(hear_ctrl_c)  # OpenTURNS, called from other threads, leaves its handler.
-            if self._journal:
-                stack.enter_context(sole_use(self._journal.path))
-                self._resume(self._journal)
-            before = len(self._runs)
-            while not (reason := self._reason_to_stop(deadline, before)):
-                if not self._planned:
-                    self._plan()
-                self._run_planned(deadline)
-        self._stop_reason = reason
+            if ledger.journal:
+                stack.enter_context(sole_use(ledger.journal.path))
+            ledger.resume(self._given)
+            if self._shows_bar:
+                from tqdm.auto import tqdm
+
+                total = None if math.isinf(self._budget) else self._budget
+                bar = stack.enter_context(tqdm(total=total, initial=len(ledger.runs), unit="run"))
+            rules = Rules(
+                budget=self._budget,
+                most_failures=self._most_failures,
+                submits_ahead=self._criterion is None
+                if self._submits_ahead is None
+                else self._submits_ahead,
+                retries=self._retries,
+                is_distinct=self._is_distinct,
+                plan=self._plan,
+                is_enough=None if self._criterion is None else self._is_enough,
+                report=lambda: self._report(deadline, bar),
+            )
+            model = adapt(self._model, self._space.names)
+            course = Course(ledger, Dispatcher(model, self._executor, deadline), rules)
+            course.follow()
+        self._stop_reason = course.reason
+        self._last_judged = course.judged if course.reason == "criterion" else math.inf
         if self._progress is not None:
             self._progress(100.0)
-        if messages := self.getResult().getFailureMessages():
-            warn(
-                f"{len(messages)} of {len(self._runs)} runs failed and are left out, which biases "
-                f"estimates if failure depends on the inputs. The first: {messages[0]}",
-            )
+        self._warn_of_failures()
 
-    def getResult(self) -> SequentialResult:
-        """Return the runs so far, even after an interruption."""
-        return SequentialResult(
-            self._distribution, self._runs, self._output_names, self._stop_reason
-        )
+    def getResult(self, *, everything: bool = False) -> SequentialResult:
+        """Return the runs so far, even after an interruption.
+
+        Once a criterion is met, these are the batches that met it. `everything` adds the runs that
+        were submitted ahead of them, whose number depends on timing.
+        """
+        return self._result_up_to(math.inf if everything else self._last_judged)
+
+    def setRetryFailed(self, retryFailed: bool) -> None:
+        """Say whether each call of `run` first tries the failed points again."""
+        self._retries = checks.check_flag(retryFailed, "retryFailed")
 
     def setProgressCallback(self, callback: Callable[[float], object] | None) -> None:
         """Have `callback` called after each run with the percentage of the budget spent."""

@@ -51,6 +51,23 @@ def _layout_fault(points: Floats, from_b: Flags) -> str | None:
     return None
 
 
+def _salib_remedy(points: Floats) -> str | None:
+    """Recognise SALib's order, in which each base row is followed by its mixtures and then by B."""
+    dimension, size = points.shape
+    for second_order, count in ((False, dimension + 2), (True, 2 * dimension + 2)):
+        from_b = _takes_from_b(dimension, second_order)
+        if size % count == 0:
+            blocks = [0, count - 1, *range(1, len(from_b) - 1)]
+            order = np.arange(size).reshape(-1, count)[:, blocks].T.ravel()
+            if not _layout_fault(points[:, order], from_b):
+                return (
+                    f"It is in SALib's order. Convert it with order = numpy.arange({size})"
+                    f".reshape(-1, {count})[:, {blocks}].T.ravel(); pass design[order] with "
+                    f"computeSecondOrder={second_order}, and use outputs[order]."
+                )
+    return None
+
+
 class _SobolExpansion:
     """The job of expanding the base of a pick-freeze design."""
 
@@ -62,6 +79,7 @@ class _SobolExpansion:
             remedy = "Pass the whole design, with its rows in their original order."
             if not _layout_fault(runs.points, _takes_from_b(space.dimension, not second_order)):
                 remedy = f"It has the layout of computeSecondOrder={not second_order}."
+            remedy = _salib_remedy(runs.points) or remedy
             raise ValueError(
                 f"inputDesign is not in the layout of ot.SobolIndicesExperiment: {fault}. {remedy}"
             )

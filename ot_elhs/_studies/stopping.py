@@ -5,12 +5,91 @@ import math
 import numpy as np
 import openturns as ot
 
+from .._estimates.analysis import Statistic
+from .._estimates.estimate import Estimate
 from .._runtime.public import public
-from .._spaces.checks import check_count, check_positive
+from .._spaces import checks
+from .._spaces.domains import any_space
+from .._spaces.from_openturns import is_openturns_distribution
 from .study_result import SequentialResult
 
 _FOLDS = 5
 _SIGHTINGS = 5
+_FEWEST_RUNS = 20
+
+
+def _patience(tolerance: float) -> float:
+    """Return the number of runs after which an event that has not been seen is taken as absent."""
+    return 30 / min(tolerance, 0.01)
+
+
+@public
+class PrecisionCriterion:
+    """Met when the confidence interval of a statistic is narrow enough.
+
+    It needs at least 20 runs. An output that stays at 0 or 1 may be an event that is yet to be
+    seen, and so may any when none varies: the criterion then waits as `StableMeanCriterion` does.
+
+    Parameters
+    ----------
+    tolerance : float
+        The distance allowed between the estimate and either end of its interval.
+    relative : bool
+        Whether the tolerance is a share of the estimate. Give False for one that is near zero.
+    statistic : callable, optional
+        Takes an `OutputAnalysis` and returns an `Estimate`. By default, the mean of every output
+        must meet the tolerance.
+    level : float
+        The confidence level of the intervals.
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> model = ot.SymbolicFunction(["a", "b"], ["exp(a / 4) + b^2"])
+    >>> criterion = ot_elhs.PrecisionCriterion(0.01)
+    >>> study = ot_elhs.SequentialLHSAlgorithm(model, ot.Normal(2), 20, criterion=criterion, seed=0)
+    >>> study.run()
+    >>> round(study.getResult().getAnalysis().computeMean().getValue(), 2)
+    2.03
+    """
+
+    def __init__(
+        self,
+        tolerance: float,
+        *,
+        relative: bool = True,
+        statistic: Statistic | None = None,
+        level: float = 0.95,
+    ) -> None:
+        self._tolerance = checks.check_positive(tolerance, "tolerance")
+        self._is_relative = checks.check_flag(relative, "relative")
+        self._statistic = checks.check_callback(statistic, "statistic")
+        self._level = checks.check_share(level, "level")
+
+    def __repr__(self) -> str:
+        return f"PrecisionCriterion({self._tolerance}, relative={self._is_relative})"
+
+    def __call__(self, result: SequentialResult) -> bool:
+        """Tell whether the study may stop."""
+        outputs = np.array(result.getOutputSample())
+        if len(outputs) < _FEWEST_RUNS:
+            return False
+        analysis, is_still = (
+            result.getAnalysis(level=self._level),
+            not np.ptp(outputs, axis=0).any(),
+        )
+
+        def is_met(estimate: Estimate) -> bool:
+            if not isinstance(estimate, Estimate):
+                raise TypeError(f"statistic must return an Estimate, not {estimate!r}.")
+            value, half = estimate.getValue(), estimate.getHalfWidth()
+            if half == 0 and (is_still or value in (0, 1)):
+                return len(outputs) >= _patience(self._tolerance)
+            return half <= self._tolerance * (abs(value) if self._is_relative else 1)
+
+        if self._statistic is not None:
+            return is_met(self._statistic(analysis))
+        return all(is_met(analysis.computeMean(column)) for column in range(outputs.shape[1]))
 
 
 @public
@@ -41,8 +120,8 @@ class StableMeanCriterion:
     """
 
     def __init__(self, tolerance: float = 0.01, *, batches: int = 3) -> None:
-        self._tolerance = check_positive(tolerance, "tolerance")
-        self._batches = check_count(batches, "batches", 1)
+        self._tolerance = checks.check_positive(tolerance, "tolerance")
+        self._batches = checks.check_count(batches, "batches", 1)
 
     def __repr__(self) -> str:
         return f"StableMeanCriterion({self._tolerance}, batches={self._batches})"
@@ -56,7 +135,7 @@ class StableMeanCriterion:
         usual = np.median(outputs, axis=0)
         is_still = np.count_nonzero(outputs != usual, axis=0) < _SIGHTINGS
         is_unseen = is_still.all() or (is_still & np.isin(usual, (0, 1))).any()
-        if is_unseen and len(outputs) < 30 / min(self._tolerance, 0.01):
+        if is_unseen and len(outputs) < _patience(self._tolerance):
             return False
         allowed = self._tolerance * outputs.std(axis=0) + 1e-12 * np.abs(means[-1])
         return bool((np.ptp(means, axis=0) <= allowed).all())
@@ -74,7 +153,8 @@ class ChaosQ2Criterion:
     threshold : float
         The Q2 to reach, below 1.
     degree : int
-        The total degree of the polynomials among which terms are selected.
+        The total degree of the polynomials among which terms are selected. With a constant or a
+        discrete input, or a distribution of chaospy, `OutputAnalysis` selects them, at any degree.
 
     Examples
     --------
@@ -88,10 +168,10 @@ class ChaosQ2Criterion:
     """
 
     def __init__(self, threshold: float = 0.99, *, degree: int = 4) -> None:
-        self._threshold = check_positive(threshold, "threshold")
+        self._threshold = checks.check_positive(threshold, "threshold")
         if self._threshold >= 1:
             raise ValueError(f"threshold must be below 1, not {threshold}.")
-        self._degree = check_count(degree, "degree", 1)
+        self._degree = checks.check_count(degree, "degree", 1)
 
     def __repr__(self) -> str:
         return f"ChaosQ2Criterion({self._threshold}, degree={self._degree})"
@@ -114,8 +194,18 @@ class ChaosQ2Criterion:
         algorithm.run()
         return algorithm.getResult()
 
+    @staticmethod
+    def _has_full_basis(result: SequentialResult) -> bool:
+        """Tell whether OpenTURNS has polynomials of every degree for each input."""
+        own = result.getDistribution()
+        return (
+            is_openturns_distribution(own) and len(any_space(own).continuous) == own.getDimension()
+        )
+
     def buildChaos(self, result: SequentialResult) -> ot.FunctionalChaosResult:
         """Fit the surrogate on all the runs that succeeded."""
+        if not self._has_full_basis(result):
+            return result.getAnalysis().getChaosResult()
         return self._fit(
             result.getInputSample(), result.getOutputSample(), result.getDistribution()
         )
@@ -128,6 +218,9 @@ class ChaosQ2Criterion:
         outputs = outputs[:, np.ptp(outputs, axis=0) > 0]
         if not outputs.size:  # Nothing has varied yet, as when a rare event has not been seen.
             return -math.inf
+        if not self._has_full_basis(result):
+            fitter = result.getAnalysis()._fitter
+            return min(fitter.fit(y).q2 for y in outputs.T)
         errors = np.empty(outputs.shape)
         for fold in range(_FOLDS):
             held = np.arange(len(inputs)) % _FOLDS == fold

@@ -7,9 +7,15 @@ import numpy as np
 import openturns as ot
 
 from .._designs.design import describe_grade
-from .._experiments.grades import computeGrade
+from .._designs.expand import compute_grade
+from .._designs.runs import Runs
+from .._estimates.analysis import OutputAnalysis, Statistic
 from .._runtime.public import public
-from .._spaces.from_openturns import to_sample
+from .._runtime.types import Floats
+from .._spaces.domains import any_space, space_of
+from .._spaces.fields import Form
+from .._spaces.from_openturns import is_openturns_distribution, to_sample
+from .._spaces.space import Space, default_names
 from .journal import Run, points_of, runs_from_plain, runs_to_plain
 
 
@@ -26,27 +32,36 @@ class SequentialResult:
     16 runs (0 failed), a strict Latin hypercube (grade 1); stopped by the budget of runs
     """
 
+    _latin, _ahead = "independent", 0  # Pickles of format 1 lack these.
+    _form: dict[str, Any] | None = None
+
     def __init__(
         self,
-        distribution: ot.Distribution,
+        distribution: Any,
         runs: Sequence[Run],
         output_names: Sequence[str],
         stop_reason: str,
+        latin: str = "independent",
+        form: Form | None = None,
+        ahead: int = 0,
     ) -> None:
         ordered = sorted(runs, key=lambda run: run.number)
         self._distribution, self._output_names = distribution, list(output_names)
         self._good = [run for run in ordered if run.status == "ok"]
         self._failed = [run for run in ordered if run.status == "failed"]
-        self._stop_reason = stop_reason
+        self._stop_reason, self._latin, self._ahead = stop_reason, latin, ahead
+        self._form = None if form is None else vars(form)
 
     def __repr__(self) -> str:
         cause = {
             "runs": "stopped by the budget of runs",
             "time": "stopped by the time limit",
             "criterion": "stopped by the criterion",
-            "failures": "stopped because every run failed",
+            "failures": "stopped because too many runs failed in a row",
             "": "not finished",
         }[self._stop_reason]
+        if self._ahead:
+            cause += f"; {self._ahead} more runs were made ahead"
         counts = f"{len(self._good) + len(self._failed)} runs ({len(self._failed)} failed)"
         if not self._good:
             return f"{counts}, so there is no design; {cause}"
@@ -59,22 +74,49 @@ class SequentialResult:
         vars(self).update(state, **{k: runs_from_plain(state[k]) for k in ("_good", "_failed")})
 
     def _inputs(self, runs: list[Run]) -> ot.Sample:
-        names = self._distribution.getDescription()
+        own = self._distribution
+        names = own.getDescription() if is_openturns_distribution(own) else default_names(len(own))
         return to_sample(points_of(runs, len(names)), names)
 
-    def getDistribution(self) -> ot.Distribution:
-        """Return the distribution of the inputs."""
-        return ot.Distribution(self._distribution)
+    def _runs(self, space: Space) -> Runs:
+        return Runs(space, points_of(self._good, space.dimension), None)
+
+    def getDistribution(self) -> Any:
+        """Return the distribution of the inputs, in the library in which it was given."""
+        own = self._distribution
+        return ot.Distribution(own) if is_openturns_distribution(own) else own
 
     def getInputSample(self) -> ot.Sample:
         """Return the inputs of the runs that succeeded."""
         return self._inputs(self._good)
 
     def getOutputSample(self) -> ot.Sample:
-        """Return the outputs of the runs that succeeded."""
+        """Return the outputs of the runs that succeeded, each as one flat row."""
         names = self._output_names or ["y0"]
         outputs = np.array([run.outputs for run in self._good]).reshape(len(self._good), len(names))
         return to_sample(outputs.T, names)
+
+    def _shaped(self) -> tuple[Form, Floats]:
+        rows = np.array(self.getOutputSample())
+        return (Form(**self._form) if self._form else Form([rows.shape[1]])), rows
+
+    def getOutputArray(self) -> Floats:
+        """Return the outputs of the runs that succeeded, each in the shape that the model gave."""
+        return Form.as_array(*self._shaped())
+
+    def getOutputProcessSample(self) -> ot.ProcessSample:
+        """Return the outputs as fields: on the model's mesh, or else on steps counted from 0."""
+        return Form.as_process_sample(*self._shaped())
+
+    def getAnalysis(self, *, level: float = 0.95) -> OutputAnalysis:
+        """Return the analysis of the runs that succeeded. The same runs give the same one."""
+        runs = self._runs(any_space(self._distribution))
+        return OutputAnalysis._of(runs, self.getOutputSample(), self._distribution, level, 0)
+
+    def drawConvergence(self, statistic: Statistic | None = None) -> ot.Graph:
+        """Draw an estimate and its interval after some of the batches; see `OutputAnalysis`."""
+        sizes = [size for size in self.getSizeHistory() if size > 1]
+        return self.getAnalysis().drawConvergence(statistic, sizes[:: 1 + len(sizes) // 12])
 
     def getFailedInputSample(self) -> ot.Sample:
         """Return the inputs of the runs that raised an exception or gave no finite output."""
@@ -97,7 +139,11 @@ class SequentialResult:
 
     def getGrade(self) -> float:
         """Return the grade of the runs that succeeded; 0 if none did."""
-        return computeGrade(self.getInputSample(), self._distribution) if self._good else 0.0
+        return (
+            compute_grade(self._runs(space_of(self._distribution, self._latin)))
+            if self._good
+            else 0.0
+        )
 
     def getStopReason(self) -> str:
         """Return "criterion", "runs", "time" or "failures"; empty while the study is unfinished."""

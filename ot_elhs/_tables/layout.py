@@ -29,9 +29,19 @@ def are_labels(cells: Sequence[str]) -> bool:
 class Layout:
     """What the first rows tell: the usual width, the numeric columns, and the header."""
 
-    def __init__(self, head: list[Row], separator: str, wanted: Sequence[str], path: Path) -> None:
+    def __init__(
+        self,
+        head: list[Row],
+        separator: str,
+        wanted: Sequence[str],
+        path: Path,
+        levels: Sequence[str],
+    ) -> None:
         self.separator, self.path = separator, path
-        self.runs = [row for row in head if not is_comment(row[1]) and any(map(is_numeral, row[1]))]
+        self.levels = set(map(fold, levels)) - set(map(fold, wanted))
+        self.runs = [
+            row for row in head if not is_comment(row[1]) and any(map(self._is_value, row[1]))
+        ]
         if not self.runs:
             raise ValueError(f"{path}: no row of numbers was found.")
         widths = Counter(filled_width(cells) for _, cells in reversed(self.runs))
@@ -39,6 +49,7 @@ class Layout:
         body = [cells for _, cells in self.runs if filled_width(cells) >= self.width]
         self.columns = [[cells[j] for cells in body] for j in range(self.width)]
         self.numeric = [j for j, column in enumerate(self.columns) if self._is_numeric(column)]
+        self.worded = [j for j in self.numeric if not any(map(is_numeral, self.columns[j]))]
         first = next((i for i, row in enumerate(head) if self._is_run(row[1])), len(head))
         self.names: list[str] | None = None
         self.commented = False
@@ -50,15 +61,18 @@ class Layout:
         self.header = head[self.start - 1] if self.names else None
         self.start = units + 1 if units else self.start
 
-    @staticmethod
-    def _is_numeric(column: list[str]) -> bool:
-        numerals = list(filter(is_numeral, column))
+    def _is_value(self, cell: str) -> bool:
+        """Tell whether a cell is a number, or a level of a category, which is as good here."""
+        return is_numeral(cell) or fold(from_spreadsheet_text(cell.strip())) in self.levels
+
+    def _is_numeric(self, column: list[str]) -> bool:
+        numerals = list(filter(self._is_value, column))
         if 2 * len(numerals) > sum(not is_missing(cell) for cell in column):
             return True
         return not all(map(_WHOLE.fullmatch, numerals))
 
     def _numerals_in(self, cells: list[str]) -> int:
-        return sum(is_numeral(cells[j]) for j in self.numeric if j < len(cells))
+        return sum(self._is_value(cells[j]) for j in self.numeric if j < len(cells))
 
     def _is_run(self, cells: list[str]) -> bool:
         fits = len(cells) == self.width if self.separator == BLANKS else len(cells) >= self.width
@@ -76,7 +90,7 @@ class Layout:
             names.insert(0, "")  # R gives its column of row names no header.
         if len(names) < self.width or (self.separator == BLANKS and len(names) > self.width):
             return None
-        named = sum(not is_missing(names[j]) and not is_numeral(names[j]) for j in self.numeric)
+        named = sum(not is_missing(names[j]) and not self._is_value(names[j]) for j in self.numeric)
         unnamed_labels = 0 in self.numeric and not names[0]
         return names if 2 * named > len(self.numeric) - unnamed_labels else None
 

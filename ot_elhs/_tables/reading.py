@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._runtime.types import Flags, Integers
-from . import sources, workbooks
+from . import parquet, sources, workbooks
 from .arrays import positions, texts, to_numpy
 from .dialects import (
     BLANKS,
@@ -29,7 +29,10 @@ _HEAD = 300  # The number of rows from which the layout is learnt.
 
 @dataclass
 class Table:
-    """A file's runs as text. `names` is None if the file has no header."""
+    """A file's runs as text. `names` is None if the file has no header.
+
+    `numeric` lists the columns of numbers, and `worded` those of known levels that are words.
+    """
 
     path: Path
     names: list[str] | None
@@ -38,6 +41,7 @@ class Table:
     numeric: list[int]
     columns: list[pa.Array]
     lines: Integers
+    worded: Sequence[int] = ()
 
     def cell(self, row: int, column: int) -> str:
         """Return one cell."""
@@ -129,9 +133,18 @@ def _runs_among(rows: Iterable[Row], width: int, header: Row | None, path: Path)
         yield line, cells[:width]
 
 
-def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: str | None) -> Table:
-    """Read a text file or a workbook. `wanted` are the names that help to spot the header."""
+def read_table(
+    path: Path,
+    wanted: Sequence[str],
+    encoding: str | None,
+    sheet: str | None,
+    levels: Sequence[str] = (),
+) -> Table:
+    """Read any kind of file. The `wanted` names help to spot the header, and `levels` the runs."""
     data, text = sources.read_bytes(path), None
+    if parquet.is_parquet(data):
+        titles, columns, numeric = parquet.read_columns(data, path)
+        return Table(path, titles, False, ".", numeric, columns, 1 + np.arange(len(columns[0])))
     if workbooks.is_workbook(data):
         others = list(enumerate(workbooks.workbook_rows(data, path, sheet), 1))
         separator, head = "\t", _take_head(others)
@@ -139,7 +152,7 @@ def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: s
         text = _Text(sources.decode(data, path, encoding), path)
         separator, head = text.separator, _take_head(text.rows(text.first))
     del data
-    layout = Layout(head, separator, wanted, path)
+    layout = Layout(head, separator, wanted, path, levels)
     if layout.start == len(head):
         raise ValueError(f"{path}: no row of numbers was found below line {head[-1][0]}.")
     width = max(layout.width, filled_width(layout.names or []))
@@ -162,4 +175,7 @@ def read_table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: s
     columns = [cells.take(positions(starts[order] + column)) for column in range(width)]
     names = layout.names and (layout.names + [""] * width)[:width]
     decimal = find_decimal_mark(layout.runs, separator, path)
-    return Table(path, names, layout.commented, decimal, layout.numeric, columns, lines[order])
+    numeric = [j for j in layout.numeric if j not in layout.worded]
+    return Table(
+        path, names, layout.commented, decimal, numeric, columns, lines[order], layout.worded
+    )

@@ -1,4 +1,4 @@
-"""Write rows of text as CSV that a spreadsheet reads safely."""
+"""Write rows of text as CSV that a spreadsheet reads safely, or as Parquet."""
 
 import csv
 import io
@@ -43,6 +43,11 @@ def write_rows(rows: Iterable[Sequence[str]], target: Path | None) -> None:
             sys.stdout.reconfigure(encoding="utf-8")
         csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
         sys.stdout.flush()
+    elif target.suffix.lower() in (".parquet", ".pq"):
+        from .parquet import write_columns
+
+        with writing(target) as raw:
+            write_columns(([from_spreadsheet_text(cell) for cell in row] for row in rows), raw)
     else:
         with writing(target) as raw, io.TextIOWrapper(raw, encoding="utf-8", newline="") as sink:
             csv.writer(sink, lineterminator="\n").writerows(rows)

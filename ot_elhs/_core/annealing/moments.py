@@ -35,7 +35,7 @@ def polynomials(x: Floats) -> Any:
     return table
 
 
-def _spectrum(dimension: int) -> Floats:
+def spectrum(dimension: int) -> Floats:
     """Return the weight that one variable's factor gives to each degree."""
     x = (np.arange(256) + 0.5) / 256 - 0.5
     table = polynomials(x[None])[1:]
@@ -45,12 +45,12 @@ def _spectrum(dimension: int) -> Floats:
 
 def choose_terms(dimension: int, size: int, rng: np.random.Generator) -> tuple[Integers, Floats]:
     """Return the heaviest affordable products of two or three polynomials, and their weights."""
-    spectrum = _spectrum(dimension)
+    by_degree = spectrum(dimension)
     shapes = sorted({tuple(sorted(s)) for k in (2, 3) for s in product(range(DEGREE), repeat=k)})
     left = min(_SUMMED / size, max(_TERMS_PER_MOVE, dimension) * dimension / 2.0)
     terms: list[Integers] = []
     weights: list[Floats] = []
-    for shape in sorted(shapes, key=lambda shape: -spectrum[list(shape)].prod()):
+    for shape in sorted(shapes, key=lambda shape: -by_degree[list(shape)].prod()):
         orders = sorted(set(permutations(shape)))
         count = math.comb(dimension, len(shape)) * len(orders)
         if count and (count * len(shape) / 2 <= left or not terms):
@@ -58,7 +58,7 @@ def choose_terms(dimension: int, size: int, rng: np.random.Generator) -> tuple[I
             found = (1 + DEGREE * variables[:, None] + orders).reshape(-1, len(shape))
             found = found if count <= left else rng.permutation(found)[: max(1, int(left))]
             terms.append(np.pad(found, ((0, 0), (0, 3 - len(shape)))))
-            weights.append(np.full(len(found), spectrum[list(shape)].prod()))
+            weights.append(np.full(len(found), by_degree[list(shape)].prod()))
             left -= len(found) * len(shape) / 2
     return np.vstack(terms).astype(np.uint32), np.concatenate(weights)
 
@@ -70,6 +70,24 @@ def list_by_variable(terms: Integers, dimension: int) -> tuple[Integers, Integer
     entries = entries[entries[:, 0] > 0]
     entries = entries[np.argsort(entries[:, 0], kind="stable")]
     return np.searchsorted(entries[:, 0], 1 + DEGREE * np.arange(dimension + 1)), entries
+
+
+def sum_rows(x: Floats, terms: Integers) -> Floats:
+    """Return each term's sum over the rows, in bounded memory."""
+    from . import moment_kernels as kernels
+
+    dimension, size = x.shape
+    step = max(256, min(2048, 2**20 // dimension))
+
+    def sum_part(start: int) -> Floats:
+        sums = np.empty(len(terms))
+        kernels.sum_terms(polynomials(x[:, start : start + step]), terms, sums)
+        return sums
+
+    sums = np.zeros(len(terms))
+    for start in range(0, size, 16 * step):
+        sums += sum(map_threads(sum_part, range(start, min(start + 16 * step, size), step)))
+    return sums
 
 
 def default_moves(movable: int, variables: int) -> int:
@@ -89,16 +107,7 @@ def search(x: Floats, fixed: int, free: int, moves: int, rng: np.random.Generato
 
     dimension, size = x.shape
     terms, weights = choose_terms(dimension, size, rng)
-    step = max(256, min(2048, 2**20 // dimension))
-
-    def sum_part(start: int) -> Floats:
-        sums = np.empty(len(terms))
-        kernels.sum_terms(polynomials(x[:, start : start + step]), terms, sums)
-        return sums
-
-    sums = np.zeros(len(terms))
-    for start in range(0, size, 16 * step):
-        sums += sum(map_threads(sum_part, range(start, min(start + 16 * step, size), step)))
+    sums = sum_rows(x, terms)
     # The sums are off by about the root of the size, which some of the rows are enough to mend.
     rows = x[:, fixed : fixed + max(1024, min(_MOVING_ROWS, 2**20 // dimension))]
     slots = make_slots(rows, free, is_held=True)

@@ -8,7 +8,6 @@ The smooth criterion is then annealed by swaps that hold every row near that dis
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -59,7 +58,7 @@ def _anneal_pairs(
     single = np.zeros((len(x), width), np.float32)
     single[:, :size] = x
     weights = np.array(phase.weights)
-    caches: tuple[Any, Floats] = np.zeros((size - fixed, width), np.float32), np.empty(size - fixed)
+    pairs, selves = np.zeros((size - fixed, width), np.float32), np.empty(size - fixed)
     slots = make_slots(x[:, fixed:], free, is_held=phase.is_held)
     values = np.take_along_axis(rows, slots.holders, axis=1)
     state, sweeps = (_OWN_WEIGHT, slots, np.zeros(1), new_stream(rng)), moves / rows.size
@@ -67,9 +66,9 @@ def _anneal_pairs(
     for stage, count in enumerate(shares(moves, stages)):
         hear_ctrl_c()
         if stage % 8 == 0:  # Running products lose digits.
-            kernels.fill_pairs(single, size, weights, *caches)
+            kernels.fill_pairs(single, size, weights, pairs, selves)
         rate = phase.rate * min(1.0, sweeps / 200) * 0.012 ** (stage / (stages - 1))
-        kernels.move_pairs(single, fixed, weights, *caches, *state, count, rate, phase.reach)
+        kernels.move_pairs(single, fixed, weights, pairs, selves, *state, count, rate, phase.reach)
         np.put_along_axis(rows, slots.holders, values, axis=1)
         yield count
 

@@ -1,0 +1,250 @@
+"""The coverage and width of OutputAnalysis' intervals, and the runs needed to certify a mean."""
+
+import itertools
+import math
+
+import numpy as np
+import openturns as ot
+import qmcpy
+
+import ot_elhs
+from ot_elhs._estimates import classical
+
+from .models import HARD_MODELS, MODELS, grown, views
+from .tools import cube, geometric_mean, goal, rms, spread, timed
+
+ALL = MODELS | HARD_MODELS
+SEEDS, SIZES = 200, (30, 100, 300)
+DESIGNS = ("ot_elhs", "Monte Carlo")
+KINDS = ("mean", "standard deviation", "5% probability", "95% quantile")
+TRUTHS = {}
+
+
+def designs(kind, size, dimension, seeds):
+    """Each design of ours gives five, by permuting and mirroring its variables."""
+    rng = np.random.default_rng(size)
+    if kind == "Monte Carlo":
+        return (rng.random((size, dimension)) for _ in range(seeds))
+    drawn = (grown(np.empty((0, dimension)), size, rng) for _ in range(seeds // 5))
+    return (view for design in drawn for view in views(design, 5, rng))
+
+
+def bounds(estimate):
+    interval = estimate.getConfidenceInterval()
+    return estimate.getValue(), interval.getLowerBound()[0], interval.getUpperBound()[0]
+
+
+def estimates(name, kind, size, seeds=SEEDS):
+    """Return value and ends less the truth, of shape (ours and classical, kinds, 3, seeds)."""
+    model, truths, found = ALL[name], TRUTHS[name], []
+    for seed, unit in enumerate(designs(kind, size, model.dimension, seeds)):
+        y, limit = model(unit), truths[-1]
+        analysis = ot_elhs.OutputAnalysis(model.points(unit), y, model.distribution, seed=seed)
+        ours = [
+            analysis.computeMean(),
+            analysis.computeStandardDeviation(),
+            analysis.computeProbability(ot.Greater(), limit),
+            analysis.computeQuantile(0.95),
+        ]
+        plain = [
+            classical.mean(y, 0.95),
+            classical.deviation(y, 0.95),
+            classical.probability(int((y > limit).sum()), size, 0.95),
+            classical.quantile(y, 0.95, 0.95),
+        ]
+        found.append([[*map(bounds, ours)], plain])
+    return np.moveaxis(np.array(found) - np.array(truths)[:, None], 0, -1)
+
+
+def coverage(report):
+    cases = list(itertools.product(ALL, DESIGNS, SIZES))
+    found = np.array(spread(estimates, cases))
+    covered = ((found[..., 1, :] <= 0) & (found[..., 2, :] >= 0)).mean(axis=-1)
+    rows, low = [], []
+    for k, kind in enumerate(KINDS):
+        ours, plain = covered[:, :, k].T
+        is_met = ours.mean() >= 0.93 and (ours >= np.minimum(0.88, plain)).all()
+        shares = (ours.mean(), ours.min(), plain.mean(), plain.min())
+        rows.append(
+            [kind, *(f"{share:.1%}" for share in shares), goal("93%, 88% or classical", is_met)]
+        )
+        low += [
+            [kind, *cases[i], f"{ours[i]:.1%}", f"{plain[i]:.1%}"]
+            for i in np.flatnonzero(ours < 0.88)
+        ]
+    header = ["statistic", "all cases", "worst case", "classical, all", "classical, worst", "goal"]
+    report.table(f"Coverage of 95% intervals: {len(cases)} cases of {SEEDS} seeds", header, rows)
+    if low:
+        header = ["statistic", "model", "design", "runs", "coverage", "classical"]
+        report.table("The cases that cover less than 88%", header, low)
+
+
+def widths(report):
+    found = np.array(spread(estimates, [(name, "ot_elhs", 200) for name in ALL]))[:, :, ::2]
+    width, error = (
+        np.diff(found[..., 1:, :], axis=-2).mean(axis=(-1, -2)),
+        np.sqrt((found[..., 0, :] ** 2).mean(-1)),
+    )
+    ratios = np.stack([width[:, 0] / width[:, 1], error[:, 0] / error[:, 1]], -1).reshape(
+        len(ALL), 4
+    )
+    is_smooth, rows = np.array([model.kind == "smooth" for model in ALL.values()]), []
+    for name, smooth, row in zip(ALL, is_smooth, ratios, strict=True):
+        most = 0.5 if smooth else 1.2
+        rows.append(
+            [name, *row, goal(f"1.1, -, {most}, {most}", row[0] <= 1.1 and max(row[2:]) <= most)]
+        )
+    smooth, every = geometric_mean(ratios[is_smooth], 0), geometric_mean(ratios, 0)
+    rows.append(["smooth models", *smooth, goal("0.15", smooth[0] <= 0.15)])
+    rows.append(["all models", *every, goal("-, 1", every[1] <= 1)])
+    header = [
+        "model",
+        "mean: width",
+        "mean: RMSE",
+        "5% probability: width",
+        "5% probability: RMSE",
+        "goal",
+    ]
+    report.table(f"Over the classical estimate from the same 200 runs, {SEEDS} seeds", header, rows)
+
+
+def stop(name, tolerance, seeds):
+    """Return the runs made, and whether the interval then held the truth."""
+    model, found = ALL[name], []
+    for seed in range(seeds):
+        study = ot_elhs.SequentialLHSAlgorithm(
+            *(lambda x: model.function(*x), model.distribution, 20),
+            growth=1.3,
+            criterion=ot_elhs.PrecisionCriterion(tolerance),
+            seed=seed,
+        )
+        study.run()
+        _, lower, upper = bounds(study.getResult().getAnalysis().computeMean())
+        found.append((study.getResult().getSizeHistory()[-1], lower <= TRUTHS[name][0] <= upper))
+    return np.array(found).T
+
+
+def peer_runs(model, tolerance):
+    """Return the least median number of runs of QMCPy's stopping rules."""
+    rules = {
+        qmcpy.CubBayesNetG: qmcpy.DigitalNetB2,
+        qmcpy.CubBayesLatticeG: qmcpy.Lattice,
+        qmcpy.CubQMCNetG: qmcpy.DigitalNetB2,
+    }
+
+    def count(rule, points, seed):
+        def function(u):
+            return model(np.clip(u, 1e-15, 1 - 1e-15).reshape(-1, model.dimension)).reshape(
+                u.shape[:-1]
+            )
+
+        integrand = qmcpy.CustomFun(qmcpy.Uniform(points(model.dimension, seed=seed)), function)
+        return rule(integrand, abs_tol=tolerance * model.mean, n_init=32).integrate()[1].n_total
+
+    return min(np.median([count(*pair, seed) for seed in range(9)]) for pair in rules.items())
+
+
+def stopping(report):
+    rivalled = {
+        ("borehole", 0.01): 1,
+        ("piston", 0.01): 1,
+        ("flood", 0.01): 1,
+        ("borehole", 0.001): 0.25,
+    }
+    cases = [*rivalled, ("kink", 0.03), ("step", 0.06), ("noisy", 0.03), ("heavy tail", 0.1)]
+    rows = []
+    for case, (sizes, held) in zip(
+        cases, spread(stop, [(*case, SEEDS) for case in cases]), strict=True
+    ):
+        (name, tolerance), is_met = case, held.mean() >= 0.88
+        mean, deviation = TRUTHS[name][:2]
+        peer = peer_runs(ALL[name], tolerance) if case in rivalled else "-"
+        is_met &= case not in rivalled or np.median(sizes) <= rivalled[case] * peer
+        counts = int(np.median(sizes)), int(np.quantile(sizes, 0.9)), peer
+        plain = math.ceil((1.96 * deviation / mean / tolerance) ** 2)
+        rows.append(
+            [
+                name,
+                f"±{tolerance:.1%}",
+                *counts,
+                plain,
+                f"{held.mean():.1%}",
+                goal("QMCPy, 88%", is_met),
+            ]
+        )
+    header = [
+        "model",
+        "tolerance",
+        "median runs",
+        "9 in 10",
+        "QMCPy",
+        "Monte Carlo",
+        "coverage",
+        "goal",
+    ]
+    report.table(
+        f"Runs to certify a mean, from 20 growing by 30% (20 at least), {SEEDS} seeds", header, rows
+    )
+
+
+def speed(report):
+    rng, rows = np.random.default_rng(0), []
+    for size, d, outputs in (
+        (200, 8, 1),
+        (100_000, 8, 1),
+        (1000, 100, 1),
+        (100_000, 100, 1),
+        (200, 8, 1000),
+    ):
+        x = rng.random((size, d))
+        y = np.sqrt(1 + (x @ rng.random((d, outputs))) ** 2) + x[:, :1] * x[:, 1:2]
+
+        def analyse(x=x, y=y):
+            analysis = ot_elhs.OutputAnalysis(x, y, cube(x.shape[1]), seed=0)
+            return [analysis.computeMean(j) for j in range(y.shape[1])], analysis.computeQuantile(
+                0.9
+            )
+
+        seconds = timed(analyse)[1]
+        rows.append([size, d, outputs, seconds, "" if rows else goal("2", seconds <= 2)])
+    report.table(
+        "Seconds for every mean and one quantile",
+        ["runs", "inputs", "outputs", "seconds", "goal"],
+        rows,
+    )
+
+
+def gaussian_process(report):
+    """Compare the two surrogates where it counts for an interval: on points that were not run."""
+    rng, rows = np.random.default_rng(0), []
+    for name in ("flood", "piston", "borehole", "wing weight", "kink", "hinge", "step"):
+        model = ALL[name]
+        unit, fresh = (
+            grown(np.empty((0, model.dimension)), 200, 0),
+            rng.random((4000, model.dimension)),
+        )
+        y, scale = model(unit), TRUTHS[name][1]
+        kernel = ot.MaternModel([1.0] * model.dimension, 2.5)
+        kernel.setNuggetFactor(1e-8)
+        fitter = ot.GaussianProcessFitter(
+            unit, y[:, None] / scale, kernel, ot.ConstantBasisFactory(model.dimension).build()
+        )
+        fitter.setOptimizationAlgorithm(ot.Cobyla())
+        fitter.setOptimizationBounds(
+            ot.Interval([0.05] * model.dimension, [50.0] * model.dimension)
+        )
+        fitter.run()
+        regression = ot.GaussianProcessRegression(fitter.getResult())
+        regression.run()
+        peer = rms(np.ravel(regression.getResult().getMetaModel()(fresh)) - model(fresh) / scale)
+        analysis = ot_elhs.OutputAnalysis(model.points(unit), y, model.distribution, seed=0)
+        rows.append([name, (1 - analysis.getQ2()[0]) ** 0.5, peer])
+    title = "Error of a surrogate of 200 runs, over the output's standard deviation"
+    report.table(title, ["model", "our chaos", "OpenTURNS' Gaussian process"], rows)
+
+
+def run(report):
+    for name, model in ALL.items():
+        TRUTHS[name] = model.mean, model.outputs.std(), 0.05, np.quantile(model.outputs, 0.95)
+    for section in (widths, stopping, coverage, speed, gaussian_process):
+        section(report)

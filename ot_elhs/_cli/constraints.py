@@ -1,0 +1,128 @@
+"""Constraints: comparisons of arithmetic on the inputs' names. They are parsed, and never run."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+from .._runtime.spelling import fold
+
+_LONGEST = 2000
+_CONSTANTS = {"pi": math.pi}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.Mod: operator.mod,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Not: operator.invert,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.And: operator.and_,
+    ast.Or: operator.or_,
+}
+_FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "min", "max")
+_SYNTAX = (
+    "Compare two expressions, as in x + y < 1, made of the inputs' names, numbers, + - * / ^ and "
+    f"{', '.join(_FUNCTIONS)}. Join comparisons with and, or, not."
+)
+
+
+def _check(node: ast.expr, is_test: bool) -> None:
+    """Refuse a node that is not a truth value where `is_test`, or not a quantity elsewhere."""
+    parts: list[ast.expr] | None = None
+    match node:
+        case ast.BoolOp() if is_test:
+            parts = node.values
+        case ast.UnaryOp() if (
+            isinstance(node.op, ast.Not) == is_test and type(node.op) in _OPERATORS
+        ):
+            parts = [node.operand]
+        case ast.Compare() if is_test and all(type(op) in _OPERATORS for op in node.ops):
+            parts, is_test = [node.left, *node.comparators], False
+        case ast.BinOp() if not is_test and type(node.op) in _OPERATORS:
+            parts = [node.left, node.right]
+        case ast.Call(ast.Name(name), [*arguments], []) if not is_test and name in _FUNCTIONS:
+            fits = len(arguments) > 1 if name in ("min", "max") else len(arguments) == 1
+            parts = arguments if fits else None
+        case ast.Name() | ast.Constant(int() | float() | str()) if not is_test:
+            parts = []
+    if parts is None:
+        raise ValueError(f"cannot read {ast.unparse(node)[:60]!r}. {_SYNTAX}")
+    for part in parts:
+        _check(part, is_test)
+
+
+class Constraint:
+    """One condition on a run. A category is compared with a level in quotes: mesh != 'fine'."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text.strip()
+        # Python's keywords are fair names for inputs, and its ^ binds too loosely for a power.
+        source = re.sub(
+            r"""("[^"]*"|'[^']*')|\^|\b(lambda|yield|from|pass|del|class|return|global)\b""",
+            lambda found: found[1] or (found[2].upper() if found[2] else "**"),
+            self.text,
+        )
+        try:
+            self.tree = ast.parse(source if len(source) <= _LONGEST else "", mode="eval").body
+            _check(self.tree, True)
+        except (SyntaxError, RecursionError, MemoryError):
+            raise ValueError(f"cannot read it. {_SYNTAX}") from None
+
+    def holds(self, values: Mapping[str, Any], levels: Mapping[str, Mapping[str, float]]) -> Any:
+        """Tell which runs meet the condition. `levels` gives the values of categories' words."""
+        import numpy as np
+
+        def find(node: ast.expr) -> str | None:
+            name = node.id if isinstance(node, ast.Name) else ""
+            return (
+                name if name in values else next((k for k in values if fold(k) == fold(name)), None)
+            )
+
+        def compare(op: ast.cmpop, left: ast.expr, right: ast.expr) -> Any:
+            for one, other in ((left, right), (right, left)):
+                if (known := levels.get(find(one) or "")) and type(op) in (ast.Eq, ast.NotEq):
+                    word = other.value if isinstance(other, ast.Constant) else ast.unparse(other)
+                    if fold(str(word)) not in known:
+                        raise ValueError(f"{word!r} is none of the levels {', '.join(known)}.")
+                    return _OPERATORS[type(op)](values[find(one) or ""], known[fold(str(word))])
+            return _OPERATORS[type(op)](value(left), value(right))
+
+        def value(node: ast.expr) -> Any:
+            match node:
+                case ast.BoolOp():
+                    return reduce(_OPERATORS[type(node.op)], map(value, node.values))
+                case ast.UnaryOp():
+                    return _OPERATORS[type(node.op)](value(node.operand))
+                case ast.BinOp():
+                    return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+                case ast.Compare():
+                    sides = [node.left, *node.comparators]
+                    return reduce(operator.and_, map(compare, node.ops, sides, sides[1:]))
+                case ast.Call(ast.Name("min" | "max" as name)):
+                    return reduce(getattr(np, f"{name}imum"), map(value, node.args))
+                case ast.Call(ast.Name(name)):
+                    return getattr(np, name)(value(node.args[0]))
+                case ast.Constant(int() | float() as number):
+                    return np.float64(min(number, 1e308))
+                case ast.Name() if (key := find(node)) and key not in levels:
+                    return values[key]
+                case ast.Name(name) if name in _CONSTANTS:
+                    return np.float64(_CONSTANTS[name])
+            if isinstance(node, ast.Name) and not find(node):
+                raise ValueError(f"{node.id} is none of the inputs {', '.join(values)}.")
+            raise ValueError("compare a category with one of its levels, by == or !=.")
+
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(value(self.tree), next(iter(values.values())).shape)

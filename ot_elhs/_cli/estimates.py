@@ -1,0 +1,124 @@
+"""``ot-elhs estimate``: statistics of an output, and whether they are precise enough."""
+
+import math
+from argparse import Namespace
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from .._estimates.analysis import OutputAnalysis, Statistic
+from .._estimates.forecast import runs_to_add
+from .._plots.graphs import save
+from .._runtime.types import Floats
+from .._spaces.from_openturns import to_sample
+from .._tables.arrays import positions
+from .._tables.columns import parse_column
+from .batches import Batch, Batches
+from .inputs import parse_input
+from .levels import parse_levels
+from .rows import find_column
+
+
+def _read_output(batch: Batch, name: str) -> Floats:
+    table = batch.table
+    if (column := find_column(table, name)) is None:
+        return np.empty(0)  # Its rows were dropped, as lacking that output.
+    cells = table.columns[column].take(positions(batch.rows))
+    values = parse_column(cells, table.decimal)[0]
+    if np.isnan(values).any():
+        flags = parse_levels(cells, parse_input("flag=choice False, True"), table.decimal)
+        values = np.where(np.isnan(values), flags, values)
+    if len(lost := batch.rows[np.isnan(values)]):
+        raise ValueError(
+            f"{table.place(lost[0], column)}: {table.cell(lost[0], column)[:40]!r} is not a "
+            "number. Leave the cell empty if the run failed."
+        )
+    return values
+
+
+def analyse(batches: Batches, names: list[str], level: float, seed: int) -> OutputAnalysis:
+    """Return the analysis of some columns."""
+    outputs = [
+        np.concatenate([_read_output(batch, name) for batch in batches.batches]) for name in names
+    ]
+    return OutputAnalysis._of(batches.runs, to_sample(np.array(outputs), names), None, level, seed)
+
+
+def failure_doubts(batches: Batches) -> list[str]:
+    """Warn of the runs that have no output, unless they are only a plan given with its results."""
+    lost = sum(batch.unfinished for batch in batches.batches if len(batch.rows))
+    doubt = f"{lost} runs have no output, which biases estimates if failure depends on the inputs."
+    return [doubt] * bool(lost)
+
+
+def _statistics(arguments: Namespace, column: int) -> list[tuple[str, Statistic]]:
+    """Return the mean, the standard deviation, and then whatever was asked for."""
+    calls = [("mean", "computeMean"), ("standard deviation", "computeStandardDeviation")]
+    calls_with: list[tuple[Any, ...]] = [
+        *(("probability", "computeProbability", ">", limit) for limit in arguments.above),
+        *(("probability", "computeProbability", "<", limit) for limit in arguments.below),
+        *(("quantile", "computeQuantile", share) for share in arguments.quantile),
+    ]
+    return [(kind, methodcaller(*call, column)) for kind, *call in [*calls, *calls_with]]
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def build_report(analysis: OutputAnalysis, arguments: Namespace) -> dict[str, Any]:
+    """Estimate each statistic. A tolerance is for those that were asked for, or else the mean."""
+    entries = []
+    for column, name in enumerate(arguments.of):
+        statistics = _statistics(arguments, column)
+        for place, (kind, statistic) in enumerate(statistics):
+            estimate = statistic(analysis)
+            value, interval = estimate.getValue(), estimate.getConfidenceInterval()
+            ends = interval.getLowerBound()[0], interval.getUpperBound()[0]
+            entry = {"output": name, "statistic": kind, "name": estimate.getName(), "value": value}
+            entry |= {
+                "interval": [*map(_finite, ends)],
+                "method": estimate.getMethod(),
+                "text": str(estimate),
+            }
+            if arguments.tolerance and (place > 1 if len(statistics) > 2 else place == 0):
+                wanted = arguments.tolerance * (1 if arguments.absolute else abs(value))
+                is_unseen = estimate.getHalfWidth() == 0 and value in (0, 1)
+                entry["met"] = estimate.getHalfWidth() <= wanted and not is_unseen
+                entry["runs_to_add"] = (
+                    0 if entry["met"] else runs_to_add(analysis, statistic, wanted)
+                )
+            entries.append(entry)
+    q2 = dict(zip(arguments.of, map(_finite, analysis.getQ2()), strict=True))
+    report = {"size": analysis._runs.size, "level": arguments.level, "q2": q2, "estimates": entries}
+    if arguments.tolerance:
+        needs = [entry["runs_to_add"] for entry in entries if "met" in entry]
+        report["tolerance"] = {
+            "value": arguments.tolerance,
+            "relative": not arguments.absolute,
+            "met": needs.count(0) == len(needs),
+            "runs_to_add": None if None in needs else max(needs),
+        }
+    return report
+
+
+def format_report(report: dict[str, Any]) -> str:
+    """Return the report as text."""
+    lines = [entry["text"] for entry in report["estimates"]]
+    if tolerance := report.get("tolerance"):
+        value = tolerance["value"]
+        wanted = f"±{100 * value:g}% of its value" if tolerance["relative"] else f"±{value:g}"
+        lines.append("")
+        for entry in (entry for entry in report["estimates"] if "met" in entry):
+            verdict = "met" if entry["met"] else "not met; the runs do not yet tell how many to add"
+            if entry["runs_to_add"]:
+                verdict = f"not met; add roughly {entry['runs_to_add']:,} runs"
+            lines.append(f"tolerance on {entry['name']}, {wanted}: {verdict}")
+    return "\n".join(lines)
+
+
+def save_plot(analysis: OutputAnalysis, arguments: Namespace) -> None:
+    """Draw the first statistic that was asked for, or else the mean, against the runs."""
+    statistics = _statistics(arguments, 0)
+    save(analysis.drawConvergence(statistics[2 if len(statistics) > 2 else 0][1]), arguments.output)

@@ -1,0 +1,138 @@
+"""Choose the terms of a sparse polynomial chaos, one at a time.
+
+Each step takes the candidate that lowers the squared error the most, and makes candidates of its
+neighbours: the terms with one or two more degrees in one variable. The cost thus follows the terms
+that matter. OpenTURNS' own selection needs every term up to some degree, which is too slow to
+repeat in each fold and out of reach with many inputs.
+
+A term is a sorted tuple of rows of the table of polynomials, padded with the constant's row 0.
+
+References
+----------
+G. Blatman and B. Sudret, "An adaptive algorithm to build up sparse polynomial chaos expansions for
+stochastic finite element analysis", 2010. J. Chen and Z. Chen, "Extended Bayesian information
+criteria for model selection with large model spaces", 2008.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from .._runtime.interrupts import hear_ctrl_c
+from .._runtime.types import Floats, Integers
+from .polynomials import Basis
+
+Term = tuple[int, ...]
+FACTORS = 5
+_DISCOUNT = 0.7  # For each degree: of two terms that fit about equally well, the simpler wins.
+_CANDIDATE_VALUES = 2**21
+
+
+def _padded(rows: list[int]) -> Term:
+    return (0,) * (FACTORS - len(rows)) + tuple(sorted(rows))
+
+
+class Neighbours:
+    """Lists the terms that follow a term. All folds and outputs ask for much the same ones."""
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.variables = basis, [*basis.variables.tolist(), -1, -1]
+        self.lowest = np.flatnonzero(np.isin(basis.degrees, (1, 2))).tolist()
+        linear = np.flatnonzero(basis.degrees == 1).tolist()
+        # An interaction may come with no main effect, and then has no neighbour to lead to it.
+        joint = (combinations(linear, k) for k in (2, 3) if math.comb(len(linear), k) <= 500)
+        self.first = [_padded([row]) for row in np.flatnonzero(basis.degrees <= 6)[1:].tolist()]
+        self.first += [_padded([*rows]) for group in joint for rows in group]
+
+    def __call__(self, term: Term) -> Iterator[Term]:
+        """Yield the terms with one or two more degrees in one variable."""
+        rows, variables = [row for row in term if row], self.variables
+        for place, row in enumerate(rows):
+            for higher in (row + 1, row + 2):
+                if variables[higher] == variables[row]:
+                    yield _padded([*rows[:place], higher, *rows[place + 1 :]])
+        held = {variables[row] for row in rows}
+        for row in self.lowest if len(rows) < FACTORS else ():
+            if variables[row] not in held:
+                yield _padded([*rows, row])
+
+
+class _Candidates:
+    """Terms, with what is left of each beside those chosen. When full, the weakest give way."""
+
+    def __init__(self, table: Floats, degrees: Integers) -> None:
+        room = min(4096, _CANDIDATE_VALUES // table.shape[1])
+        self.table, self.degrees, self.count, self.seen = table, degrees, 0, set[Term]()
+        self.terms, self.columns = np.zeros((room, FACTORS), int), np.empty((room, table.shape[1]))
+        self.left, self.inner, self.prior = np.zeros((3, room))
+
+    def gains(self) -> Floats:
+        """Return the drop in squared error that each would give, discounted by its degree."""
+        left, inner, prior = (part[: self.count] for part in (self.left, self.inner, self.prior))
+        return np.where(left > 1e-6, prior * inner**2 / np.maximum(left, 1e-6), 0)
+
+    def admit(self, terms: Iterator[Term], chosen: Floats, residual: Floats) -> None:
+        """Add the terms that are new."""
+        fresh = [term for term in terms if term not in self.seen]
+        if not fresh:
+            return
+        self.seen.update(fresh)
+        rows, room = np.array(fresh), len(self.terms)
+        columns = self.table[rows[:, -1]]
+        for factor in rows.T[:-1]:
+            if factor.any():
+                columns *= self.table[factor]
+        columns /= np.sqrt(np.einsum("ij,ij->i", columns, columns))[:, None] + 1e-300
+        inner = columns @ residual
+        if len(rows) > room // 2:
+            best = np.argsort(-np.abs(inner))[: room // 2]
+            rows, columns, inner = rows[best], columns[best], inner[best]
+        places = np.arange(self.count, min(self.count + len(rows), room))
+        if (lacking := len(rows) - len(places)) > 0:
+            places = np.r_[places, np.argpartition(self.gains(), lacking)[:lacking]]
+        self.count = min(self.count + len(rows), room)
+        self.terms[places], self.columns[places], self.inner[places] = rows, columns, inner
+        self.left[places] = 1 - np.square(columns @ chosen.T).sum(axis=1)
+        self.prior[places] = _DISCOUNT ** self.degrees[rows].sum(axis=1)
+
+    def deflate(self, direction: Floats, explained: float) -> None:
+        """Take a newly chosen direction out of every candidate."""
+        along = self.columns[: self.count] @ direction
+        self.left[: self.count] -= along**2
+        self.inner[: self.count] -= along * explained
+
+
+def select(table: Floats, y: Floats, neighbours: Neighbours) -> tuple[Integers, Floats]:
+    """Return the chosen terms, the constant first, and their least-squares coefficients."""
+    hear_ctrl_c()
+    size, residual = len(y), y - y.mean()
+    dimension = len(neighbours.basis.families)
+    chosen = np.full((1 + min(120 + dimension, 300, int(0.7 * size)), size), size**-0.5)
+    candidates = _Candidates(table, neighbours.basis.degrees)
+    candidates.admit(iter(neighbours.first), chosen[:1], residual)
+    terms, total = [_padded([])], residual @ residual
+    best, lowest, charge = 1, 0.0, 0.0
+    patience = 6 + dimension  # Many small effects show only once most of them are in.
+    for step in range(1, len(chosen)):
+        gains = candidates.gains()
+        if residual @ residual <= 1e-24 * total or not gains.any() or step > best + patience:
+            break
+        place = int(gains.argmax())
+        direction = candidates.columns[place].copy()
+        for _ in range(2):  # Once is not enough in floating point.
+            direction -= (chosen[:step] @ direction) @ chosen[:step]
+        chosen[step] = direction / np.linalg.norm(direction)
+        explained = chosen[step] @ residual
+        residual -= explained * chosen[step]
+        candidates.deflate(chosen[step], explained)
+        terms.append(tuple(candidates.terms[place].tolist()))
+        # The best of many candidates explains about this much of pure noise.
+        charge += 1.6 * math.log(candidates.count + 1) / (size - step)
+        if (score := math.log(residual @ residual / total + 1e-300) + charge) < lowest:
+            best, lowest = step + 1, score
+        candidates.admit(neighbours(terms[-1]), chosen[: step + 1], residual)
+    kept = np.array(terms[:best])
+    triangle = chosen[:best] @ table[kept].prod(axis=1).T
+    return kept, np.linalg.solve(triangle, chosen[:best] @ y)

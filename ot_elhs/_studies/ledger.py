@@ -1,0 +1,119 @@
+"""The runs of a study, finished and planned, kept in step with its journal."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from .._runtime.warning import warn
+from .._spaces.fields import Form
+from .._spaces.names import match_outputs
+from .journal import Journal, Run
+
+# The message keeps the values, so the run can be restored if its length proves the usual one.
+_MISFIT = re.compile(r"\d+ outputs were expected, not (\[[-+.e\d, ]*\])")
+
+
+def _answer(run: Run) -> tuple[float, ...]:
+    """Return the numbers that the model gave, whether or not they were accepted."""
+    found = _MISFIT.fullmatch(run.message) if run.status == "failed" else None
+    return tuple(json.loads(found[1])) if found else run.outputs
+
+
+def _by_number(runs: Iterable[Run]) -> dict[int, Run]:
+    return {run.number: run for run in runs}
+
+
+class Ledger:
+    """Unless `is_fixed`, the number of outputs is the one that most runs have given."""
+
+    def __init__(
+        self, runs: Sequence[Run], planned: Sequence[Run], names: list[str], journal: Journal | None
+    ) -> None:
+        self.runs, self.planned = _by_number(runs), _by_number(planned)
+        self.names, self.journal = names, journal
+        self.is_fixed = False
+        self.form: Form | None = None
+
+    def resume(self, given: Sequence[Run]) -> None:
+        """Take the state of the journal, which must start with the `given` runs."""
+        if (journal := self.journal) is None:
+            return
+        finished, planned = journal.open()
+        points, names = {run.number: run.point for run in finished}, self.names * self.is_fixed
+        if given and not finished and not planned:
+            journal.rewrite(given, names)
+            journal.write_form(self.form)
+            finished = list(given)
+        elif any(points.get(run.number) != run.point for run in given):
+            raise ValueError(f"{journal.path} does not start with inputSample. Use another file.")
+        if names and len(journal.output_names) not in (0, len(names)):
+            raise ValueError(f"{journal.path} has another number of outputs than the model.")
+        if names and journal.output_names:
+            order = match_outputs(journal.output_names, names, str(journal.path))
+            if order != sorted(order):
+                finished = [run.reordered(order) for run in finished]
+                journal.rewrite(finished, names)
+        self.runs, self.planned = _by_number(finished), _by_number(planned)
+        self.names = names or journal.output_names
+        self.form = journal.read_form() or (self.form if self.is_fixed else None)
+
+    def everything(self) -> list[Run]:
+        """Return all the runs in the order of their planning."""
+        return [run for _, run in sorted((self.runs | self.planned).items())]
+
+    def plan(self, runs: Sequence[Run]) -> None:
+        """Add a batch."""
+        self.planned |= _by_number(runs)
+        if self.journal:
+            self.journal.plan(list(self.planned.values()))
+
+    def _fitted(self, run: Run) -> Run:
+        """Return a run as a success if it has the study's number of outputs, or else as failed."""
+        if not (answer := _answer(run)):
+            return run
+        if len(answer) != len(self.names):
+            message = f"{len(self.names)} outputs were expected, not {list(answer)}"
+            return replace(run, status="failed", outputs=(), message=message)
+        run = replace(run, status="ok", outputs=answer, message="")
+        if run.labels:
+            return run.reordered(match_outputs(run.labels, self.names, "the model's answer"))
+        return run
+
+    def _sets_outputs(self, run: Run) -> bool:
+        """Tell whether a success is the first, or makes its number of outputs the commonest."""
+        if not self.names or self.is_fixed or len(run.outputs) == len(self.names):
+            return not self.names
+        counts = Counter(len(_answer(other)) for other in (self.runs | {run.number: run}).values())
+        return counts[len(run.outputs)] > counts[len(self.names)]
+
+    def _note_form(self, run: Run, is_first: bool) -> None:
+        if is_first or (self.form is None and run.form is not None):
+            self.form = run.form
+            if self.journal:
+                self.journal.write_form(self.form)
+        elif (
+            self.form
+            and run.form
+            and (self.form.shape, self.form.vertices) != (run.form.shape, run.form.vertices)
+        ):
+            warn("The shape or the mesh of the outputs differs between runs. The first is kept.")
+
+    def record(self, run: Run) -> None:
+        """Put a finished run on record, in place of an earlier failure at its point."""
+        journal, is_again = self.journal, run.number in self.runs
+        if is_first := run.status == "ok" and self._sets_outputs(run):
+            self.names = [*run.labels] or [f"y{index}" for index in range(len(run.outputs))]
+            self.runs = _by_number(map(self._fitted, self.runs.values()))
+        if (run := self._fitted(run)).status == "ok":
+            self._note_form(run, is_first)
+        run = replace(run, form=None)
+        if journal and (is_again or len(journal.output_names) != len(self.names)):
+            journal.rewrite(list((self.runs | {run.number: run}).values()), self.names)
+        elif journal:
+            journal.append(run)
+        self.runs[run.number] = run
+        self.planned.pop(run.number, None)
+        if journal and not self.planned:
+            journal.close_batch()
