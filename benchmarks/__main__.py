@@ -24,6 +24,7 @@ NAMES = [
     "dependence",
     "studies",
     "checks",
+    "pictures",
 ]
 
 

@@ -5,6 +5,7 @@ import openturns as ot
 from scipy.stats import qmc
 
 import ot_elhs
+from ot_elhs.chaospy import boslhs_samples
 
 from .models import MODELS, grown, views
 from .tools import cube, geometric_mean, goal, lhs, rms, spread
@@ -85,7 +86,22 @@ def large(model, seeds=10):
     return [model.name, *errors, errors[0] / errors[1]]
 
 
+def octants(criterion, seeds=20):
+    rng, errors = np.random.default_rng(0), []
+    for model in (m for m in MODELS.values() if m.kind == "smooth" and m.dimension <= 10):
+        designs = (
+            boslhs_samples(128, model.dimension, criterion=criterion, seed=s).T
+            for s in range(seeds)
+        )
+        units = (view for design in designs for view in views(design, 5, rng))
+        errors.append(rms([model(unit).mean() / model.mean - 1 for unit in units]))
+    return geometric_mean(errors)
+
+
 def run(report):
+    found = [octants(name) for name in (None, "c2", "smooth")]
+    title = "Relative RMSE of the mean from a BOSLHS of 128: seven smooth models, 20 seeds"
+    report.table(title, ["no criterion", "c2", "smooth"], [found])
     rows = spread(pick_freeze, [("borehole",), ("piston",), ("flood",)])
     title = "RMSE of pick-freeze Sobol' indices at a base of 200, 40 seeds"
     report.table(title, ["model", "smooth", "wrap-around", "Sobol' points", "goal"], rows)

@@ -121,7 +121,7 @@ def validation_targets(report):
         rows.append(
             [f"{size} x {dimension}", criterion, f"{moves:,}", f"{worst:.5g}", seconds, verdict]
         )
-    title = f"The targets of OpenTURNS' validation, cell-centred, worst of {SEEDS} seeds"
+    title = f"The cases of OpenTURNS' validation, cell-centred, worst of {SEEDS} seeds"
     report.table(title, ["size", "criterion", "moves", "value", "seconds", "goal"], rows)
 
 

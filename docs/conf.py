@@ -8,6 +8,7 @@ copyright = "2026, the ot_elhs developers"
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "matplotlib.sphinxext.mathmpl",  # Formulas as pictures, which need no script from elsewhere.
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
@@ -17,6 +18,8 @@ default_role = "py:obj"
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
 numpydoc_show_class_members = False
+mathmpl_fontsize = 13
+mathmpl_srcset = ["2x"]
 html_theme = "pydata_sphinx_theme"
 html_title = "ot_elhs"
 html_show_sourcelink = False

@@ -19,21 +19,25 @@ distribution = ot.JointDistribution([ot.Uniform(-np.pi, np.pi)] * 3)
 
 criterion = ot_elhs.ChaosQ2Criterion(0.999, degree=10)
 study = ot_elhs.SequentialLHSAlgorithm(
-    model, distribution, 30, maximumRuns=600, criterion=criterion, spaceFilling="c2"
+    model, distribution, 30, maximumRuns=600, criterion=criterion
 )
 study.run()
 print(study.getResult())
 
 # %%
-# Points that the surrogate has never seen confirm it.
+# The figure shows the surrogate's error at 2000 points that it has never seen. The errors are small
+# beside the output's range, and largest at its extremes: the score that stopped the study was
+# honest.
 surrogate = criterion.buildChaos(study.getResult()).getMetaModel()
 fresh = distribution.getSample(2000)
 true, predicted = np.ravel(model(fresh)), np.ravel(surrogate(fresh))
 q2 = 1 - np.mean((predicted - true) ** 2) / true.var()
 print(f"Q² on fresh points: {q2:.5f}")
-assert q2 > 0.995
 
 figure, panel = plt.subplots(layout="constrained")
 panel.plot(true, predicted - true, ".", markersize=3)
 panel.set(xlabel="model", ylabel="error of the surrogate")
 plt.show()
+# sphinx_gallery_start_ignore
+assert q2 > 0.995
+# sphinx_gallery_end_ignore

@@ -2,7 +2,8 @@
 Add points to a Latin hypercube
 ===============================
 
-Fourteen runs are done, and the budget allows about six more.
+Fourteen runs are done, and the budget allows about six more. The grade, which is the share of
+strata that hold a point, can be predicted for each number of points before any is drawn.
 """
 
 # %%
@@ -18,17 +19,21 @@ runs = ot_elhs.OptimalBaseExperiment(distribution, 14).generate()
 print(ot_elhs.predictGrades(runs, distribution, [5, 6, 7, 14]))
 
 # %%
-# Each new point takes an empty stratum of both variables. Old points that now share a stratum
-# (overlaps) leave as many empty (voids): no expansion that keeps every run can do better.
+# The figure shows the twenty strata of each input. Each new point takes an empty stratum of both.
+# Old points that now share a stratum (overlaps) leave as many empty (voids), so no expansion that
+# keeps every run can have a better grade.
 experiment = ot_elhs.ExpandedLHSExperiment(runs, distribution, 6)
 design = experiment.generate()
 result = experiment.getResult()
 print(result)
-assert result.getGrade() == ot_elhs.predictGrades(runs, distribution, [6])[0]
 view = View(result.drawStrata())
 view.getFigure().set_size_inches(7.5, 5)
 view.getFigure().tight_layout()
 
 # %%
-# The pairing of the new coordinates was annealed against the old points.
+# The second figure follows the search that paired the new coordinates. The criterion has stopped
+# falling well before the end, so more moves would gain nothing.
 view = View(result.drawHistory())
+# sphinx_gallery_start_ignore
+assert result.getGrade() == ot_elhs.predictGrades(runs, distribution, [6])[0]
+# sphinx_gallery_end_ignore

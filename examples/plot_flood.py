@@ -37,9 +37,13 @@ for added in (25, 95):
     print(f"{result}\n  mean height {outputs.computeMean()[0]:.3f} m")
 
 # %%
-# 65,536 Sobol' points give the reference.
+# 65,536 Sobol' points give the reference, which the 160 runs match to within one percent. The
+# figure shows each input's histogram and each pair of inputs. The last batch (orange) follows the
+# same skewed and triangular shapes as the earlier runs (blue), and falls in the gaps between them.
 points = ot.LowDiscrepancyExperiment(ot.SobolSequence(), distribution, 2**16).generate()
 reference = height(points).computeMean()[0]
 print(f"reference {reference:.3f} m")
-assert abs(outputs.computeMean()[0] / reference - 1) < 0.01
 view = View(result.drawDesign(), figure_kw={"figsize": (8, 7)})
+# sphinx_gallery_start_ignore
+assert abs(outputs.computeMean()[0] / reference - 1) < 0.01
+# sphinx_gallery_end_ignore

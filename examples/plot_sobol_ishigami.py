@@ -25,15 +25,15 @@ for added in (500, 700, 1100, 1700):
     sizes.append(result.getBaseSize())
     indices.append([estimator.getFirstOrderIndices(), estimator.getTotalOrderIndices()])
 print(f"{model.getEvaluationCallsNumber()} calls for {design.getSize()} rows")
-assert model.getEvaluationCallsNumber() == design.getSize()
 
 # %%
-# The closed form is dashed.
+# The figure shows the indices after each stage, with their exact values dashed. They have settled
+# by the last stages. The input x3 has no effect alone, yet a total index of a quarter: it acts only
+# together with x1.
 v1, v2, v13 = (1 + np.pi**4 / 50) ** 2 / 2, 49 / 8, 8 * np.pi**8 / 22_500
 exact = np.array([[v1, v2, 0], [v1 + v13, v2, v13]]) / (v1 + v2 + v13)
 error = np.abs(np.array(indices[-1]) - exact).max()
 print(f"largest error: {error:.3f}")
-assert error < 0.05
 
 figure, panels = plt.subplots(1, 2, figsize=(8, 3.5), sharey=True, layout="constrained")
 for kind, (panel, title) in enumerate(zip(panels, ["First order", "Total"], strict=True)):
@@ -42,3 +42,7 @@ for kind, (panel, title) in enumerate(zip(panels, ["First order", "Total"], stri
     panel.set(title=title, xlabel="base size")
 panels[0].legend()
 plt.show()
+# sphinx_gallery_start_ignore
+assert model.getEvaluationCallsNumber() == design.getSize()
+assert error < 0.05
+# sphinx_gallery_end_ignore

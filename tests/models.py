@@ -31,3 +31,12 @@ def deadly(x):
 
 def read(path, x):
     return float(path.read_text())
+
+
+def outage(folder, x):
+    """Fail from the 31st call on, in any process, until the folder holds a file named mended."""
+    with open(folder / "calls", "ab", buffering=0) as calls:
+        calls.write(b".")
+        if calls.tell() > 30 and not (folder / "mended").exists():
+            raise OSError("the licence server is down")
+    return plane(x)

@@ -6,7 +6,7 @@ import numpy as np
 import openturns as ot
 
 from .._runtime.types import Floats
-from .._spaces.domains import any_space
+from .._spaces.domains import space_of
 from .._spaces.from_openturns import is_openturns_distribution, to_sample
 from .polynomials import Basis, Family
 from .surrogate import Fitter
@@ -24,7 +24,7 @@ class _Transformation(ot.OpenTURNSPythonFunction):
     def _exec_sample(self, sample: Any) -> Floats:
         from scipy.special import ndtr, ndtri
 
-        space, given = any_space(self.domain), np.array(sample).T
+        space, given = space_of(self.domain, "independent"), np.array(sample).T
         if not self.is_inverse:
             cells = space.intervals(given)
             mapped = ndtri(np.clip((cells.lower + cells.upper) / 2, 1e-12, 1 - 1e-12))
@@ -45,9 +45,13 @@ def _factory(family: Family) -> ot.OrthogonalUniVariatePolynomialFamily:
     last = family.evaluate(family.nodes)[-1]
     centres = np.append(family.steps[:, 0], family.weights @ (family.nodes * last**2))
     nodes, vectors = np.linalg.eigh(np.diag(centres) + np.diag(family.steps[:, 1], -1))
-    discrete = getattr(ot, "FiniteDiscreteDistribution", ot.UserDefined)
-    rule = discrete(to_sample((nodes[None] - centres[0]) / family.steps[0, 1]), vectors[0] ** 2)
-    return ot.StandardDistributionPolynomialFactory(ot.AdaptiveStieltjesAlgorithm(rule))
+    nodes = (nodes - centres[0]) / family.steps[0, 1]
+    # A product of families refuses a discrete measure, so each node is given a slight width.
+    rule = ot.Mixture([ot.Uniform(node - 1e-6, node + 1e-6) for node in nodes], vectors[0] ** 2)
+    factory = getattr(ot, "UniVariateDistributionPolynomialFactory", None)  # From OpenTURNS 1.28.
+    return (factory or ot.StandardDistributionPolynomialFactory)(
+        ot.AdaptiveStieltjesAlgorithm(rule)
+    )
 
 
 def _transformations(basis: Basis, domain: Any) -> tuple[ot.Function, ot.Function]:
@@ -105,9 +109,14 @@ def chaos_result(
     fitter: Fitter, points: Floats, outputs: Floats, names: list[str], domain: Any
 ) -> ot.FunctionalChaosResult:
     """Fit each output, and return all in one result."""
-    basis = fitter.basis
-    if not basis.is_orthonormal:
+    basis, copula = fitter.basis, fitter.basis.space.copula
+    if basis.space.pool is not None or (
+        copula and set(copula.variables) & set(basis.space.discrete)
+    ):
         raise ValueError("A chaos needs independent inputs, or dependent ones that are continuous.")
+    if copula is not None:
+        basis = Basis(space_of(domain, "independent"), basis.seed)
+        fitter = Fitter(basis, points)
     expansions = [fitter.expand(y) for y in outputs]
     terms, places = np.unique(np.vstack([e.terms for e in expansions]), axis=0, return_inverse=True)
     if len(terms) * len(outputs) > _MOST_COEFFICIENTS:

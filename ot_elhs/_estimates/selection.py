@@ -27,6 +27,7 @@ from .polynomials import Basis
 Term = tuple[int, ...]
 FACTORS = 5
 _DISCOUNT = 0.7  # For each degree: of two terms that fit about equally well, the simpler wins.
+_UNSEEN = 0.05
 _CANDIDATE_VALUES = 2**21
 
 
@@ -62,16 +63,20 @@ class Neighbours:
 class _Candidates:
     """Terms, with what is left of each beside those chosen. When full, the weakest give way."""
 
-    def __init__(self, table: Floats, degrees: Integers) -> None:
+    def __init__(self, table: Floats, basis: Basis) -> None:
         room = min(4096, _CANDIDATE_VALUES // table.shape[1])
-        self.table, self.degrees, self.count, self.seen = table, degrees, 0, set[Term]()
+        self.table, self.degrees, self.count, self.seen = table, basis.degrees, 0, set[Term]()
+        self.log_dimension = math.log(len(basis.families))
         self.terms, self.columns = np.zeros((room, FACTORS), int), np.empty((room, table.shape[1]))
         self.left, self.inner, self.prior = np.zeros((3, room))
 
     def gains(self) -> Floats:
-        """Return the drop in squared error that each would give, discounted by its degree."""
+        """Return the drop in squared error that each would give, discounted.
+
+        A term loses by its degree, by its number of variables, and if the runs hardly see it.
+        """
         left, inner, prior = (part[: self.count] for part in (self.left, self.inner, self.prior))
-        return np.where(left > 1e-6, prior * inner**2 / np.maximum(left, 1e-6), 0)
+        return np.where(left > 1e-6, prior * inner**2 / (np.abs(left) + _UNSEEN), 0)
 
     def admit(self, terms: Iterator[Term], chosen: Floats, residual: Floats) -> None:
         """Add the terms that are new."""
@@ -84,7 +89,7 @@ class _Candidates:
         for factor in rows.T[:-1]:
             if factor.any():
                 columns *= self.table[factor]
-        columns /= np.sqrt(np.einsum("ij,ij->i", columns, columns))[:, None] + 1e-300
+        columns /= self.table.shape[1] ** 0.5  # Over the distribution, each has the norm 1.
         inner = columns @ residual
         if len(rows) > room // 2:
             best = np.argsort(-np.abs(inner))[: room // 2]
@@ -94,8 +99,11 @@ class _Candidates:
             places = np.r_[places, np.argpartition(self.gains(), lacking)[:lacking]]
         self.count = min(self.count + len(rows), room)
         self.terms[places], self.columns[places], self.inner[places] = rows, columns, inner
-        self.left[places] = 1 - np.square(columns @ chosen.T).sum(axis=1)
-        self.prior[places] = _DISCOUNT ** self.degrees[rows].sum(axis=1)
+        self.left[places] = np.square(columns).sum(axis=1) - np.square(columns @ chosen.T).sum(
+            axis=1
+        )
+        rivals = 1 + np.count_nonzero(rows, axis=1) * self.log_dimension
+        self.prior[places] = _DISCOUNT ** self.degrees[rows].sum(axis=1) / rivals
 
     def deflate(self, direction: Floats, explained: float) -> None:
         """Take a newly chosen direction out of every candidate."""
@@ -110,29 +118,36 @@ def select(table: Floats, y: Floats, neighbours: Neighbours) -> tuple[Integers, 
     size, residual = len(y), y - y.mean()
     dimension = len(neighbours.basis.families)
     chosen = np.full((1 + min(120 + dimension, 300, int(0.7 * size)), size), size**-0.5)
-    candidates = _Candidates(table, neighbours.basis.degrees)
+    candidates = _Candidates(table, neighbours.basis)
     candidates.admit(iter(neighbours.first), chosen[:1], residual)
     terms, total = [_padded([])], residual @ residual
-    best, lowest, charge = 1, 0.0, 0.0
+    best, lowest, charge, linear = 1, 0.0, 0.0, 0
     patience = 6 + dimension  # Many small effects show only once most of them are in.
+    inverse = np.eye(len(chosen))  # Of the triangle that gives the terms from the directions.
+    looseness = 1.0
     for step in range(1, len(chosen)):
         gains = candidates.gains()
         if residual @ residual <= 1e-24 * total or not gains.any() or step > best + patience:
             break
         place = int(gains.argmax())
-        direction = candidates.columns[place].copy()
-        for _ in range(2):  # Once is not enough in floating point.
-            direction -= (chosen[:step] @ direction) @ chosen[:step]
-        chosen[step] = direction / np.linalg.norm(direction)
+        column = candidates.columns[place]
+        direction = column - (chosen[:step] @ column) @ chosen[:step]
+        direction -= (chosen[:step] @ direction) @ chosen[:step]  # Once leaves rounding errors.
+        chosen[step] = direction / (length := np.linalg.norm(direction))
+        inverse[:step, step] = -inverse[:step, :step] @ (chosen[:step] @ column)
+        inverse[:, step] /= length
         explained = chosen[step] @ residual
         residual -= explained * chosen[step]
         candidates.deflate(chosen[step], explained)
         terms.append(tuple(candidates.terms[place].tolist()))
-        # The best of many candidates explains about this much of pure noise.
-        charge += 1.6 * math.log(candidates.count + 1) / (size - step)
-        if (score := math.log(residual @ residual / total + 1e-300) + charge) < lowest:
+        # The best of many rivals explains about this much of pure noise.
+        is_linear = neighbours.basis.degrees[candidates.terms[place]].sum() == 1
+        linear += is_linear
+        rivals = 3 * dimension / linear if is_linear else candidates.count + 1
+        charge += 1.4 * math.log(rivals) / (size - step)
+        # Chapelle's correction: coefficients that the runs leave loose do harm elsewhere.
+        looseness += float(inverse[:, step] @ inverse[:, step]) / size
+        if (score := math.log(residual @ residual / total * looseness + 1e-300) + charge) < lowest:
             best, lowest = step + 1, score
         candidates.admit(neighbours(terms[-1]), chosen[: step + 1], residual)
-    kept = np.array(terms[:best])
-    triangle = chosen[:best] @ table[kept].prod(axis=1).T
-    return kept, np.linalg.solve(triangle, chosen[:best] @ y)
+    return np.array(terms[:best]), inverse[:best, :best] @ (chosen[:best] @ y) / size**0.5

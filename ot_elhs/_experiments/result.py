@@ -1,5 +1,6 @@
 """The description of one drawn design."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -193,17 +194,29 @@ class DesignResult:
         """Tell whether a time limit ended the search, so the same seed may give another design."""
         return self._design.time_limit_reached
 
-    def drawDesign(self) -> ot.GridLayout:
-        """Draw old and new points in the user's units, for each pair of the first 8 variables."""
-        return plots.draw_design(self._design)
+    def drawDesign(self, variables: Sequence[int | str] | None = None) -> ot.GridLayout:
+        """Draw old and new points in the user's units: each variable's marginal, and each pair.
 
-    def drawStrata(self, first: int = 0, second: int | None = None) -> ot.Graph:
+        Parameters
+        ----------
+        variables : sequence of int or str, optional
+            The indices or the names of the variables. By default the first four, with a warning
+            if there are more.
+
+        Returns
+        -------
+        ot.GridLayout
+            The graphs. ``View(layout, figure_kw={"figsize": (8, 8)})`` sets their size.
+        """
+        return plots.draw_design(self._design, variables)
+
+    def drawStrata(self, first: int | str = 0, second: int | str | None = None) -> ot.Graph:
         """Draw old and new points on the grid of strata, with the overlaps and the voids.
 
         Parameters
         ----------
-        first, second : int
-            The variables on the two axes. By default `second` is the one after `first`.
+        first, second : int or str
+            The variables on the two axes, by index or name. By default `second` follows `first`.
 
         Returns
         -------

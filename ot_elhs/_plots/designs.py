@@ -1,6 +1,7 @@
 """The three plots of a design."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import openturns as ot
@@ -8,15 +9,18 @@ import openturns as ot
 from .._core.criteria import Criterion
 from .._core.strata import stratum_of
 from .._designs.design import Design
+from .._runtime.spelling import listed
 from .._runtime.types import Floats, Integers
+from .._runtime.warning import warn
 from .._spaces.checks import check_count
 from .._spaces.from_openturns import to_sample
+from .._spaces.names import find_names
 from .graphs import NEW, OLD, OVERLAP, VOID, add_drawable, add_key, new_graph, put_legend_outside
 
 _PALE = {OVERLAP: "#F2D3E4", VOID: "#C4EBDD"}
 _GRID_STRATA = 60  # Above this, lines and bands would hide the points.
 _MARKED_STRATA = 400  # Above this, single strata are thinner than a pixel.
-_PAIRED_VARIABLES = 8
+_PAIRED_VARIABLES = 4  # OpenTURNS' viewer gives each panel 600 pixels.
 
 
 def _add_points(graph: ot.Graph, xy: Floats, kept: int, *, crowded: bool, legend: bool) -> None:
@@ -31,25 +35,62 @@ def _with_row_numbers(column: Floats) -> Floats:
     return np.stack([column, (np.arange(len(column)) + 0.5) / len(column)])
 
 
-def draw_design(design: Design) -> ot.GridLayout:
-    """Draw each pair of variables; a single variable is drawn against the order of the rows."""
-    names, kept = design.names[:_PAIRED_VARIABLES], len(design.kept)
-    side = max(1, len(names) - 1)
-    layout = ot.GridLayout(side, side)
-    shown = f", first {len(names)} variables" if len(names) < len(design.names) else ""
-    layout.setTitle(f"{kept} old points (blue) and {design.size - kept} new (orange){shown}")
-    crowded = design.size * side > 200
-    if len(names) == 1:
-        graph = new_graph("", names[0], "position in the design")
-        _add_points(graph, _with_row_numbers(design.points[0]), kept, crowded=crowded, legend=False)
-        layout.setGraph(0, 0, graph)
-    for row in range(1, len(names)):
-        for column in range(row):
-            graph = new_graph(
-                "", names[column] if row == side else "", "" if column else names[row]
+def find_variable(design: Design, variable: Any, what: str) -> int:
+    """Return the index of a variable that is given by its index or its name."""
+    if not isinstance(variable, str):
+        return check_count(variable, what, 0, len(design.names) - 1)
+    if (found := find_names(design.names, [variable])) is None:
+        raise ValueError(
+            f"No single variable is named {variable!r}. They are {listed(design.names, 30)}."
+        )
+    return found[0]
+
+
+def _add_marginal(graph: ot.Graph, values: Floats, kept: int) -> None:
+    """Add a histogram of the new points stacked on the old; each level gets a bar of its own."""
+    levels = np.unique(values)
+    if len(levels) <= min(12, max(1, len(values) // 2)):
+        width = 0.4 * (np.diff(levels).min() if len(levels) > 1 else 1.0)
+        edges = np.c_[levels - width, levels + width].ravel()
+    else:
+        edges = np.histogram_bin_edges(values, min(30, 2 + int(len(values) ** 0.5)))
+    for part, colour in ((values, NEW), (values[:kept], OLD)):
+        if len(part):
+            heights = np.r_[0, np.histogram(part, edges)[0].repeat(2), 0]
+            bars = ot.Polygon(to_sample(np.array([edges.repeat(2), heights])))
+            bars.setEdgeColor(colour)
+            add_drawable(graph, bars, colour)
+
+
+def draw_design(design: Design, variables: Any) -> ot.GridLayout:
+    """Draw each variable's marginal on the diagonal, and each pair below it."""
+    if variables is None:
+        variables = range(min(len(design.names), _PAIRED_VARIABLES))
+        if len(design.names) > _PAIRED_VARIABLES:
+            warn(
+                f"Only the first {_PAIRED_VARIABLES} of the {len(design.names)} variables are "
+                "drawn. Choose others by their names or indices: drawDesign(variables=[...])."
             )
-            _add_points(graph, design.points[[column, row]], kept, crowded=crowded, legend=False)
-            layout.setGraph(row - 1, column, graph)
+    variables = [variables] if isinstance(variables, str | int) else variables
+    if not (chosen := [find_variable(design, variable, "Each variable") for variable in variables]):
+        raise ValueError("Give at least one variable to draw.")
+    side, kept = len(chosen), len(design.kept)
+    layout = ot.GridLayout(side, side)
+    shown = f", {side} of {len(design.names)} variables" if side < len(design.names) else ""
+    layout.setTitle(f"{kept} old points (blue) and {design.size - kept} new (orange){shown}")
+    for row, y in enumerate(chosen):
+        for column, x in enumerate(chosen[: row + 1]):
+            x_title = design.names[x] if row == side - 1 else ""
+            graph = new_graph(
+                "", x_title, "runs" if row == column else "" if column else design.names[y]
+            )
+            if row != column:
+                crowded = design.size * (side - 1) > 200
+                _add_points(graph, design.points[[x, y]], kept, crowded=crowded, legend=False)
+            elif design.size:
+                graph.setTitle(design.names[x])
+                _add_marginal(graph, design.points[x], kept)
+            layout.setGraph(row, column, graph)
     return layout
 
 
@@ -72,9 +113,11 @@ def _marks(strata: Integers, size: int, axis: int, lane: int) -> Floats:
     return _rectangles(along, np.broadcast_to(across, along.shape), axis)
 
 
-def _add_flaws(graph: ot.Graph, columns: Sequence[Floats], size: int) -> None:
+def _add_flaws(graph: ot.Graph, columns: Sequence[Floats], names: Sequence[str], size: int) -> None:
     counts = [np.bincount(stratum_of(column, size), minlength=size) for column in columns]
-    for lane, (name, colour) in enumerate((("overlaps", OVERLAP), ("voids", VOID))):
+    for lane, (name, colour) in enumerate(
+        (("overlaps (shared strata)", OVERLAP), ("voids (empty strata)", VOID))
+    ):
         flawed = [np.flatnonzero(count == 0 if lane else count > 1) for count in counts]
         marks = [
             _marks(strata, size, axis, lane) for axis, strata in enumerate(flawed) if len(strata)
@@ -84,22 +127,29 @@ def _add_flaws(graph: ot.Graph, columns: Sequence[Floats], size: int) -> None:
             shade = _PALE[colour] if size <= _GRID_STRATA else colour
             bands = ot.PolygonArray(to_sample(corners), 4, [shade] * (corners.shape[1] // 4))
             graph.add(bands)
-            add_key(graph, [0.0, 0.0], shade, f"{name} ({' + '.join(str(len(s)) for s in flawed)})")
+            counted = ", ".join(f"{len(s)} in {n}" for s, n in zip(flawed, names, strict=True))
+            add_key(graph, [0.0, 0.0], shade, f"{name}:\n{counted}")
 
 
-def draw_strata(design: Design, first: int, second: int | None) -> ot.Graph:
+def draw_strata(design: Design, first: Any, second: Any) -> ot.Graph:
     """Draw two variables in the unit square, with their crowded and empty strata."""
     size, last = design.size, len(design.names) - 1
-    first = check_count(first, "first", maximum=last)
-    second = (first + 1) % (last + 1) if second is None else check_count(second, "second", 0, last)
+    first = find_variable(design, first, "first")
+    second = (first + 1) % (last + 1) if second is None else find_variable(design, second, "second")
     variables = [first, second] if last else [first]
     titles = [f"{design.names[variable]} (probability)" for variable in variables]
     title = f"{size} strata: {design.describe_grade()}"
+    if size > _GRID_STRATA and design.grade < 1:
+        title += "\nThe margins " + (
+            "show where along each axis the flawed strata are most common"
+            if size > _MARKED_STRATA
+            else "mark each flawed stratum of that axis"
+        )
     graph = new_graph(title, titles[0], titles[1] if last else "position in the design")
     graph.setGrid(False)
     if size == 0:
         return graph
-    _add_flaws(graph, list(design.unit[variables]), size)
+    _add_flaws(graph, list(design.unit[variables]), [design.names[j] for j in variables], size)
     edges = np.linspace(0, 1, size + 1 if size <= _GRID_STRATA else 2)
     # One line snakes along all edges; its turns lie on the frame.
     snake = np.stack([edges.repeat(2), np.resize([0.0, 1.0, 1.0, 0.0], 2 * len(edges))])

@@ -1,10 +1,11 @@
 """The space of a distribution of either library."""
 
+from contextlib import suppress
 from typing import Any
 
 import openturns as ot
 
-from .from_openturns import DependentLevelError, is_openturns_distribution, openturns_space
+from .from_openturns import is_openturns_distribution, openturns_space
 from .pools import check_pool, is_list_of_points, listed_space
 from .space import Space
 
@@ -18,13 +19,22 @@ def space_of(domain: Any, latin: str) -> Space:
     return domain_space(domain, latin)
 
 
+def _has_own_copula(distribution: ot.Distribution) -> bool:
+    if distribution.hasIndependentCopula():
+        return False
+    return distribution.getCopula().getImplementation().getClassName() != "SklarCopula"
+
+
 def any_space(domain: Any) -> Space:
     """Return a space for runs of which no strata are asked. A sample stands for a pool."""
     if isinstance(domain, ot.Sample):
         return check_pool(domain, rows_are_points=True)
     if is_openturns_distribution(domain) and is_list_of_points(domain):
         return listed_space(domain)
-    try:
-        return space_of(domain, "independent")
-    except DependentLevelError:
-        return space_of(domain, "marginals")
+    # A model is simpler in its own inputs than in independent ones, if the marginals are at hand.
+    if not is_openturns_distribution(domain):
+        with suppress(ValueError):
+            return space_of(domain, "marginals")
+    elif _has_own_copula(ot.Distribution(domain)):
+        return openturns_space(domain, "marginals")
+    return space_of(domain, "independent")

@@ -164,8 +164,10 @@ def _distribution_space(distribution: Any) -> Space:
 
 def _marginals_of(block: Any) -> list[Any]:
     """Return a block's marginals, which chaospy knows only for copulas and elliptical families."""
-    if isinstance(block, chaospy.CopulaDistribution) and not block._dist.stochastic_dependent:
-        return list(block._dist)
+    if isinstance(block, chaospy.CopulaDistribution):
+        inner = block._parameters["dist"]
+        if not inner.stochastic_dependent and all(len(part) == 1 for part in inner):
+            return list(inner)
     if type(block) is chaospy.MvNormal:
         centres = block.inv(np.full(len(block), 0.5))
         steps = block.inv(np.where(np.eye(len(block)), NormalDist().cdf(1), 0.5)) - centres[:, None]

@@ -17,10 +17,6 @@ from .space import Space
 _TAIL = 1e-15  # Copulas fail at probabilities 0 and 1; this is in the same stratum as they are.
 
 
-class DependentLevelError(ValueError):
-    """A discrete variable is not independent, which only Latin marginals allow."""
-
-
 def is_openturns_distribution(candidate: object) -> bool:
     """Tell whether `candidate` is any kind of OpenTURNS distribution."""
     return isinstance(
@@ -221,9 +217,9 @@ def openturns_space(distribution: Any, latin: Any = "independent") -> Space:
     return Space(names, groups)
 
 
-def dependent_level_error(variable: int, name: str) -> DependentLevelError:
+def dependent_level_error(variable: int, name: str) -> ValueError:
     """Return the refusal of a discrete variable that is not independent."""
-    return DependentLevelError(
+    return ValueError(
         f"Variable {variable} ({name}) is discrete and depends on another, so its values have no "
         'strata in the independent space. Tie it by a copula and give latin="marginals", or sample '
         "a continuous variable and round it in the model."

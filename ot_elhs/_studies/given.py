@@ -32,7 +32,7 @@ def given_runs(
         names = labels
     if labels and len(labels) == len(names):
         values = values[:, match_outputs(labels, names, "outputSample")]
-    is_finite = np.isfinite(values).all(axis=1)
+    is_finite = np.asarray(np.isfinite(values).all(axis=1))
     if is_finite.any():
         names = names or [f"y{index}" for index in range(values.shape[1])]
         if len(names) != values.shape[1]:

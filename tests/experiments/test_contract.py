@@ -1,4 +1,4 @@
-"""The rules that every entry point follows. A new experiment or sampler joins the tables here."""
+"""The rules that every entry point follows."""
 
 import copy
 import os
@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import threading
-import warnings
 
 import chaospy
 import naive
@@ -15,69 +14,24 @@ import numpy as np
 import openturns as ot
 import pandas as pd
 import pytest
+from contract import (
+    ANY_SIZE,
+    EXPERIMENTS,
+    LATIN,
+    OF_A_DISTRIBUTION,
+    SAMPLERS,
+    SIZE,
+    WITH_RUNS,
+    inputs,
+    over,
+    runs_of,
+    standard,
+)
 from openturns.viewer import View
 
 import ot_elhs
-from ot_elhs import chaospy as samplers
 
 pytestmark = pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
-SIZE = 32
-
-
-def inputs():
-    distribution = ot.JointDistribution([ot.Normal(5, 0.5), ot.Uniform(-1, 3), ot.Gumbel(1, 2)])
-    distribution.setDescription(["load", "gap", "wind"])
-    return distribution
-
-
-def runs_of(distribution, size=16):
-    unit = naive.lhs(size, distribution.getDimension(), np.random.default_rng(1))
-    marginals = [distribution.getMarginal(j) for j in range(unit.shape[1])]
-    return np.hstack([m.computeQuantile(u) for m, u in zip(marginals, unit.T, strict=True)])
-
-
-def _optimal(engine):
-    return lambda runs, distribution, size, **options: ot_elhs.OptimalBaseExperiment(
-        distribution, size, engine=engine, **({"iterations": 200} | options)
-    )
-
-
-# Each makes a strict design of `size` points from (runs, distribution, size, **options).
-WITH_RUNS = {
-    "expanded": lambda runs, distribution, size, **options: ot_elhs.ExpandedLHSExperiment(
-        runs, distribution, size - min(16, len(runs)), **options
-    ),
-    "from_sample": ot_elhs.LHSFromSampleExperiment,
-}
-ANY_SIZE = WITH_RUNS | {
-    engine: _optimal(engine) for engine in ("openturns", "montecarlo", "native")
-}
-LATIN = ANY_SIZE | {
-    "boslhs": lambda runs, *arguments, **options: ot_elhs.BOSLHSExperiment(*arguments, **options)
-}
-
-
-def _sobol(runs, distribution, size, **options):
-    a, b = runs[:8], runs[8:]
-    blocks = [a, b, *(np.where(np.arange(3) == j, b, a) for j in range(3))]
-    return ot_elhs.ExpandedSobolExperiment(np.vstack(blocks), distribution, size - 8, **options)
-
-
-EXPERIMENTS = LATIN | {"sobol": _sobol}
-SAMPLERS = {
-    "expand": lambda runs, domain, **options: samplers.expand_samples(runs, domain, 16, **options),
-    "reuse": lambda runs, domain, **options: samplers.reuse_samples(runs, domain, 32, **options)[0],
-    "boslhs": lambda runs, domain, **options: samplers.boslhs_samples(32, domain, **options),
-    "optimal": lambda runs, domain, **options: samplers.optimal_samples(32, domain, **options),
-}
-
-
-def over(table):
-    return pytest.mark.parametrize("make", table.values(), ids=table)
-
-
-def standard(make, **options):
-    return make(runs_of(inputs()), inputs(), SIZE, **options)
 
 
 def global_states():
@@ -97,7 +51,7 @@ def test_shape_names_and_weights(make):
     assert list(weights) == [1 / len(design)] * len(design)
     assert experiment.hasUniformWeights()
     assert experiment.isRandom()
-    assert experiment.getDistribution() == inputs()
+    assert experiment.getDistribution() == inputs() or make is EXPERIMENTS["pool"]
     assert design == experiment.getResult().getDesign()
     assert str(experiment).startswith(f"{experiment.getClassName()}(size={len(design)}, ")
     assert "strict Latin hypercube (grade" in str(experiment.getResult())
@@ -146,7 +100,7 @@ def test_outputs_merge_in_the_order_of_the_design(make):
         result.mergeOutputs(old, model(result.getNewPoints())[1:])
 
 
-@over(WITH_RUNS)
+@over(WITH_RUNS | {"pool": EXPERIMENTS["pool"]})
 def test_finished_runs_are_sacred(make):
     runs = runs_of(inputs())
     runs[3, 0], runs[5, 1], runs[7, 1] = 1e3, -1.0, 3.0  # A far tail, and both bounds.
@@ -162,7 +116,7 @@ def test_finished_runs_are_sacred(make):
     assert sorted(kept + list(result.getDiscardedIndices())) == list(range(16))
 
 
-@over(WITH_RUNS)
+@over(WITH_RUNS | {"pool": EXPERIMENTS["pool"]})
 def test_named_columns_are_matched(make):
     runs = runs_of(inputs())
     frame = pd.DataFrame(runs, columns=["load", "gap", "wind"]).assign(name="run")
@@ -210,7 +164,7 @@ def test_a_bad_value_is_named(make, value, words):
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
-@over(WITH_RUNS)
+@over(WITH_RUNS | {"pool": EXPERIMENTS["pool"]})
 def test_a_bad_shape_is_refused(make):
     runs = runs_of(inputs())
     with pytest.raises(ValueError, match="transposed"):
@@ -232,8 +186,12 @@ def test_bad_arguments_are_refused_before_any_work(make):
     for seed, error in ((-1, ValueError), (1.5, TypeError)):
         with pytest.raises(error, match="seed"):
             standard(make, seed=seed)
+
+
+@over(OF_A_DISTRIBUTION)
+def test_a_distribution_of_chaospy_is_refused(make):
     with pytest.raises(TypeError, match="OpenTURNS distribution"):
-        make(runs, chaospy.Normal(), SIZE)
+        make(runs_of(inputs()), chaospy.Normal(), SIZE)
 
 
 @over(LATIN)
@@ -261,7 +219,7 @@ def test_small_cases(make, dimension, old, size, rng):
     assert result.isLatin()
     assert str(result).startswith(f"{size} points")
     assert result.drawStrata().getTitle().startswith(f"{size} strata")
-    assert result.drawDesign().getNbRows() == 1
+    assert result.drawDesign().getNbRows() == dimension
     assert result.drawHistory().getXTitle() == "moves"
 
 
@@ -398,102 +356,3 @@ def test_plots_render(make):
         view = View(graph)
         assert any(axes.has_data() for axes in view.getFigure().axes)
         view.close()
-
-
-# OpenTURNS' C++ algorithms
-
-
-def event_of(model, distribution, threshold):
-    output = ot.CompositeRandomVector(model, ot.RandomVector(distribution))
-    return ot.ThresholdEvent(output, ot.Greater(), threshold)
-
-
-def simulate(experiment, block, outer, distribution=None):
-    """Return the estimate of P(first input > 5), and the points at which the model ran."""
-    distribution, seen = distribution or inputs(), []
-    model = ot.PythonFunction(
-        distribution.getDimension(), 1, lambda x: seen.append(tuple(x)) or [x[0]]
-    )
-    algorithm = ot.ProbabilitySimulationAlgorithm(event_of(model, distribution, 5.0), experiment)
-    algorithm.setBlockSize(block)
-    algorithm.setMaximumOuterSampling(outer)
-    algorithm.setMaximumCoefficientOfVariation(0.0)
-    algorithm.run()
-    return algorithm.getResult().getProbabilityEstimate(), seen
-
-
-def rows(sample):
-    return sorted(map(tuple, np.array(sample).tolist()))
-
-
-@over(EXPERIMENTS)
-def test_wrappers_give_one_whole_design(make):
-    experiment, twin = standard(make, seed=0), standard(make, seed=0)
-    wrapper = ot.WeightedExperiment(experiment)
-    for _ in range(2):
-        design, weights = wrapper.generateWithWeights()
-        assert design == twin.generate() == experiment.getResult().getDesign()
-        assert sum(weights) == pytest.approx(1)
-    assert list(design.getDescription()) == ["load", "gap", "wind"]
-    assert ot.Experiment(experiment).generate() == twin.generate()
-    model = ot.SymbolicFunction(["a", "b", "c"], ["a*b+c"])
-    mean = model(twin.generate()).computeMean()[0]
-    assert ot.ExperimentIntegration(experiment).integrate(model)[0] == pytest.approx(mean)
-
-
-@over(EXPERIMENTS)
-@pytest.mark.parametrize("block", [1, 4, 32, 64])
-def test_a_simulation_runs_on_our_designs(make, block):
-    experiment, twin = standard(make, seed=0), standard(make, seed=0)
-    simulate(experiment, 5, 1)  # Its unused rows must not reach the next algorithm.
-    twin.generate()
-    size = experiment.getSize()
-    estimate, seen = simulate(experiment, block, 2 * size // block)
-    assert rows(seen[:size]) == rows(twin.generate())
-    assert rows(seen[size:]) == rows(twin.generate())
-    assert estimate == pytest.approx(np.mean([point[0] > 5 for point in seen]))
-
-
-@over(LATIN)
-def test_a_simulation_is_warned_of_a_second_design_with_shared_runs(make):
-    for outer in (SIZE, SIZE + 1):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            simulate(standard(make), 1, outer)
-        warned = any("not independent" in str(warning.message) for warning in caught)
-        assert warned == (outer > SIZE and make in WITH_RUNS.values())
-
-
-@over(EXPERIMENTS)
-def test_algorithms_that_would_misread_the_points_raise(make):
-    experiment = standard(make)
-    model = ot.SymbolicFunction(["a", "b", "c"], ["a*b+c"])
-    with pytest.raises(TypeError, match="independent copula"):
-        ot.SobolIndicesExperiment(experiment).generate()
-    for name in ("Saltelli", "Jansen", "Martinez", "MauntzKucherenko"):
-        with pytest.raises(TypeError, match="independent copula"):
-            getattr(ot, f"{name}SensitivityAlgorithm")(experiment, model)
-    subset = ot.SubsetSampling(event_of(model, inputs(), 20.0))
-    with pytest.raises(TypeError, match="uniform weights"):
-        subset.setInitialExperiment(experiment)
-
-
-def test_a_wrapper_that_a_simulation_left_half_used_is_loud():
-    wrapper = ot.WeightedExperiment(standard(LATIN["boslhs"]))
-    simulate(wrapper, 1, 5)
-    with pytest.raises(Exception, match="used part of this design"):
-        wrapper.generate()
-
-
-def test_a_simulation_that_stops_early_does_not_see_sorted_runs_first():
-    runs = np.sort(naive.lhs(400, 1, np.random.default_rng(0)), axis=0) * 10
-    experiment = ot_elhs.ExpandedLHSExperiment(runs, ot.Uniform(0, 10), 0)
-    assert simulate(experiment, 1, 150, ot.Uniform(0, 10))[0] == pytest.approx(0.5, abs=0.1)
-
-
-def test_a_density_that_underflows_gives_right_weights_or_an_error():
-    wide = ot.JointDistribution([ot.Uniform(0, 1e9)] * 40)
-    experiment = ot_elhs.BOSLHSExperiment(wide, 128)
-    assert sum(ot.WeightedExperiment(experiment).generateWithWeights()[1]) == pytest.approx(1)
-    with pytest.raises(Exception, match="density is 0"):
-        simulate(experiment, 8, 2, wide)

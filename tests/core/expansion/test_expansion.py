@@ -106,4 +106,5 @@ def test_history_falls_to_the_final_criterion_and_strata_plot_counts_flaws(rng):
     assert np.diff(values).max() <= 1e-12
     assert values[0] > values[-1] == result.getWrapAround()
     voids = [50 - len(set(column)) for column in naive.strata_of(design, 50).T]
-    assert f"voids ({voids[0]} + {voids[1]})" in result.drawStrata().getLegends()
+    legend = f"voids (empty strata):\n{voids[0]} in X0, {voids[1]} in X1"
+    assert legend in result.drawStrata().getLegends()
