@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -163,6 +164,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     check.add_argument("--json", action="store_true", help="write the report as JSON")
     check.add_argument("--plot", type=Path, dest="output", metavar="FILE", help="draw the strata")
     _add_estimates(estimate)
+    estimate._negative_number_matcher = re.compile(r"-\.?\d")  # Else -1e3 is taken for an option.
     return parser, found
 
 

@@ -16,6 +16,7 @@ from .._runtime.types import Floats, Integers
 from .._runtime.warning import warn
 from .._spaces import checks
 from .._spaces.domains import any_space
+from .._spaces.from_openturns import is_openturns_distribution
 from .._spaces.names import find_names, labels_of
 from .._spaces.samples import as_outputs
 from .chaos import chaos_result
@@ -117,7 +118,8 @@ class OutputAnalysis:
         self._level = checks.check_share(level, "level")
         self._outputs, self._names = _check_outputs(outputs, runs.size)
         self._runs = Runs(runs.space, runs.points.copy(), runs.resolution)
-        self._domain, self._seed = domain, seed
+        self._domain = ot.Distribution(domain) if is_openturns_distribution(domain) else domain
+        self._seed = seed
         self._surrogates: dict[int, Surrogate] = {}
         self._latest: tuple[int, Assisted] | None = None
 

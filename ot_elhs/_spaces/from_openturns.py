@@ -179,9 +179,15 @@ def openturns_copula(copula: ot.Distribution, variables: list[int]) -> Copula:
 
 def _marginal_space(distribution: ot.Distribution, maps: list[Map], names: list[str]) -> Space:
     space, copula = Space.independent(maps, names), distribution.getCopula()
+    kind = copula.getImplementation().getClassName()
+    if kind == "SklarCopula" and len(space.discrete):
+        raise ValueError(
+            "Discrete inputs can be tied only by a copula, as in ot.JointDistribution(marginals, "
+            "copula). For another distribution, use a sample of it as a pool."
+        )
     varying = space.varying.tolist()
     # Only a normal copula is known to be independent where each of its pairs is.
-    is_normal = copula.getImplementation().getClassName() == "NormalCopula"
+    is_normal = kind == "NormalCopula"
     loose = [
         j for j in varying if (is_normal or j in space.discrete) and not _is_tied(distribution, j)
     ]

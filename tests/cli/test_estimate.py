@@ -11,7 +11,7 @@ import ot_elhs
 
 
 def test_the_example_holds_the_mean_of_its_formula(run):
-    words = ["--above", 20, "--below", 2, "--quantile", "90%", "--plot", "plot.png", "--json"]
+    words = ["--above", 20, "--below", "-1e3", "--quantile", "90%", "--plot", "plot.png", "--json"]
     found = json.loads(run("estimate", "--example", *words).out)["estimates"]
     truth = 5 * 8.5 * (1 / 200 - 1 / 800) / np.log(4) * (25 / 48) * 1e14 / (3 * 210e9)
     assert found[0]["interval"][0] < truth < found[0]["interval"][1]

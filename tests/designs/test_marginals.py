@@ -76,6 +76,8 @@ def test_what_cannot_be_done_is_refused():
     a = chaospy.Uniform()
     with pytest.raises(ValueError, match="needs the marginals"):
         samplers.boslhs_samples(8, chaospy.J(a, chaospy.Uniform(a, 2)), **LATIN)
+    with pytest.raises(ValueError, match="only by a copula"):
+        ot_elhs.BOSLHSExperiment(ot.Multinomial(5, [0.3, 0.4]), 8, **LATIN)
     with pytest.raises(ValueError, match="latin must be"):
         ot_elhs.BOSLHSExperiment(CLAYTON, 8, latin="both")
 

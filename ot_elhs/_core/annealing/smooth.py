@@ -19,8 +19,8 @@ from . import moments
 from .radii import make_slots
 
 _CACHED_PAIRS = 2**22
-_DEFAULT_SWEEPS = 400
-_DEFAULT_TERMS = 3e8  # Pair terms that default effort may evaluate: under half a second.
+_DEFAULT_SWEEPS = 600
+_DEFAULT_TERMS = 8e8  # Pair terms that default effort may evaluate: about a second.
 _STAGE_TERMS = 6e7  # Pair terms between two chances for Ctrl-C.
 _TORUS_SHARE = 0.3
 _OWN_WEIGHT = 0.8  # Of a row's term with itself, which pulls the row towards the centre.
@@ -34,15 +34,23 @@ class _Phase:
     reach: float  # The share of a variable's values among which a partner is picked.
 
 
+def _can_cache(size: int, movable: int) -> bool:
+    return movable * size <= _CACHED_PAIRS and size <= 20_000
+
+
 def _uses_pairs(size: int, movable: int) -> bool:
     """Pair terms also mend the fine structure of old rows; a fresh design of some size has none."""
-    is_fresh = movable >= max(400, 0.9 * size)
-    return not is_fresh and movable * size <= _CACHED_PAIRS and size <= 20_000
+    return _can_cache(size, movable) and movable < max(400, 0.9 * size)
+
+
+def _uses_torus(size: int, movable: int, dimension: int) -> bool:
+    """With few variables, that phase counts points in a ball better than Sobol' pairing does."""
+    return _uses_pairs(size, movable) or (dimension <= 4 and _can_cache(size, movable))
 
 
 def default_moves(size: int, movable: int, variables: int) -> int:
     """Return an effort that is ample for small designs and bounded in time for large ones."""
-    if not _uses_pairs(size, movable):
+    if not _uses_torus(size, movable, variables):
         return moments.default_moves(movable, variables)
     return min(_DEFAULT_SWEEPS * movable * variables, int(_DEFAULT_TERMS / (size + 200)))
 
@@ -78,14 +86,12 @@ def search(
 ) -> Iterator[tuple[int, Floats]]:
     """Improve `x`, which is centred on zero; after each stage yield the moves made and the rows."""
     dimension, size = x.shape
+    torus = _Phase((0.0, 0.0, min(0.125, 6.25 / dimension), 0.0), False, 0.25, 0.25)
+    smooth = _Phase(smoothness.weights(dimension), True, 0.4, 0.15)
+    early = int(_TORUS_SHARE * moves) if _uses_torus(size, size - fixed, dimension) else 0
+    first = _anneal_pairs(x, fixed, free, torus, early, rng) if early else ()
     if _uses_pairs(size, size - fixed):
-        torus = _Phase((0.0, 0.0, min(0.125, 6.25 / dimension), 0.0), False, 0.25, 0.25)
-        smooth = _Phase(smoothness.weights(dimension), True, 0.4, 0.15)
-        early = int(_TORUS_SHARE * moves)
-        stages: Iterator[int] = chain(
-            _anneal_pairs(x, fixed, free, torus, early, rng),
-            _anneal_pairs(x, fixed, free, smooth, moves - early, rng),
-        )
+        second = _anneal_pairs(x, fixed, free, smooth, moves - early, rng)
     else:
-        stages = moments.search(x, fixed, free, moves, rng)
-    return ((made, x[:, fixed:]) for made in stages)
+        second = moments.search(x, fixed, free, moves - early, rng)
+    return ((made, x[:, fixed:]) for made in chain(first, second))
