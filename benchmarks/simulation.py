@@ -59,7 +59,7 @@ def run(report):
         )
 
     rows = [
-        row("bar, 600 + 400", breaks, truth, expanded(600, 400)),
+        row("bar, 600 + 400", breaks, truth, expanded(600, 400, iterations=100_000)),
         row(
             "bar, 900 + 100, ten designs", breaks, truth, expanded(900, 100, spaceFilling=None), 10
         ),

@@ -10,7 +10,7 @@ from .tools import goal, lhs, spread
 
 DIMENSIONS = (3, 6, 10, 20, 30)
 CASES = {
-    "100 + 100 from a plain LHS": (100, 200, 300),
+    "100 + 100 from a plain LHS": (100, 200, 200),
     "200 in one batch": (0, 200, 200),
     "1000 in one batch": (0, 1000, 60),
 }

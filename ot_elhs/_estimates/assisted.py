@@ -2,10 +2,6 @@
 
 A statistic of the surrogate is known from many cheap points. What remains in doubt is the
 surrogate's error, which is measured on runs that it has not seen.
-
-References
-----------
-A. Angelopoulos and others, "Prediction-powered inference", Science, 2023.
 """
 
 import math

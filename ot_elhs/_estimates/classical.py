@@ -42,7 +42,7 @@ def mean(y: Floats, level: float) -> Bounds:
 
 
 def deviation(y: Floats, level: float) -> Bounds:
-    """Return Bonett's (2006) interval, stretched upwards: few runs understate a kurtosis."""
+    """Return Bonett's interval, stretched upwards: few runs understate a kurtosis."""
     size, value, z = len(y), y.std(ddof=1), special.ndtri((1 + level) / 2)
     if np.ptp(y) == 0:
         return 0.0, 0.0, 0.0

@@ -6,12 +6,7 @@ that matter. OpenTURNS' own selection needs every term up to some degree, which 
 repeat in each fold and out of reach with many inputs.
 
 A term is a sorted tuple of rows of the table of polynomials, padded with the constant's row 0.
-
-References
-----------
-G. Blatman and B. Sudret, "An adaptive algorithm to build up sparse polynomial chaos expansions for
-stochastic finite element analysis", 2010. J. Chen and Z. Chen, "Extended Bayesian information
-criteria for model selection with large model spaces", 2008.
+The search stops by an extended Bayesian information criterion.
 """
 
 import math
