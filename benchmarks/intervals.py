@@ -229,7 +229,9 @@ def gaussian_process(report):
         fitter = ot.GaussianProcessFitter(
             unit, y[:, None] / scale, kernel, ot.ConstantBasisFactory(model.dimension).build()
         )
-        fitter.setOptimizationAlgorithm(ot.Cobyla())
+        solver = ot.Cobyla()
+        solver.setCheckStatus(False)  # Take the best that it finds within its budget.
+        fitter.setOptimizationAlgorithm(solver)
         fitter.setOptimizationBounds(
             ot.Interval([0.05] * model.dimension, [50.0] * model.dimension)
         )

@@ -31,6 +31,7 @@ print(f"{result}\nrank correlation of L and I: {correlation:.2f}")
 # The figure shows three of the inputs. The histograms follow the marginals closely, and the panel
 # of L and I leans slightly downwards, as the copula asks, while the other pairs do not lean.
 view = View(result.drawDesign(["F", "L", "I"]), figure_kw={"figsize": (8, 8)})
+view.getFigure().tight_layout()
 
 # %%
 # The analysis allows for the copula too. These 100 runs give the mean deflection to a fraction of a

@@ -25,9 +25,8 @@ study.run()
 print(study.getResult())
 
 # %%
-# The figure shows the surrogate's error at 2000 points that it has never seen. The errors are small
-# beside the output's range, and largest at its extremes: the score that stopped the study was
-# honest.
+# The figure shows the surrogate's error at 2000 points that it has never seen. The errors are tiny
+# beside the output's range, so the score that stopped the study was honest.
 surrogate = criterion.buildChaos(study.getResult()).getMetaModel()
 fresh = distribution.getSample(2000)
 true, predicted = np.ravel(model(fresh)), np.ravel(surrogate(fresh))

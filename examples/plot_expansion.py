@@ -29,11 +29,6 @@ print(result)
 view = View(result.drawStrata())
 view.getFigure().set_size_inches(7.5, 5)
 view.getFigure().tight_layout()
-
-# %%
-# The second figure follows the search that paired the new coordinates. The criterion has stopped
-# falling well before the end, so more moves would gain nothing.
-view = View(result.drawHistory())
 # sphinx_gallery_start_ignore
 assert result.getGrade() == ot_elhs.predictGrades(runs, distribution, [6])[0]
 # sphinx_gallery_end_ignore

@@ -41,7 +41,7 @@ exact = integrate.quad(
 
 # %%
 # The figure shows each estimate with its 95% interval. Counting 200 runs leaves the probability
-# uncertain by a factor of two or more, and Monte Carlo needs some ten thousand runs to match the
+# uncertain by a factor of two or more, and Monte Carlo needs tens of thousands of runs to match the
 # analysis. The gain is this large because the margin is smooth; for a rough output the analysis
 # falls back to counting, and says so.
 interval = estimate.getConfidenceInterval()

@@ -44,6 +44,7 @@ points = ot.LowDiscrepancyExperiment(ot.SobolSequence(), distribution, 2**16).ge
 reference = height(points).computeMean()[0]
 print(f"reference {reference:.3f} m")
 view = View(result.drawDesign(), figure_kw={"figsize": (8, 7)})
+view.getFigure().tight_layout()
 # sphinx_gallery_start_ignore
 assert abs(outputs.computeMean()[0] / reference - 1) < 0.01
 # sphinx_gallery_end_ignore

@@ -43,8 +43,7 @@ class Estimate:
         if math.isfinite(below + above) and abs(above - below) <= 0.1 * max(below, above):
             half = max(below, above)
             step = max(half, 1e-11 * abs(self._value)) if half else 0.0
-            (value,), (shown,) = _written([self._value], step), _written([half], half)
-            text = f"{value} ± {shown}"
+            text = " ± ".join(_written([self._value, max(half, step)], step))
         else:
             step = min((gap for gap in (below, above) if gap > 0), default=0.0)
             text = "{}, between {} and {}".format(

@@ -81,9 +81,7 @@ def draw_design(design: Design, variables: Any) -> ot.GridLayout:
     for row, y in enumerate(chosen):
         for column, x in enumerate(chosen[: row + 1]):
             x_title = design.names[x] if row == side - 1 else ""
-            graph = new_graph(
-                "", x_title, "runs" if row == column else "" if column else design.names[y]
-            )
+            graph = new_graph("", x_title, "" if column else design.names[y] if row else "runs")
             if row != column:
                 crowded = design.size * (side - 1) > 200
                 _add_points(graph, design.points[[x, y]], kept, crowded=crowded, legend=False)

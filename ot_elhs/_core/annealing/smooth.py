@@ -19,7 +19,8 @@ from . import moments
 from .radii import make_slots
 
 _CACHED_PAIRS = 2**22
-_DEFAULT_SWEEPS = 600
+# A longer search would find ways around the hold on distances, and bias tails by 10% or more.
+_DEFAULT_SWEEPS, _DEFAULT_MOVES = 400, 750_000
 _DEFAULT_TERMS = 8e8  # Pair terms that default effort may evaluate: about a second.
 _STAGE_TERMS = 6e7  # Pair terms between two chances for Ctrl-C.
 _TORUS_SHARE = 0.3
@@ -52,7 +53,9 @@ def default_moves(size: int, movable: int, variables: int) -> int:
     """Return an effort that is ample for small designs and bounded in time for large ones."""
     if not _uses_torus(size, movable, variables):
         return moments.default_moves(movable, variables)
-    return min(_DEFAULT_SWEEPS * movable * variables, int(_DEFAULT_TERMS / (size + 200)))
+    return min(
+        _DEFAULT_SWEEPS * movable * variables, _DEFAULT_MOVES, int(_DEFAULT_TERMS / (size + 200))
+    )
 
 
 def _anneal_pairs(

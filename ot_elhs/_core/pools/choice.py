@@ -15,7 +15,7 @@ _TABLE_VALUES = 2**24
 _STAGES = 40
 _WORK = 6e8  # Values read for a hundred rows: about a second.
 _HEATS = 0.35, 0.08  # In overlaps.
-_MOMENT_WEIGHT = 0.8  # About what a random exchange costs in moments, in overlaps.
+_MOMENT_WEIGHT = 1.2  # About what a random exchange costs in moments, in overlaps.
 
 
 def _with_radius(pool: Floats, old: Floats) -> tuple[Floats, Floats]:

@@ -76,3 +76,12 @@ def test_runs_that_do_not_fit_the_pool_are_reported(rng):
         ot_elhs.ExpandedPoolExperiment(pool[:50] / 4, pool, 1)
     with pytest.raises(ValueError, match="In the pool: Row 1"):
         ot_elhs.ExpandedPoolExperiment([], [[0.0], [np.nan]], 1)
+
+
+def test_numpys_seed_governs_unless_one_is_given(rng):
+    pool, designs = rng.random((2, 60)), []
+    for seed in (4, 4, 5):
+        np.random.seed(seed)
+        designs.append([pool_samples([], pool, 8, seed=own).tolist() for own in (None, 0)])
+    assert designs[0] == designs[1]
+    assert (designs[2][0] != designs[0][0], designs[2][1] == designs[0][1]) == (True, True)
