@@ -1,6 +1,8 @@
 """The command line: its arguments, and how faults reach the user."""
 
 import argparse
+import atexit
+import gc
 import math
 import os
 import re
@@ -206,6 +208,9 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if words is None:  # The process is ours, and collecting garbage is a fifth of a small job.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     arguments = _parse(sys.argv[1:] if words is None else words)
     try:
         _check(arguments)
