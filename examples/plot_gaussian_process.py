@@ -10,10 +10,13 @@ design starts with 15 points annealed for the least distance, and then gains 25 
 import matplotlib.pyplot as plt
 import numpy as np
 import openturns as ot
+import openturns.experimental
 
 import ot_elhs
 
 ot.RandomGenerator.SetSeed(0)
+# OpenTURNS 1.26 has its Gaussian processes among the experimental classes.
+gp = ot if hasattr(ot, "GaussianProcessFitter") else openturns.experimental
 valley = "(b - 5.1 * a^2 / (4 * pi_^2) + 5 * a / pi_ - 6)^2"
 model = ot.SymbolicFunction(["a", "b"], [f"{valley} + 10 * (1 - 1 / (8 * pi_)) * cos(a) + 10"])
 distribution = ot.JointDistribution([ot.Uniform(-5, 10), ot.Uniform(0, 15)])
@@ -26,9 +29,9 @@ second = ot_elhs.ExpandedLHSExperiment(first, distribution, 25, spaceFilling="mi
 
 def fit(design):
     kernel, trend = ot.MaternModel([5.0, 5.0], 2.5), ot.ConstantBasisFactory(2).build()
-    fitter = ot.GaussianProcessFitter(design, model(design), kernel, trend)
+    fitter = gp.GaussianProcessFitter(design, model(design), kernel, trend)
     fitter.run()
-    regression = ot.GaussianProcessRegression(fitter.getResult())
+    regression = gp.GaussianProcessRegression(fitter.getResult())
     regression.run()
     return regression.getResult().getMetaModel()
 

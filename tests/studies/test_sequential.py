@@ -346,7 +346,8 @@ from concurrent.futures import ThreadPoolExecutor
 signal.signal(signal.SIGINT, signal.default_int_handler)
 model = ot.PythonFunction(1, 1, lambda x: time.sleep(0.02) or x)
 with ThreadPoolExecutor(4) as pool:
-    ot_elhs.SequentialLHSAlgorithm(model, ot.Normal(), 16, maximumRuns=16, executor=pool).run()
+    study = ot_elhs.SequentialLHSAlgorithm(model, ot.Normal(), 16, maximumRuns=16, executor=pool)
+    study.run()  # It is kept: in OpenTURNS 1.26, deleting any object installs the handler again.
 try:
     signal.raise_signal(signal.SIGINT)
 except KeyboardInterrupt:
