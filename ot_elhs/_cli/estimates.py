@@ -54,13 +54,14 @@ def failure_doubts(batches: Batches) -> list[str]:
 
 def _statistics(arguments: Namespace, column: int) -> list[tuple[str, Statistic]]:
     """Return the mean, the standard deviation, and then whatever was asked for."""
-    calls = [("mean", "computeMean"), ("standard deviation", "computeStandardDeviation")]
-    calls_with: list[tuple[Any, ...]] = [
+    calls: list[tuple[Any, ...]] = [
+        ("mean", "computeMean"),
+        ("standard deviation", "computeStandardDeviation"),
         *(("probability", "computeProbability", ">", limit) for limit in arguments.above),
         *(("probability", "computeProbability", "<", limit) for limit in arguments.below),
         *(("quantile", "computeQuantile", share) for share in arguments.quantile),
     ]
-    return [(kind, methodcaller(*call, column)) for kind, *call in [*calls, *calls_with]]
+    return [(kind, methodcaller(*call, column)) for kind, *call in calls]
 
 
 def _finite(value: float) -> float | None:

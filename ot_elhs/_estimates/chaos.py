@@ -8,7 +8,7 @@ import openturns as ot
 from .._runtime.types import Floats
 from .._spaces.domains import space_of
 from .._spaces.from_openturns import is_openturns_distribution, to_sample
-from .polynomials import Basis, Family
+from .polynomials import Basis, Family, normal_scores
 from .surrogate import Fitter
 
 _MOST_COEFFICIENTS = 10**7
@@ -22,12 +22,12 @@ class _Transformation(ot.OpenTURNSPythonFunction):
         self.domain, self.scored, self.is_inverse = domain, np.array(scored)[:, None], is_inverse
 
     def _exec_sample(self, sample: Any) -> Floats:
-        from scipy.special import ndtr, ndtri
+        from scipy.special import ndtr
 
         space, given = space_of(self.domain, "independent"), np.array(sample).T
         if not self.is_inverse:
             cells = space.intervals(given)
-            mapped = ndtri(np.clip((cells.lower + cells.upper) / 2, 1e-12, 1 - 1e-12))
+            mapped = normal_scores((cells.lower + cells.upper) / 2)
         else:
             mapped = np.empty(given.shape)
             for variables, mapping in space.groups:
