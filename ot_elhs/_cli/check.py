@@ -19,7 +19,7 @@ from .._designs.expand import Expansion
 from .._plots.designs import draw_strata
 from .._plots.graphs import save
 from .._runtime.types import Progress, silent
-from .._spaces.correlations import rank_correlations
+from .._spaces.ranks import rank_correlations
 from .console import working
 from .doubts import correlation_misfit, marginal_misfits
 from .drawing import prepare

@@ -14,8 +14,8 @@ from .._designs.runs import Runs
 from .._runtime.spelling import fold, listed
 from .._runtime.types import Flags, Floats
 from .._spaces import fit
-from .._spaces.correlations import rank_correlations
 from .._spaces.pools import pool_space, weighted_space
+from .._spaces.ranks import rank_correlations
 from .._spaces.space import Space
 from .._tables.sources import note
 from .batches import Batches

@@ -15,8 +15,8 @@ from numpy.polynomial import legendre
 from .._designs.runs import Runs
 from .._runtime.types import Flags, Floats, Integers
 from .._spaces.categories import find_levels
-from .._spaces.correlations import centred_ranks
 from .._spaces.groups import one_of_each
+from .._spaces.ranks import centred_ranks
 from .._spaces.space import Space
 
 _ALARM = 0.01

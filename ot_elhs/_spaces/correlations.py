@@ -9,26 +9,11 @@ from .._runtime.spelling import listed
 from .._runtime.types import Floats
 from .._runtime.warning import warn
 from .from_openturns import openturns_copula
+from .ranks import rank_correlations
 from .space import Space
 
 _LEAST_EIGENVALUE = 1e-6
 _CLOSE, _NEAR_ENOUGH = 0.002, 0.03
-
-
-def centred_ranks(points: Floats) -> Floats:
-    """Return each value's rank less the middle one. Equal values share their mean rank."""
-    pairs = zip(np.sort(points), points, strict=True)
-    sums = np.array([own.searchsorted(x) + own.searchsorted(x, "right") for own, x in pairs])
-    return (sums - points.shape[1]) / 2
-
-
-def rank_correlations(points: Floats) -> Floats:
-    """Return Spearman's matrix, in which a constant has 0."""
-    ranks = centred_ranks(points)
-    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-300
-    found = ranks @ ranks.T
-    np.fill_diagonal(found, 1)
-    return found
 
 
 def _is_possible(matrix: Floats) -> bool:

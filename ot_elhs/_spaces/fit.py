@@ -14,6 +14,7 @@ import numpy as np
 from .._core.strata import Cells, spread_ties
 from .._runtime.spelling import listed
 from .._runtime.types import Floats, Integers
+from .ranks import correlate_ranks, untied_ranks
 from .space import Space
 
 FALSE_ALARMS = 0.002
@@ -87,31 +88,23 @@ def independent_unit(space: Space, cells: Cells) -> Floats:
     return unit
 
 
-def _rank_correlations(unit: Floats, variables: Integers) -> tuple[Floats, Floats]:
-    """Return the upper triangle of the correlations, and the centred ranks."""
-    size = unit.shape[1]
-    ranks = np.empty((len(variables), size))
-    for row, variable in zip(ranks, variables, strict=True):
-        # Equal values, as far in a wrong tail, are ranked in an order unrelated across variables.
-        shuffle = np.random.default_rng(2**41 + variable).permutation(size)
-        row[shuffle[np.argsort(unit[variable, shuffle])]] = np.arange(size) - (size - 1) / 2
-    return np.triu(ranks @ ranks.T, 1) / max(1, size * (size**2 - 1) / 12), ranks
-
-
 def _correlation_misfits(unit: Floats, space: Space) -> list[Misfit]:
     count, size = len(space.varying), unit.shape[1]
     if count < 2:
         return []
-    found, ranks = _rank_correlations(unit, space.varying)
+    seeds = 2**41 + space.varying
+    ranks = untied_ranks(unit[space.varying], seeds)
+    found = correlate_ranks(ranks)
     # A row and its mirror, as in a BOSLHS, are one observation of a correlation.
     halves = ranks[:, : size // 2], ranks[:, size - size // 2 :]
     free = size / 2 if np.mean(halves[0] * halves[1]) < -(size**2) / 15 else size - 1
     limit = -NormalDist().inv_cdf(2 * FALSE_ALARMS / (count * (count - 1))) / free**0.5
     if space.pool is not None:  # Its own correlations are due, and are known only so well.
         some = space.pool[:, sampled_rows(space.pool.shape[1], space.dimension)]
-        found -= _rank_correlations(_spread(space.intervals(some)), space.varying)[0]
+        found -= correlate_ranks(untied_ranks(_spread(space.intervals(some))[space.varying], seeds))
         limit *= 1.2 * (1 + size / some.shape[1]) ** 0.5
-    pairs = sorted(np.argwhere(abs(found) > limit).tolist(), key=lambda p: -abs(found[*p]))
+    pairs = np.argwhere(np.triu(abs(found) > limit, 1)).tolist()
+    pairs.sort(key=lambda pair: -abs(found[*pair]))
     return [
         Misfit("correlation", tuple(space.varying[pair].tolist()), f"{found[*pair]:+.2f}")
         for pair in pairs

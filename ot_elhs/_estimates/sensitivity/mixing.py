@@ -9,6 +9,7 @@ from ..._designs.pairing import sobol_digits
 from ..._runtime.types import Flags, Floats
 from ..._spaces.copulas import inside
 from ..._spaces.dependent import Dependent
+from ..._spaces.ranks import doubled_ranks
 from ..._surrogates.polynomials import normal_scores
 from ..._surrogates.population import BLOCKS
 from ..evidence import Evidence
@@ -132,8 +133,7 @@ class NeighbourMixer(Mixer):
 
     def _places(self, points: Floats, kept: Flags) -> Floats:
         """Return ranks with the variance 1, in which equal values are told apart at random."""
-        pairs = zip(self.ordered[kept], points[kept], strict=True)
-        ranks = np.array([own.searchsorted(x) + own.searchsorted(x, "right") for own, x in pairs])
+        ranks = doubled_ranks(self.ordered[kept], points[kept])
         return ((ranks + self.rng.random(ranks.shape)) * 3**0.5 / self.ordered.shape[1]).T
 
     def _count(self, kept: Flags) -> int:
