@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .._runtime.types import Flags, Floats
+from .._surrogates.components import Components
 from .._surrogates.fitting import score
 from .._surrogates.population import BLOCKS
 from .._surrogates.surrogate import Surrogate
@@ -30,9 +31,20 @@ def quantile_of_errors(evidence: Evidence) -> float:
     return student(evidence.level, count) * (1 + _CORNER_RUNS / count)
 
 
+def wary_quantile(evidence: Evidence) -> float:
+    """Return that of a statistic which rests on the surrogate between the runs too."""
+    return quantile_of_errors(evidence) * (1 + (_SPARSE_RUNS / evidence.sampling.count) ** 2)
+
+
 def standard_error(evidence: Evidence, errors: Floats) -> Floats:
     """Return that of a mean over all the runs, from errors at the judged ones."""
     return evidence.judging.error(errors) * (evidence.judging.size / evidence.runs.size) ** 0.5
+
+
+def root_of(variance: float, half: float) -> Bounds:
+    """Return a standard deviation and its ends, from a variance and its half-width."""
+    value, lower, upper = np.sqrt(np.maximum([variance, variance - half, variance + half], 0))
+    return value, lower, upper
 
 
 class Assisted:
@@ -45,7 +57,6 @@ class Assisted:
         self.cheap = surrogate.predict(self.population.points)
         self.judged = y[evidence.fitter.folds.judged]
         self.predicted = self.judged - surrogate.errors
-        self.t = quantile_of_errors(evidence) * (1 + (_SPARSE_RUNS / evidence.sampling.count) ** 2)
 
     def cheap_error(self, values: Floats | Flags) -> float:
         """Return the half-width that the cheap points leave in the mean of what they give."""
@@ -94,7 +105,7 @@ class Assisted:
     def _corrected(self, power: int, centre: float, safety: float) -> tuple[float, float]:
         value, allowance = self.average(power, centre)
         unseen = (self.judged - centre) ** power - (self.predicted - centre) ** power
-        half = self.t * float(standard_error(self.evidence, unseen))
+        half = wary_quantile(self.evidence) * float(standard_error(self.evidence, unseen))
         return value, safety * half + allowance
 
     def mean(self) -> Bounds:
@@ -107,9 +118,7 @@ class Assisted:
 
     def deviation(self) -> Bounds:
         """Return the standard deviation."""
-        value, half = self._corrected(2, self.mean()[0], SQUARES)
-        lower, middle, upper = np.sqrt(np.maximum([value - half, value, value + half], 0))
-        return middle, lower, upper
+        return root_of(*self._corrected(2, self.mean()[0], SQUARES))
 
     def rounding(self, value: float) -> float:
         """Return what floating point may leave in a prediction of this size."""
@@ -120,3 +129,9 @@ class Assisted:
         seen, slack = np.r_[self.y, self.fitted, self.predicted], self.rounding(0)
         beyond = self.cheap < seen.min() - slack, self.cheap > seen.max() + slack
         return max(map(self.population.mean, beyond))
+
+
+def assist_each(evidence: Evidence, components: Components) -> list[Assisted]:
+    """Return each principal component with its surrogate."""
+    pairs = zip(components.surrogates, components.scores, strict=True)
+    return [Assisted(evidence, *pair) for pair in pairs]

@@ -11,13 +11,13 @@ from .._spaces.categories import describe_levels
 from .._surrogates.components import MOST_COMPONENTS, Components
 from .._surrogates.population import BLOCKS
 from . import classical
-from .assisted import NOISE, SKEWED, Assisted, quantile_of_errors, standard_error
+from .assisted import NOISE, SKEWED, Assisted, assist_each, standard_error, wary_quantile
 from .band import Band
 from .estimate import Estimate, bounds_of
 from .evidence import Evidence, safe_scale
 from .notes import among, common_notes
 from .statistics import LEAST_Q2, LEAST_TAIL_Q2, Statistics, can_assist, prefers_surrogate
-from .tails import CANCELLING, count_near
+from .tails import error_near
 
 _CHEAP_POINTS = 2**13  # For each output's quantile. They are sorted, which is most of the work.
 _OUTPUTS_AT_ONCE = 128
@@ -36,8 +36,7 @@ class Series:
         if not can_assist(evidence) or not evidence.pattern.is_random or evidence.hole:
             return None
         found = Components(evidence.fitter, self.y)
-        pairs = zip(found.surrogates, found.scores, strict=True)
-        return (found, [Assisted(evidence, *pair) for pair in pairs]) if found.surrogates else None
+        return (found, assist_each(evidence, found)) if found.surrogates else None
 
     def _one_by_one(self, label: str, ask: Callable[[Statistics], Estimate]) -> Band:
         found = [ask(Statistics(self.evidence, column)) for column in range(len(self.y))]
@@ -83,10 +82,9 @@ class Series:
             + components.loadings @ means
             + evidence.sampling.mean(components.rest)
         )
-        half = quantile_of_errors(evidence) * standard_error(evidence, components.errors)
-        half += np.linalg.norm(components.loadings * allowances, axis=1) + 8 * np.spacing(
-            abs(values)
-        )
+        half = wary_quantile(evidence) * standard_error(evidence, components.errors)
+        half += np.linalg.norm(components.loadings * allowances, axis=1)
+        half += 8 * np.spacing(abs(values))
         return np.array([values, values - half, values + half])
 
     def mean(self) -> Band:
@@ -96,18 +94,6 @@ class Series:
             return self._one_by_one(label, Statistics.mean)
         plain = [classical.mean(y, evidence.level, evidence.sampling) for y in self.y]
         return self._band(label, np.array(plain).T, self._means, LEAST_Q2)
-
-    def _margins(self, components: Components, values: Floats, doubts: Floats) -> Floats:
-        """Return how far the surrogate of each output may be off near its quantile."""
-        evidence, judged = self.evidence, self.y[:, self.evidence.fitter.folds.judged]
-        gaps = judged - values[:, None], judged - components.errors - values[:, None]
-        distance = np.maximum(np.minimum(*gaps), -np.maximum(*gaps))
-        near = np.argsort(distance, axis=1)[
-            :, : count_near(judged.shape[1], evidence.judging.per_group)
-        ]
-        squares = np.mean(np.take_along_axis(components.errors, near, axis=1) ** 2, axis=1)
-        error = np.sqrt(np.maximum(squares, components.loadings**2 @ doubts))
-        return CANCELLING * quantile_of_errors(evidence) * error + NOISE * self.y.std(axis=1)
 
     def _quantiles(self, components: Components, parts: list[Assisted], share: float) -> Floats:
         population = self.evidence.population
@@ -131,7 +117,10 @@ class Series:
             found[:, own] = np.take_along_axis(
                 ordered, ranks.astype(int).clip(0, len(rows) - 1), 1
             ).T
-        found += np.outer([0, -1, 1], self._margins(components, found[0], doubts))
+        margins = error_near(
+            self.evidence, self.y, components.errors, found[0], components.loadings**2 @ doubts
+        )
+        found += np.outer([0, -1, 1], margins + NOISE * self.y.std(axis=1))
         for side, extreme in ((1, self.y.min(axis=1)), (-1, self.y.max(axis=1))):
             is_cap = (self.y == extreme[:, None]).sum(axis=1) > 1
             is_past = side * (found - extreme) < 0

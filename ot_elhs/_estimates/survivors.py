@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._runtime.types import Flags, Floats
-from .assisted import SQUARES, Assisted, quantile_of_errors
+from .assisted import SQUARES, Assisted, quantile_of_errors, root_of
 from .classical import Bounds
 
 _UNSEEN_ERRORS = 1.5  # As if so many more runs were misjudged: the edge lies between the runs.
@@ -68,9 +68,7 @@ class Survivors:
     def deviation(self) -> Bounds:
         """Return the standard deviation."""
         centre = self.mean()[0]
-        value, half = self._average(lambda y: (y - centre) ** 2, SQUARES)
-        lower, middle, upper = np.sqrt(np.maximum([value - half, value, value + half], 0))
-        return middle, lower, upper
+        return root_of(*self._average(lambda y: (y - centre) ** 2, SQUARES))
 
     def probability(self, test: Callable[[Floats, float], Flags], threshold: float) -> Bounds:
         """Return the probability of an output that passes a test against a threshold."""

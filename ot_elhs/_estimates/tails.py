@@ -1,6 +1,5 @@
 """Probabilities and quantiles that are read from a surrogate, at as many points as they need."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,23 +7,35 @@ import numpy as np
 from .._runtime.types import Flags, Floats
 from .._surrogates.fitting import EXACT
 from .._surrogates.population import BLOCKS
-from .assisted import Assisted
+from .assisted import Assisted, wary_quantile
 from .atoms import Atoms
 from .classical import Bounds
+from .evidence import Evidence
 
 _FEWEST_NEAR = 8  # Runs from which the error at a threshold is read; the root of all, if more.
 _FEWEST_SCATTERED = 20  # Runs from which the scatter there is read; a fifth of all, if more.
 _PROBED = 64  # Cheap points at a threshold, at which the surrogate is asked its own doubt.
-CANCELLING = 0.5  # Errors of either sign along a threshold partly cancel.
+_CANCELLING = 0.5  # Errors of either sign along a threshold partly cancel.
 _UNCANCELLED = 2  # With so few runs beyond a threshold, its errors may all have one sign.
 _WILD = 6  # Median errors, or four standard deviations: what is beyond is no scatter.
 _NEGLIGIBLE = 0.3  # Of the surrogate's doubt: cheap points that leave no more are enough,
 _PRECISE = 0.015  # as are those that know a probability to within this share of it.
 
 
-def count_near(size: int, per_group: float) -> int:
-    """Return the number of runs, out of `size`, that tell the error at a threshold."""
-    return min(size, round(max(_FEWEST_NEAR, (size / per_group) ** 0.5) * per_group))
+def error_near(evidence: Evidence, y: Floats, errors: Floats, at: Floats, doubts: Floats) -> Floats:
+    """Return how far each output's surrogate may be off, on average, near a threshold `at`.
+
+    `y` and `errors` have a row for each output. `doubts` are the surrogates' own mean squares.
+    """
+    gaps, per_group = y[:, evidence.fitter.folds.judged] - at[:, None], evidence.judging.per_group
+    # A run is near if the threshold is near its output or its prediction, or between the two.
+    ends = np.sort([gaps, gaps - errors], axis=0)
+    count = round(max(_FEWEST_NEAR, (gaps.shape[1] / per_group) ** 0.5) * per_group)
+    near = np.argsort(np.maximum(ends[0], -ends[1]))[:, :count]
+    squares = np.mean(np.take_along_axis(errors, near, axis=1) ** 2, axis=1)
+    beyond = np.minimum((y > at[:, None]).sum(axis=1), (y < at[:, None]).sum(axis=1))
+    cancelling = np.clip(_UNCANCELLED / np.maximum(beyond, 1), _CANCELLING, 1)
+    return cancelling * wary_quantile(evidence) * np.sqrt(np.maximum(squares, doubts))
 
 
 class Tails:
@@ -36,18 +47,13 @@ class Tails:
         self._chunks = [assisted.cheap]
 
     def _margin(self, threshold: float) -> float:
-        """Return how far the surrogate may be off, on average, where it is near a threshold."""
-        own, evidence = self.assisted, self.assisted.evidence
-        # A run is near if the threshold is near its output or its prediction, or between the two.
-        ends = np.sort([own.judged - threshold, own.predicted - threshold], axis=0)
-        count = count_near(len(own.judged), evidence.judging.per_group)
-        near = np.argsort(np.maximum(ends[0], -ends[1]))[:count]
+        own = self.assisted
         places = self.population.points[:, np.argsort(abs(own.cheap - threshold))[:_PROBED]]
-        squares = own.surrogate.errors[near] ** 2, own.surrogate.uncertainty(places) ** 2
-        error = math.sqrt(max(part.mean() for part in squares))
-        beyond = min((own.y > threshold).sum(), (own.y < threshold).sum())
-        cancelling = float(np.clip(_UNCANCELLED / max(beyond, 1), CANCELLING, 1))
-        return cancelling * own.t * error + own.rounding(threshold)
+        doubt = np.mean(own.surrogate.uncertainty(places) ** 2, keepdims=True)
+        (error,) = error_near(
+            own.evidence, own.y[None], own.surrogate.errors[None], np.array([threshold]), doubt
+        )
+        return float(error) + own.rounding(threshold)
 
     def _outputs(self, threshold: float) -> Iterator[Floats]:
         """Yield ever more predictions, with the runs' scatter, by which noise makes events."""

@@ -24,7 +24,7 @@ from ..._spaces.names import find_names
 from ..._spaces.space import Space
 from ..._surrogates.components import MOST_COMPONENTS, Components
 from ..._surrogates.population import BLOCKS
-from ..assisted import NOISE, Assisted, quantile_of_errors
+from ..assisted import NOISE, Assisted, assist_each, quantile_of_errors
 from ..classical import student
 from ..estimate import TooEarlyError
 from ..evidence import Evidence, safe_scale
@@ -102,10 +102,7 @@ def _model(evidence: Evidence, columns: Sequence[int]) -> _Model:
     unit = safe_scale(evidence.outputs[columns])
     if len(columns) > MOST_COMPONENTS:
         found = Components(evidence.fitter, evidence.outputs[columns] / unit, is_weighted=False)
-        fits = [
-            Assisted(evidence, *pair) for pair in zip(found.surrogates, found.scores, strict=True)
-        ]
-        return _Model(fits, found.loadings, found.errors)
+        return _Model(assist_each(evidence, found), found.loadings, found.errors)
     fits, loadings = [], []
     for place, column in enumerate(columns):
         if (surrogate := evidence.surrogate(column)) is not None:
