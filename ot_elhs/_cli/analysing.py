@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._declarations.grammar import UsageError
-from .._designs.expand import Expansion
 from .._estimates.analysis import OutputAnalysis, analysis_of, evidence_of
 from .._estimates.band import stem_of
 from .._estimates.estimate import bounds_of
@@ -23,7 +22,7 @@ from .._spaces.fields import Form
 from .._tables.sources import note
 from . import doubts
 from .console import heard_warnings
-from .drawing import prepare
+from .drawing import survey
 from .loading import Loaded
 
 
@@ -37,7 +36,7 @@ def analyse(
 ) -> OutputAnalysis:
     """Return the analysis of all the outputs that were read, and warn of what is doubtful."""
     batches = loaded.batches
-    job = prepare(batches, lambda runs: Expansion(runs, 0, None, "balanced", None), resolution)
+    job = survey(batches, resolution)
     evidence = Evidence(
         *(batches.runs, batches.outputs, list(batches.names), None, level, seed or 0),
         target=loaded.target,

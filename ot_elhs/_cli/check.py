@@ -18,11 +18,12 @@ from .._designs.design import Design, describe_grade
 from .._designs.expand import Expansion
 from .._plots.designs import draw_strata
 from .._plots.graphs import save
+from .._runtime.spacing import evenly_spaced
 from .._runtime.types import Progress, silent
 from .._spaces.ranks import rank_correlations
 from .console import working
 from .doubts import correlation_misfit, marginal_misfits
-from .drawing import prepare
+from .drawing import survey
 from .loading import load_runs, read_declared
 from .sources import sources_of
 
@@ -41,8 +42,7 @@ def _best_sizes(cells: Cells, progress: Progress) -> list[dict[str, Any]]:
     ends = sorted({math.ceil(share * cells.size) for share in _BANDS})
     found = []
     for low, high in pairwise(ends):
-        sizes = set(np.linspace(high, low + 1, tries).round().astype(int).tolist())
-        added, grade = strata.best_addition(cells, sorted(sizes, reverse=True))
+        added, grade = strata.best_addition(cells, evenly_spaced(high, low + 1, tries)[::-1])
         found.append({"add": added, "grade": grade})
         progress(len(found) / (len(ends) - 1))
     return found
@@ -137,9 +137,7 @@ def run(arguments: Namespace) -> None:
     loaded = load_runs(sources := sources_of(arguments), read_declared(sources))
     if (batches := loaded.batches).runs.size == 0:
         raise ValueError("No run is left to check.")
-    job = prepare(
-        batches, lambda runs: Expansion(runs, 0, None, "balanced", None), sources.resolution
-    )
+    job = survey(batches, sources.resolution)
     with working() as progress:
         design = job.draw(np.random.default_rng(0), silent)
         found = build_report(design, job, batches.inputs, loaded.targets, progress)

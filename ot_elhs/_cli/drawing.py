@@ -10,6 +10,7 @@ import numpy as np
 from .._declarations.grammar import UsageError
 from .._declarations.reading import Declarations
 from .._designs.design import Job
+from .._designs.expand import Expansion
 from .._designs.runs import Runs
 from .._spaces.space import RowError
 from .._tables.sources import note
@@ -48,6 +49,11 @@ def prepare(batches: Batches, build: Callable[[Runs], AnyJob], resolution: float
     if resolution is None:
         doubts.note_coarse_rounding(batches.runs, job.size)
     return job
+
+
+def survey(batches: Batches, resolution: float | None) -> Expansion:
+    """Return the job that adds nothing, by which the runs are located and checked."""
+    return prepare(batches, lambda runs: Expansion(runs, 0, None, "balanced", None), resolution)
 
 
 def draw(arguments: Namespace, batches: Batches, build: Callable[[Runs], Job]) -> None:

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from .._declarations.grammar import UsageError
-from .._designs.expand import Expansion
 from .._estimates.analysis import OutputAnalysis, evidence_of
 from .._estimates.estimate import TooEarlyError
 from .._estimates.notes import common_notes
@@ -32,7 +31,7 @@ from .._studies.study_result import SequentialResult
 from .._tables.sources import note
 from .analysing import events_of, split_series
 from .doubts import find_doubts
-from .drawing import prepare
+from .drawing import survey
 from .estimate import Answers, questions_of
 from .loading import Loaded, load_runs, read_declared
 from .sensitivity import question_of
@@ -208,10 +207,7 @@ def run(arguments: Namespace) -> None:
         raise UsageError("The journal resumes by itself. Do not give it as a FILE too.")
     loaded = load_runs(sources, read_declared(sources), arguments.max_runs, is_averaged=True)
     space, given = loaded.every.space, _given(loaded)
-    job = prepare(
-        loaded.batches, lambda runs: Expansion(runs, 0, None, "balanced", None), sources.resolution
-    )
-    for doubt in find_doubts(loaded.batches.inputs, job):
+    for doubt in find_doubts(loaded.batches.inputs, survey(loaded.batches, sources.resolution)):
         warn(doubt)
     model = _model(arguments, loaded, given)
     if arguments.dry_run:

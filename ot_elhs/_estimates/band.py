@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import openturns as ot
 
 from .._plots.bands import draw_band
 from .._runtime.public import public
+from .._runtime.spacing import evenly_spaced
 from .._runtime.types import Flags, Floats
 from .._spaces.fields import Form
 from .estimate import Estimate
@@ -48,8 +48,8 @@ class Band:
 
     def __repr__(self) -> str:
         count = len(self._names)
-        shown = np.unique(np.linspace(0, count - 1, _SHOWN).round().astype(int))
-        lines = [str(self.getEstimate(int(place))) for place in shown]
+        shown = evenly_spaced(0, count - 1, _SHOWN)
+        lines = [str(self.getEstimate(place)) for place in shown]
         rest = [f"({len(shown)} of {count:,} outputs are shown)"] * (len(shown) < count)
         return "\n".join([*lines, *(f"  {note}" for note in [*rest, *self._notes])])
 

@@ -10,11 +10,9 @@ from .._runtime.types import Floats, Integers
 from .._spaces.domains import space_of
 from .._spaces.from_openturns import is_openturns_distribution, to_sample
 from .._spaces.space import Space
-from .._surrogates.expansion import Expansion
+from .._surrogates.expansion import Expansion, merge_terms
 from .._surrogates.polynomials import Basis, Family, normal_scores
 from .enumeration import enumerate_terms
-
-_MOST_COEFFICIENTS = 10**7
 
 
 class _Transformation(ot.OpenTURNSPythonFunction):
@@ -191,12 +189,7 @@ def as_openturns(
 ) -> ot.FunctionalChaosResult:
     """Return the chaoses of some outputs in one result, less any term that it cannot number."""
     basis = expansions[0].basis
-    terms, places = np.unique(np.vstack([e.terms for e in expansions]), axis=0, return_inverse=True)
-    if len(terms) * len(expansions) > _MOST_COEFFICIENTS:
-        raise ValueError("The outputs have too many terms for one result. Give each as marginal.")
-    coefficients = np.zeros((len(expansions), len(terms)))
-    owners = np.repeat(np.arange(len(expansions)), [len(e.terms) for e in expansions])
-    coefficients[owners, places.ravel()] = np.concatenate([e.coefficients for e in expansions])
+    terms, coefficients = merge_terms(expansions)
     degrees = basis.spell_out(terms)
     shares = np.abs(coefficients) * degrees.any(axis=1)
     shares /= shares.max(axis=1, keepdims=True, initial=1e-300)

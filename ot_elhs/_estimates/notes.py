@@ -29,6 +29,18 @@ def common_notes(evidence: Evidence) -> list[str]:
     return notes
 
 
+def describe_unseen(evidence: Evidence) -> str:
+    """Name the levels at which nothing was run, in a sentence that is left open."""
+    return f"Nothing was run at {describe_levels(evidence.space, evidence.unseen)}"
+
+
+def gap_notes(evidence: Evidence) -> list[str]:
+    """Return a note on the region or the levels where nothing was run, if there are any."""
+    if evidence.unseen:
+        return [f"{describe_unseen(evidence)}."]
+    return [f"{evidence.hole}."] if evidence.hole else []
+
+
 def _marker(y: Floats) -> float | None:
     values, counts = np.unique(y, return_counts=True)
     for end, rest in ((0, values[1:]), (-1, values[:-1])) if len(values) > _FEWEST_OTHERS else ():
@@ -42,8 +54,7 @@ def find_doubts(evidence: Evidence, marker_remedy: str) -> list[str]:
     found = [describe_hole(evidence.hole)] if evidence.hole and not evidence.is_misfit else []
     if evidence.unseen:
         found.append(
-            f"Nothing was run at {describe_levels(evidence.space, evidence.unseen)}, so "
-            "the runs cannot bound a mean. Run a few points there."
+            f"{describe_unseen(evidence)}, so the runs cannot bound a mean. Run a few points there."
         )
     if evidence.pattern.variables:
         found.append(f"{describe_failures(evidence)} Estimates are among the runs that succeed.")

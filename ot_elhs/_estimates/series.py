@@ -7,7 +7,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._runtime.types import Floats
-from .._spaces.categories import describe_levels
 from .._surrogates.components import MOST_COMPONENTS, Components
 from .._surrogates.population import BLOCKS
 from . import classical
@@ -15,7 +14,7 @@ from .assisted import NOISE, SKEWED, Assisted, assist_each, standard_error, wary
 from .band import Band
 from .estimate import Estimate, bounds_of
 from .evidence import Evidence, safe_scale
-from .notes import among, common_notes
+from .notes import among, common_notes, gap_notes
 from .statistics import LEAST_Q2, LEAST_TAIL_Q2, Statistics, can_assist, prefers_surrogate
 from .tails import error_near
 
@@ -66,11 +65,8 @@ class Series:
             bounds = np.where(is_assisted, found, plain)
         is_still = np.ptp(self.y, axis=1) == 0
         bounds[:, is_still], is_assisted[is_still] = self.y[is_still, 0], False
-        notes = [*common_notes(evidence), *self._still_note()]
-        if evidence.hole:
-            notes.append(f"Nothing was run where {evidence.hole.place}.")
+        notes = [*common_notes(evidence), *self._still_note(), *gap_notes(evidence)]
         if evidence.unseen:
-            notes.append(f"Nothing was run at {describe_levels(evidence.space, evidence.unseen)}.")
             bounds[1:] = [[-math.inf], [math.inf]]
         return Band(label, bounds * self.scale, is_assisted, notes, evidence)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._runtime.types import Flags, Floats
 from .._runtime.warning import warn
-from .._spaces.categories import describe_levels
 from .._spaces.holes import RISK, Hole, describe_hole
 from . import classical
 from .assisted import Assisted
@@ -16,7 +15,7 @@ from .classical import Bounds
 from .estimate import Estimate, write_bounds
 from .events import TESTS
 from .evidence import Evidence
-from .notes import among, common_notes
+from .notes import among, common_notes, describe_unseen
 from .survivors import Survivors
 from .tails import Tails
 
@@ -138,12 +137,10 @@ class Statistics:
                 f"to {100 * share:.2g}% of the probability may still give something else."
             )
         if self.hole:
-            notes.append(f"Nothing was run where {self.hole.place}.")
+            notes.append(f"{self.hole}.")
         if unseen := evidence.unseen:
-            notes.append(
-                f"Nothing was run at {describe_levels(evidence.space, unseen)}. If that is "
-                f"like the rest: {write_bounds(*(end * scale for end in bounds))}."
-            )
+            rest = write_bounds(*(end * scale for end in bounds))
+            notes.append(f"{describe_unseen(evidence)}. If that is like the rest: {rest}.")
             bounds = bounds[0], *widen(min(1.0, sum(level.share for level in unseen)))
         value, lower, upper = (end * scale for end in bounds)
         return Estimate(

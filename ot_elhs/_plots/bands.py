@@ -9,13 +9,12 @@ from .._spaces.from_openturns import to_sample
 from .graphs import COLOURS, add_drawable, add_key, new_graph, paler, put_legend_outside
 
 
-def add_band(graph: ot.Graph, x: Floats, bounds: Floats, colour: str, legend: str) -> None:
-    """Draw values, and the area between their lower and upper ends."""
+def add_area(graph: ot.Graph, x: Floats, bounds: Floats, colour: str) -> None:
+    """Shade the area between the lower and the upper ends of some values."""
     outline = np.array([np.r_[x, x[::-1]], np.r_[bounds[1], bounds[2][::-1]]])
     area = ot.Polygon(to_sample(outline if len(x) > 1 else np.tile(outline, 2)))
     area.setEdgeColor(paler(colour))
     add_drawable(graph, area, paler(colour))
-    add_drawable(graph, ot.Curve(to_sample(np.array([x, bounds[0]]))), colour, legend)
 
 
 def within_view(bounds: Floats) -> tuple[Floats, float, float]:
@@ -45,9 +44,9 @@ def draw_band(bounds: Floats, form: Form, name: str, level: float) -> ot.Graph:
         form.names if form.names and all(form.names) else [f"column {k}" for k in range(count)]
     )
     for k in range(count):
-        add_band(
-            graph, x[order], shown[:, :, k], COLOURS[k], legends[k] if count > 1 else "estimate"
-        )
+        add_area(graph, x[order], shown[:, :, k], COLOURS[k])
+        curve = ot.Curve(to_sample(np.array([x[order], shown[0, :, k]])))
+        add_drawable(graph, curve, COLOURS[k], legends[k] if count > 1 else "estimate")
     add_key(graph, [x[order][0], shown[0, 0, 0]], paler(COLOURS[0]), f"{100 * level:g}% interval")
     put_legend_outside(graph)
     return graph

@@ -29,6 +29,9 @@ class Hole:
     place: str
     share: float
 
+    def __str__(self) -> str:
+        return f"Nothing was run where {self.place}"
+
 
 # The probability, the number of rivals, and each variable's centre.
 _Region = tuple[float, float, dict[int, float]]
@@ -116,7 +119,7 @@ def find_hole(space: Space, cells: Cells, observations: int) -> Hole | None:
 def describe_hole(hole: Hole) -> str:
     """Return the warning of a hole."""
     return (
-        f"Nothing was run where {hole.place}, though that holds about {100 * hole.share:.2g}% of "
+        f"{hole}, though that holds about {100 * hole.share:.2g}% of "
         "the probability. If runs failed there and were removed, put them back as failures. "
         "If the inputs cannot lie there, declare that by a constraint or a pool."
     )

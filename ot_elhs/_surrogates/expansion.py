@@ -1,6 +1,6 @@
 """A sum of products of orthonormal polynomials."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from .._runtime.types import Floats, Integers
 from .polynomials import Basis
+
+_MOST_COEFFICIENTS = 10**7
 
 
 @dataclass(frozen=True)
@@ -48,3 +50,14 @@ class Expansion:
             return float(offset), float(sizes @ faults[0])
         error = 2 * sizes[1:].sum() * (sizes @ faults[1]) + 2 * abs(offset) * (sizes @ faults[0])
         return float(sizes[1:] @ sizes[1:] + offset**2), float(error)
+
+
+def merge_terms(expansions: Sequence[Expansion]) -> tuple[Integers, Floats]:
+    """Return the terms that any of some sums has, and a row of their coefficients in each."""
+    terms, places = np.unique(np.vstack([e.terms for e in expansions]), axis=0, return_inverse=True)
+    if len(terms) * len(expansions) > _MOST_COEFFICIENTS:
+        raise ValueError("The outputs have too many terms for one result. Give each as marginal.")
+    coefficients = np.zeros((len(expansions), len(terms)))
+    owners = np.repeat(np.arange(len(expansions)), [len(e.terms) for e in expansions])
+    coefficients[owners, places.ravel()] = np.concatenate([e.coefficients for e in expansions])
+    return terms, coefficients

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._runtime.spacing import evenly_spaced
 from ..._runtime.spelling import listed
 from ..._runtime.types import Flags, Floats
 from ..._spaces import checks
-from ..._spaces.categories import describe_levels
 from ..._spaces.names import find_names
 from ..._spaces.space import Space
 from ..._surrogates.components import MOST_COMPONENTS, Components
@@ -29,14 +29,12 @@ from ..classical import student
 from ..estimate import TooEarlyError
 from ..evidence import Evidence, safe_scale
 from ..failures import describe_failures
-from ..notes import common_notes
+from ..notes import common_notes, gap_notes
 from ..statistics import FEWEST_ASSISTED, can_assist
 from .projections import Part, Parts, find_parts
 from .result import MATTERS, SobolIndices
 
-_MISSED_TERMS = (
-    30  # A fit to n runs may miss a main effect of the root of this over n of its error.
-)
+_MISSED_TERMS = 30  # A fit to n runs may miss a main effect: the root of this over n of its error.
 _FITTED_NOISE = 10  # A part holds the noise of about so many terms.
 _TAIL_SHARE = 0.2  # Of the doubt about the variance in the tails: what may move one index.
 _UNRUN = 4  # Where nothing was run, the error may be this many times the variance.
@@ -141,10 +139,8 @@ class _Shares:
         )
         tails = [fit.extrapolation_error(2, float(fit.y.mean())) for fit in model.fits]
         self.tail = float(np.diag(self.metric) @ tails) / self.variance
-        unrun = (evidence.hole.share if evidence.hole else 0.0) + (
-            not evidence.pattern.is_random
-        ) * evidence.is_failed.mean()
-        self.unrun = _UNRUN * float(unrun)
+        failed = 0.0 if evidence.pattern.is_random else float(evidence.is_failed.mean())
+        self.unrun = _UNRUN * (failed + (evidence.hole.share if evidence.hole else 0.0))
 
     def norm(self, covariances: Floats) -> Floats:
         """Return a part's variance, from each set of points."""
@@ -199,9 +195,7 @@ def _effects(
     for j in variables:
         x = evidence.runs.points[j]
         firsts = np.unique(x, return_index=True)[1]
-        rows = firsts[
-            np.unique(np.linspace(0, len(firsts) - 1, _EFFECT_POINTS).round().astype(int))
-        ]
+        rows = firsts[evenly_spaced(0, len(firsts) - 1, _EFFECT_POINTS)]
         curve = np.array([x[rows], parts.main_effect(j, rows.tolist()) * scale])
         runs = np.array([x, y * scale])[:, :: 1 + len(x) // (_SHOWN_RUNS + 1)]
         labels = evidence.space.labels.get(j, {})
@@ -230,7 +224,7 @@ def compute_indices(evidence: Evidence, columns: list[int], groups: Any) -> Sobo
     pairs = min(math.comb(len(sets), 2), _MOST_PAIRS)
     parts = find_parts(evidence, [fit.surrogate for fit in model.fits], len(sets) + pairs)
     found, whole = [parts.parts(inputs) for inputs in sets], parts.whole()
-    shares, notes = _Shares(evidence, model, whole), common_notes(evidence)
+    shares = _Shares(evidence, model, whole)
     missed = min(1.0, (_MISSED_TERMS / evidence.sampling.count) ** 0.5)
     bounds = np.zeros((2, len(sets), 3))
     for place, (inputs, (closed, total)) in enumerate(zip(sets, found, strict=True)):
@@ -244,10 +238,7 @@ def compute_indices(evidence: Evidence, columns: list[int], groups: Any) -> Sobo
         bounds[1, :, :2] = bounds[:, :, :2].max(axis=0)
         bounds[:, :, 2] = bounds[:, :, 2].min(axis=0), bounds[1, :, 2]
         bounds[:, :, 2] = bounds.max(axis=2)
-    if evidence.hole:
-        notes.append(f"Nothing was run where {evidence.hole.place}.")
     if evidence.unseen:
-        notes.append(f"Nothing was run at {describe_levels(evidence.space, evidence.unseen)}.")
         bounds[:, :, 1:] = 0, 1
     ranked = [
         sets[k] for k in np.argsort(-bounds[:, :, 0].max(axis=0)) if bounds[:, k, 0].max() > MATTERS
@@ -261,7 +252,7 @@ def compute_indices(evidence: Evidence, columns: list[int], groups: Any) -> Sobo
         second=_second_order(parts, shares, sets, found),
         unexplained=min(1.0, shares.unexplained / shares.variance),
         is_independent=is_independent,
-        notes=notes,
+        notes=[*common_notes(evidence), *gap_notes(evidence)],
         effects=_effects(evidence, parts, columns[0], variables) if len(columns) == 1 else [],
         along=_along_outputs(model, whole, found),
     )

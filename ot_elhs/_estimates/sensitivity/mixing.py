@@ -6,6 +6,7 @@ Points are columns whose first rows are the features, or the values; a mixer may
 import numpy as np
 
 from ..._designs.pairing import sobol_digits
+from ..._runtime.spacing import evenly_spaced
 from ..._runtime.types import Flags, Floats
 from ..._spaces.copulas import inside
 from ..._spaces.dependent import Dependent
@@ -152,7 +153,7 @@ class NeighbourMixer(Mixer):
         if kept.any() and new.any():
             tree, count = KDTree(self._places(self.reference, kept)), self._count(kept)
             # The very nearest may be the point itself.
-            picks = np.unique(np.linspace(2, count + 1, 8).round().astype(int)).tolist()
+            picks = evenly_spaced(2, count + 1, 8)
             distances, rows = tree.query(self._places(points, kept), picks)
             chosen = rows[np.arange(len(rows)), self.rng.integers(len(picks), size=len(rows))]
             mixed[new] = self.reference[np.ix_(new, chosen.clip(0, self.reference.shape[1] - 1))]

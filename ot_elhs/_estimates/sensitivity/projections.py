@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._runtime.types import Flags, Floats
+from ..._surrogates.expansion import merge_terms
 from ..._surrogates.population import BLOCKS
 from ..._surrogates.surrogate import Surrogate
 from ..evidence import Evidence
@@ -43,11 +44,8 @@ class SampledParts:
         self.is_independent = self.mixer.is_independent
         self.surrogates, judged = surrogates, mixer.evidence.fitter.folds.judged[:_AT_RUNS]
         cost = (2 + sets) * sum(own.cost for own in surrogates)
-        size = int(
-            np.clip(
-                2 ** int(np.log2(_OPERATIONS / cost + 1)), _FEWEST_POINTS, self.mixer.most_points
-            )
-        )
+        affordable = 2 ** int(np.log2(_OPERATIONS / cost + 1))
+        size = min(max(affordable, _FEWEST_POINTS), self.mixer.most_points)
         self.a, self.b = self.mixer.draw(size)
         self.at_a, self.at_b = self._predict(self.a), self._predict(self.b)
         self.mean = (self.at_a + self.at_b).mean(axis=1, keepdims=True) / 2
@@ -141,13 +139,7 @@ class ExactParts:
         self.chaoses = [own.polynomial for own in surrogates if own.polynomial is not None]
         self.features = evidence.fitter.features
         self.judged = self.features[:, evidence.fitter.folds.judged[:_AT_RUNS]]
-        every = np.vstack([own.terms for own in self.chaoses])
-        self.terms, places = np.unique(every, axis=0, return_inverse=True)
-        self.coefficients = np.zeros((len(self.chaoses), len(self.terms)))
-        owners = np.repeat(np.arange(len(self.chaoses)), [len(own.terms) for own in self.chaoses])
-        self.coefficients[owners, places.ravel()] = np.concatenate(
-            [own.coefficients for own in self.chaoses]
-        )
+        self.terms, self.coefficients = merge_terms(self.chaoses)
         self.has = evidence.basis.spell_out(self.terms) > 0
         self.error = max(own.moment(2, own.coefficients[0])[1] for own in self.chaoses)
         self.error /= np.square(self.coefficients[:, 1:]).sum() + 1e-300
@@ -155,9 +147,8 @@ class ExactParts:
     def _sum(self, chosen: Flags, output: int, features: Floats) -> Floats:
         chosen = chosen | (np.arange(len(chosen)) == 0)
         coefficients = np.r_[0, self.coefficients[output, chosen][1:]]
-        return replace(
-            self.chaoses[0], terms=self.terms[chosen], coefficients=coefficients
-        ).predict(features)
+        part = replace(self.chaoses[0], terms=self.terms[chosen], coefficients=coefficients)
+        return part.predict(features)
 
     def _covariances(self, chosen: Flags) -> Floats:
         own = self.coefficients[:, chosen & self.has.any(axis=1)]
