@@ -16,7 +16,7 @@ from ._designs.optimal import OptimalBase
 from ._designs.pool import PoolExpansion
 from ._designs.reuse import Candidates, Reuse
 from ._designs.runs import Runs
-from ._designs.streams import numpy_stream
+from ._designs.streams import lasting_seed, numpy_stream
 from ._estimates.analysis import OutputAnalysis, analysis_of
 from ._estimates.gathering import gather
 from ._estimates.reliability.analysis import ReliabilityAnalysis, check_runs, reliability_of
@@ -348,7 +348,7 @@ def analyse_outputs(
         resolution=resolution,
         failed=failed,
         drawn_from=drawn_from,
-        rng=check_seed(seed) or numpy_stream(),
+        seed=lasting_seed(seed, numpy_stream),
     )
     return analysis_of(evidence)
 
@@ -394,8 +394,7 @@ def analyse_event(
     """
     runs = Runs.check(samples, any_space(domain), resolution, rows_are_points=False)
     y, event = check_runs(runs, evaluations, operator, threshold, marginal)
-    own = int((check_seed(seed) or numpy_stream()).integers(2**63))
-    return reliability_of(runs, y, event, domain, level, own)
+    return reliability_of(runs, y, event, domain, level, lasting_seed(seed, numpy_stream))
 
 
 def register_rules() -> None:

@@ -1,11 +1,14 @@
 """Seeds: a private stream, or one drawn from a library's global generator."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 
 import numpy as np
 import openturns as ot
+
+from .._spaces.checks import Seed, check_seed
 
 _BORROWED = threading.RLock()
 
@@ -30,3 +33,9 @@ def borrowed_openturns_generator(rng: np.random.Generator) -> Iterator[None]:
             yield
         finally:
             ot.RandomGenerator.SetState(state)
+
+
+def lasting_seed(seed: Seed, stream: Callable[[], np.random.Generator]) -> int:
+    """Return an integer that repeats an analysis: the one given, or else one that is drawn."""
+    private = check_seed(seed)
+    return int(seed if isinstance(seed, Integral) else (private or stream()).integers(2**63))

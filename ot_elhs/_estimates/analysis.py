@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import openturns as ot
 
-from .._designs.streams import openturns_stream
+from .._designs.streams import lasting_seed, openturns_stream
 from .._plots.convergence import draw_convergence
 from .._runtime.public import public
 from .._spaces import checks
@@ -91,7 +91,7 @@ class OutputAnalysis:
             resolution=resolution,
             failed=failed,
             drawn_from=drawnFrom,
-            rng=checks.check_seed(seed) or openturns_stream(),
+            seed=lasting_seed(seed, openturns_stream),
         )
 
     def __repr__(self) -> str:

@@ -102,14 +102,13 @@ def gather(
     resolution: Any,
     failed: str,
     drawn_from: Any,
-    rng: np.random.Generator,
+    seed: int,
 ) -> Evidence:
     """Check all that a user gives in either library's idiom, and warn of what is doubtful."""
     space, target, drawn_from = _spaces(domain, drawn_from)
     runs = Runs.check(sample, space, resolution, rows_are_points=rows_are_points)
     runs, cells = Runs(space, runs.points.copy(), runs.resolution), runs.locate()
     values, names, form = check_outputs(outputs, runs.size, failed)
-    seed = int(rng.integers(2**63))
     evidence = Evidence(
         runs, values, names, own_copy(domain), level, seed, form, drawn_from, target
     )

@@ -7,7 +7,7 @@ import numpy as np
 import openturns as ot
 
 from ..._designs.runs import Runs
-from ..._designs.streams import openturns_stream
+from ..._designs.streams import lasting_seed, openturns_stream
 from ..._plots.limits import draw_limit_state
 from ..._runtime.public import public
 from ..._runtime.types import Floats
@@ -92,8 +92,7 @@ class ReliabilityAnalysis:
     ) -> None:
         runs = Runs.check(inputSample, any_space(distribution), resolution, rows_are_points=True)
         y, event = check_runs(runs, outputSample, operator, threshold, marginal)
-        rng = checks.check_seed(seed) or openturns_stream()
-        self._start(runs, y, event, distribution, level, int(rng.integers(2**63)))
+        self._start(runs, y, event, distribution, level, lasting_seed(seed, openturns_stream))
 
     def _start(
         self, runs: Runs, y: Floats, event: Event, domain: Any, level: float, seed: int
