@@ -4,12 +4,11 @@ import codecs
 import io
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from .._runtime.warning import DesignWarning
+from .._runtime.warning import hearing
 from .._tables.sources import note
 
 _HEARD: list[str] = []
@@ -28,25 +27,16 @@ def tolerate_any_locale() -> None:
             stream.reconfigure(errors="ot_elhs")
 
 
-@contextmanager
-def warnings_as_notes() -> Iterator[None]:
+def _tell_once(message: str) -> None:
+    if message not in _HEARD:
+        _HEARD.append(message)
+        note(f"warning: {message}")
+
+
+def warnings_as_notes() -> AbstractContextManager[None]:
     """Print each of the package's warnings once, as the command's own."""
     _HEARD.clear()
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-
-        def show(
-            message: Warning | str, category: type[Warning], *details: Any, **more: Any
-        ) -> None:
-            if not issubclass(category, DesignWarning):
-                usual(message, category, *details, **more)
-            elif str(message) not in _HEARD:
-                _HEARD.append(str(message))
-                note(f"warning: {message}")
-
-        warnings.simplefilter("always", DesignWarning)
-        warnings.showwarning = show
-        yield
+    return hearing(_tell_once)
 
 
 def heard_warnings() -> list[str]:

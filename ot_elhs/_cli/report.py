@@ -3,14 +3,12 @@
 import shlex
 from argparse import Namespace
 
-from .._estimates.analysis import evidence_of
-from .._estimates.precision import Tolerance
 from .._report.contents import Request, write_report
 from .._tables.sources import note
 from .analysing import analyse, split_series
+from .answers import questions_of, tolerance_of
 from .arguments import parse_groups
 from .console import heard_warnings
-from .estimate import all_questions
 from .loading import load_runs, read_declared
 from .sources import sources_of
 
@@ -35,13 +33,9 @@ def run(arguments: Namespace) -> None:
         warnings=heard_warnings(),
         command=shlex.join(["ot-elhs", *arguments.words]),
         ties=ties,
-        asked={
-            name: [own.ask(part) for own in all_questions(loaded, name, part, arguments)[2:]]
-            for name, part in parts.items()
-            if evidence_of(part).form is None
-        },
+        questions={name: questions_of(part, arguments, loaded) for name, part in parts.items()},
         groups=parse_groups(arguments.group),
-        tolerance=arguments.tolerance and Tolerance(arguments.tolerance, not arguments.absolute),
+        tolerance=tolerance_of(arguments),
     )
     write_report(whole, request, arguments.output)
     note(f"The report is in {arguments.output}.")

@@ -17,6 +17,7 @@ from .._estimates.analysis import OutputAnalysis, evidence_of
 from .._estimates.estimate import TooEarlyError
 from .._estimates.notes import common_notes
 from .._estimates.precision import Tolerance
+from .._estimates.questions import sobol_question
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
 from .._spaces.space import Space
@@ -30,11 +31,11 @@ from .._studies.stopping import PrecisionCriterion
 from .._studies.study_result import SequentialResult
 from .._tables.sources import note
 from .analysing import events_of, split_series
+from .answers import Answers, questions_of
+from .arguments import parse_groups
 from .doubts import find_doubts
 from .drawing import survey
-from .estimate import Answers, questions_of
 from .loading import Loaded, load_runs, read_declared
-from .sensitivity import question_of
 from .sources import sources_of
 
 _BATCH, _AIMED_BATCH = 20, 10
@@ -144,14 +145,11 @@ class _Goal(PrecisionCriterion):
         if len(result.getInputSample()) < 2:
             return "too few runs have succeeded"
         for analysis in _parts(result.getAnalysis(level=arguments.level), arguments.of).values():
-            asks = [
-                own.ask
-                for own in questions_of(analysis, events_of(arguments), arguments.quantile)
-                if own.is_asked
-            ]
+            questions = questions_of(analysis, arguments)
             if arguments.sensitivity:
-                asks = [question_of(analysis, arguments.group)]
-            if holdup := self.tolerance.first_holdup((ask(analysis) for ask in asks), analysis):
+                questions = [sobol_question(analysis, parse_groups(arguments.group))]
+            answers = (own.ask(analysis) for own in questions if own.is_asked)
+            if holdup := self.tolerance.first_holdup(answers, analysis):
                 return holdup
         return ""
 
@@ -160,12 +158,11 @@ def _answer(result: SequentialResult, arguments: Namespace) -> str:
     analysis, blocks = result.getAnalysis(level=arguments.level), []
     answers = Answers(None, common_notes(evidence_of(analysis)))
     for name, part in _parts(analysis, arguments.of).items():
-        for question in questions_of(part, events_of(arguments), arguments.quantile):
+        for question in questions_of(part, arguments):
             answers.add(name, part, question)
         try:
-            blocks += (
-                [str(question_of(part, arguments.group)(part))] if arguments.sensitivity else []
-            )
+            if arguments.sensitivity:
+                blocks.append(str(sobol_question(part, parse_groups(arguments.group)).ask(part)))
         except TooEarlyError as error:
             warn(str(error))
     return "\n\n".join(["\n".join([*answers.lines, *answers.common]), *blocks])

@@ -1,28 +1,18 @@
 """``ot-elhs sensitivity``: which inputs matter."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from operator import methodcaller
 from typing import Any
 
 import openturns as ot
 
-from .._estimates.analysis import OutputAnalysis, evidence_of
 from .._estimates.precision import Tolerance
+from .._estimates.questions import has_steps, sobol_question
 from .._estimates.sensitivity.result import SobolIndices, bounds_of_indices
 from .._plots.graphs import save, stacked
 from .analysing import analyse, describe_runs, describe_verdict, publish, split_series, summarise
 from .arguments import parse_groups
 from .loading import load_runs, read_declared
 from .sources import sources_of
-
-
-def question_of(
-    analysis: OutputAnalysis, groups: Sequence[str]
-) -> Callable[[OutputAnalysis], SobolIndices]:
-    """Return what computes the indices of one output, or those of a whole series."""
-    marginal = None if len(evidence_of(analysis).names) > 1 else 0
-    return methodcaller("computeSobolIndices", marginal, groups=parse_groups(groups))
 
 
 def _describe(name: str, indices: SobolIndices) -> dict[str, Any]:
@@ -51,16 +41,16 @@ def run(arguments: Namespace) -> None:
     whole = analyse(loaded, arguments.level, arguments.seed, sources.resolution)
     entries, blocks, graphs = [], [], list[ot.Graph]()
     for name, analysis in split_series(whole, loaded.batches.series).items():
-        indices = (ask := question_of(analysis, arguments.group))(analysis)
+        question = sobol_question(analysis, parse_groups(arguments.group))
+        indices = question.ask(analysis)
         entries.append(_describe(name, indices))
         blocks.append(str(indices))
-        graphs += [indices.draw(), *[indices.drawAlongOutputs()] * bool(evidence_of(analysis).form)]
+        graphs.append(indices.draw())
+        if has_steps(analysis):
+            graphs.append(indices.drawAlongOutputs())
         if arguments.tolerance:
             tolerance = Tolerance(arguments.tolerance, is_relative=False)
-            needed, holdup = (
-                tolerance.runs_to_add(ask, analysis),
-                tolerance.holdup(indices, analysis),
-            )
+            needed, holdup = question.judge(tolerance, analysis, indices)
             entries[-1] |= {"met": needed == 0, "runs_to_add": needed}
             blocks.append(describe_verdict(f"the indices of {name}", tolerance, needed, holdup))
     if arguments.output is not None:

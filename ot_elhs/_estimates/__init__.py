@@ -2,5 +2,6 @@
 
 `analysis` is the public face of the `evidence`. Read `statistics` for the choice between the
 `classical` intervals and those that lean on a surrogate (`assisted`, `tails`). `handover` gives
-OpenTURNS a `chaos`.
+OpenTURNS a `chaos`. `precision` holds an answer to a tolerance, and `questions` lists what the
+command and the report ask.
 """

@@ -12,6 +12,12 @@ class TooEarlyError(ValueError):
     """The runs so far allow no answer. A study takes that as a reason to go on."""
 
 
+def half_width(bounds: tuple[float, float, float]) -> float:
+    """Return the distance from a value to the farther end of its interval."""
+    value, lower, upper = bounds
+    return max(value - lower, upper - value)
+
+
 def write_numbers(numbers: list[float], step: float) -> list[str]:
     """Write numbers down to the second digit of `step`."""
     if not 0 < step < math.inf:
@@ -87,7 +93,7 @@ class Estimate:
 
     def getHalfWidth(self) -> float:
         """Return the distance from the value to the farther end of the interval."""
-        return max(self._value - self._lower, self._upper - self._value)
+        return half_width((self._value, self._lower, self._upper))
 
     def getLevel(self) -> float:
         """Return the confidence level."""

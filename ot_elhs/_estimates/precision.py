@@ -12,7 +12,8 @@ from .._spaces.categories import describe_levels
 from .._surrogates.components import MOST_COMPONENTS
 from .analysis import OutputAnalysis, analysis_of, evidence_of
 from .band import Band, stem_of
-from .estimate import Estimate, TooEarlyError
+from .classical import Bounds
+from .estimate import Estimate, TooEarlyError, half_width
 from .evidence import Evidence, safe_scale
 from .sensitivity.result import SobolIndices, bounds_of_indices
 from .statistics import FEWEST_ASSISTED, TOO_RARE
@@ -44,10 +45,18 @@ class Tolerance:
     def __str__(self) -> str:
         return f"±{100 * self.value:g}%" if self.is_relative else f"±{self.value:g}"
 
+    def _allowed(self, value: float) -> float:
+        return self.value * (abs(value) if self.is_relative else 1)
+
+    def admits(self, bounds: Bounds) -> bool:
+        """Tell whether an interval is narrow enough. No share of 0 is."""
+        allowed = self._allowed(bounds[0])
+        return allowed > 0 and half_width(bounds) <= allowed
+
     def _worst(self, answer: Answer, evidence: Evidence) -> Shortfall:
         """Return the part of an answer that is the farthest from the tolerance."""
         if isinstance(answer, Estimate):
-            allowed = self.value * (abs(answer.getValue()) if self.is_relative else 1)
+            allowed = self._allowed(answer.getValue())
             return Shortfall(answer.getName(), answer.getHalfWidth(), allowed, answer.getMethod())
         if isinstance(answer, SobolIndices):  # They are shares already.
             bounds = bounds_of_indices(answer)
@@ -75,9 +84,8 @@ class Tolerance:
         evidence = evidence_of(analysis)
         if evidence.unseen:
             return f"nothing was run at {describe_levels(evidence.space, evidence.unseen)}"
-        return f"there are fewer than {FEWEST_ASSISTED} runs" * (
-            evidence.runs.size < FEWEST_ASSISTED
-        )
+        is_early = evidence.runs.size < FEWEST_ASSISTED
+        return f"there are fewer than {FEWEST_ASSISTED} runs" if is_early else ""
 
     def _may_be_unseen(self, answer: Answer, evidence: Evidence) -> bool | None:
         """Tell whether a constant output may hide an event; None if the output is not constant."""
@@ -109,14 +117,14 @@ class Tolerance:
             return str(error)
 
     def runs_to_add(
-        self, ask: Callable[[OutputAnalysis], Answer], analysis: OutputAnalysis
+        self, answer: Answer, ask: Callable[[OutputAnalysis], Answer], analysis: OutputAnalysis
     ) -> int | None:
         """Return roughly how many more runs meet the tolerance; None if that is unknown.
 
         A classical interval shrinks as the root of the size. A surrogate improves as well, at a
-        rate that is read from the first half of the runs.
+        rate that is read from what `ask` answers on the first half of the runs.
         """
-        answer, evidence = ask(analysis), evidence_of(analysis)
+        evidence = evidence_of(analysis)
         if not self.holdup(answer, analysis):
             return 0
         worst, size, rate = self._worst(answer, evidence), evidence.runs.size, 0.5

@@ -1,7 +1,7 @@
 """The report of an analysis that was made in Python."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import openturns as ot
@@ -11,6 +11,7 @@ from .._estimates.band import stem_of
 from .._estimates.estimate import Estimate
 from .._estimates.evidence import Evidence
 from .._estimates.notes import MARK_BY_NAN, find_doubts
+from .._runtime.warning import hearing
 from .._spaces.from_openturns import is_openturns_distribution
 
 
@@ -23,6 +24,10 @@ def _declared(evidence: Evidence) -> Iterator[tuple[str, str]]:
             yield name, str(domain.getMarginal(j))[:300]
         else:
             yield name, f"variable {j} of {domain!r}"[:300]
+
+
+def _giving(estimate: Estimate) -> Callable[[OutputAnalysis], Estimate]:
+    return lambda analysis: estimate
 
 
 def writeReport(
@@ -56,10 +61,14 @@ def writeReport(
     True
     """
     from .._estimates.precision import is_series
+    from .._estimates.questions import Question, with_usual
     from .contents import Request, write_report
 
     if not isinstance(analysis, OutputAnalysis):
         raise TypeError(f"analysis must be an OutputAnalysis, not {type(analysis).__name__}.")
+    estimates = list(estimates)
+    if not all(isinstance(own, Estimate) for own in estimates):
+        raise TypeError("estimates must be a list of Estimate, such as computeProbability returns.")
     evidence = evidence_of(analysis)
     parts = {stem_of(evidence.names): analysis}
     if not is_series(evidence) or len(evidence.names) == 1:
@@ -69,13 +78,9 @@ def writeReport(
     doubts = [*evidence.tried.doubts(evidence.tried.locate()), *find_doubts(evidence, MARK_BY_NAN)]
     is_tied = is_openturns_distribution(own := evidence.domain) and not own.hasIndependentCopula()
     ties = [f"They are tied by {ot.Distribution(own).getCopula()}"[:300]] if is_tied else []
-    request = Request(
-        parts,
-        [*_declared(evidence)],
-        doubts,
-        "ot_elhs.writeReport",
-        ties,
-        {next(iter(parts)): estimates},
-        groups,
-    )
-    write_report(analysis, request, Path(path))
+    questions = {name: with_usual(part, []) for name, part in parts.items()}
+    questions[next(iter(parts))] += [Question("given", _giving(own), False) for own in estimates]
+    inputs, command = [*_declared(evidence)], "ot_elhs.writeReport"
+    with hearing(doubts.append):
+        request = Request(parts, questions, inputs, doubts, command, ties, groups)
+        write_report(analysis, request, Path(path))

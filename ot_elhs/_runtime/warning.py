@@ -2,7 +2,10 @@
 
 import sys
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 from .public import public
 
@@ -26,3 +29,20 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("ot_elhs."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DesignWarning, stacklevel=level)
+
+
+@contextmanager
+def hearing(listener: Callable[[str], object]) -> Iterator[None]:
+    """Give the text of every `DesignWarning` to a listener, in place of showing it."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if issubclass(category, DesignWarning):
+                listener(str(message))
+            else:
+                usual(message, category, *rest, **more)
+
+        warnings.simplefilter("always", DesignWarning)
+        warnings.showwarning = show
+        yield

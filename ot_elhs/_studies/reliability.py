@@ -48,11 +48,6 @@ def _unpack(event: Any) -> tuple[ot.Function, ot.Distribution, Any, float]:
     return function, inputs.getDistribution(), event.getOperator(), event.getThreshold()
 
 
-def _is_within(bounds: tuple[float, float, float], tolerance: float) -> bool:
-    value, lower, upper = bounds
-    return value > 0 and max(upper - value, value - lower) <= tolerance * value
-
-
 @public
 class SequentialReliabilityAlgorithm(Study):
     """Aim batches of runs at a rare event, until its probability is known to within a tolerance.
@@ -201,6 +196,9 @@ class SequentialReliabilityAlgorithm(Study):
 
     def _is_enough(self, batch: int) -> bool:
         """A batch that is aimed where the interval is already narrow puts it to the test."""
+        from .._estimates.precision import Tolerance
+
+        tolerance = Tolerance(self._tolerance, is_relative=True)
         try:
             analysis = self._result_up_to(batch).getAnalysis()
             now, self._holdup = (
@@ -209,16 +207,13 @@ class SequentialReliabilityAlgorithm(Study):
             )
             if not now.limit.is_met.any():
                 return now.bounds[2] < _UNREACHED
-            if now.reasons or not _is_within(now.bounds, self._tolerance):
+            if now.reasons or not tolerance.admits(now.bounds):
                 return False
             before = assessment_of(self._result_up_to(batch - 1).getAnalysis()).of_surrogate
         except TooEarlyError:
             return False
-        if (
-            is_met := _is_within(before, self._tolerance)
-            and before[1] <= now.bounds[2]
-            and now.bounds[1] <= before[2]
-        ):
+        agrees = before[1] <= now.bounds[2] and now.bounds[1] <= before[2]
+        if is_met := agrees and tolerance.admits(before):
             self._holdup = ""
         return is_met
 

@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from ..._runtime.types import Floats, Integers
 from ..._spaces.repeats import first_equal
+from ..estimate import half_width
 from .assessment import FEWEST_MET, Assessment
 
 _CANDIDATES = 800
@@ -50,8 +51,8 @@ def _aim(assessment: Assessment, size: int, rng: np.random.Generator) -> Integer
 
 def propose(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
     """Return new points in the user's units: `size`, unless discrete inputs leave fewer."""
-    limit, (value, lower, upper) = assessment.limit, assessment.of_surrogate
-    is_settled = max(upper - value, value - lower) <= _SETTLED * value or upper == 0
+    limit, bounds = assessment.limit, assessment.of_surrogate
+    is_settled = half_width(bounds) <= _SETTLED * bounds[0]
     most = (size + (rng.random() < 0.5)) * _SCOUTS if not is_settled else size - size // 5
     scouts = assessment.scouting.propose(int(most), rng)
     rows, pool = _aim(assessment, size - scouts.shape[1], rng), limit.population.listed

@@ -83,14 +83,12 @@ class SobolIndices:
 
     def __repr__(self) -> str:
         width = max(map(len, ["input", *self._names]))
+        rows = [["input", "first order", "total"], *rows_of_indices(self)]
         lines = [
             f"{self.getName()} ({100 * self._level:g}% confidence, {self._runs:,} runs, "
             f"{self._unexplained:.1%} unexplained)",
-            f"{'input':{width}}  {'first order':22}  total",
+            *(f"{name:{width}}  {first:22}  {total}" for name, first, total in rows),
         ]
-        for k in self._ranking():
-            cells = ("{:.3f} ({:.3f} to {:.3f})".format(*own) for own in self._bounds[:, k])
-            lines.append("  ".join([f"{self._names[k]:{width}}", *cells]))
         return "\n".join([*lines, *self._notes, self.getConclusion()])
 
     def getConclusion(self) -> str:
@@ -195,3 +193,12 @@ class SobolIndices:
 def bounds_of_indices(indices: SobolIndices) -> Floats:
     """Return the values and the ends, in the shape (first and total, inputs, 3)."""
     return indices._bounds
+
+
+def rows_of_indices(indices: SobolIndices) -> list[list[str]]:
+    """Return each input's name and its two indices as text, the largest first."""
+    cell = "{:.3f} ({:.3f} to {:.3f})".format
+    return [
+        [indices._names[k], *(cell(*own) for own in indices._bounds[:, k])]
+        for k in indices._ranking()
+    ]

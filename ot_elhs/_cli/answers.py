@@ -1,0 +1,85 @@
+"""The statistics that the arguments ask for, and their answers as text and as entries of JSON."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from .._declarations.grammar import UsageError
+from .._estimates.analysis import OutputAnalysis, evidence_of
+from .._estimates.band import Band
+from .._estimates.estimate import Estimate, bounds_of
+from .._estimates.precision import Tolerance
+from .._estimates.questions import (
+    Question,
+    event_question,
+    has_steps,
+    quantile_question,
+    with_usual,
+)
+from .analysing import aim_at, describe_verdict, events_of, finite
+from .loading import Loaded
+
+
+def tolerance_of(arguments: Namespace) -> Tolerance | None:
+    """Return the tolerance of ``--tolerance`` and ``--absolute``, if there is one."""
+    return Tolerance(arguments.tolerance, not arguments.absolute) if arguments.tolerance else None
+
+
+def questions_of(
+    analysis: OutputAnalysis, arguments: Namespace, loaded: Loaded | None = None
+) -> list[Question]:
+    """Return the questions about one output or series. An event uses the `loaded` aimed runs."""
+    named = []
+    for event in events_of(arguments):
+        if has_steps(analysis):
+            raise UsageError(
+                "--above and --below are for one output, and not a series. Name a column."
+            )
+        question = event_question(*event)
+        if loaded is not None and loaded.is_aimed.any():
+            (name,) = evidence_of(analysis).names
+            reliability = aim_at(loaded, name, event, arguments.level, arguments.seed)
+            question = question.with_aimed_runs(reliability)
+        named.append(question)
+    named += [quantile_question(analysis, share) for share in arguments.quantile]
+    return with_usual(analysis, named)
+
+
+def _describe(estimate: Estimate, output: str, kind: str) -> dict[str, Any]:
+    """Return an estimate as an entry of the report."""
+    value, *ends = bounds_of(estimate)
+    entry: dict[str, Any] = {
+        "output": output,
+        "statistic": kind,
+        "name": estimate.getName(),
+        "value": finite(value),
+    }
+    entry |= {"interval": [*map(finite, ends)], "method": estimate.getMethod()}
+    if (worst := estimate.getWorstCaseInterval()) is not None:
+        entry["worst_case"] = [worst.getLowerBound()[0], worst.getUpperBound()[0]]
+    return entry | {"text": str(estimate).partition("\n")[0], "notes": estimate.getNotes()}
+
+
+class Answers:
+    """The `entries` of the report, its `lines`, and the `verdicts` on the tolerance."""
+
+    def __init__(self, tolerance: Tolerance | None, common: Sequence[str]) -> None:
+        self.tolerance, self.common = tolerance, common
+        self.entries: list[dict[str, Any]] = []
+        self.lines: list[str] = []
+        self.verdicts: list[str] = []
+
+    def add(self, name: str, analysis: OutputAnalysis, question: Question) -> None:
+        """Answer one question."""
+        answer, names = question.ask(analysis), evidence_of(analysis).names
+        is_band = isinstance(answer, Band)
+        parts = [answer.getEstimate(j) for j in range(len(names))] if is_band else [answer]
+        entries = [_describe(e, own, question.kind) for e, own in zip(parts, names, strict=True)]
+        self.lines += [line for line in str(answer).splitlines() if line.strip() not in self.common]
+        if self.tolerance and question.is_asked:
+            needed, holdup = question.judge(self.tolerance, analysis, answer)
+            entries = [entry | {"met": needed == 0, "runs_to_add": needed} for entry in entries]
+            title = f"the {question.kind} of {name}" if is_band else answer.getName()
+            self.verdicts.append(describe_verdict(title, self.tolerance, needed, holdup))
+            self.verdicts += [f"  {holdup}"] * bool(is_band and needed)
+        self.entries += entries

@@ -1,0 +1,144 @@
+"""The section of a report on one output, or on one series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from .._estimates.analysis import OutputAnalysis, evidence_of
+from .._estimates.band import Band
+from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, write_bounds, write_numbers
+from .._estimates.notes import common_notes
+from .._estimates.questions import Question, has_steps, sobol_question
+from .._estimates.sensitivity.result import MATTERS, bounds_of_indices, rows_of_indices
+from .._plots.outputs import draw_distribution
+from .._runtime.spacing import evenly_spaced
+
+_QUANTILES = 0.05, 0.5, 0.95
+_STEPS = 6  # Of a series, whose means are listed.
+_Figure = tuple[Any, str]  # A graph and its caption.
+
+
+def _written(estimate: Estimate) -> str:
+    return write_bounds(*bounds_of(estimate))
+
+
+def phrase(estimate: Estimate) -> str:
+    """Return an estimate's name as it stands in a sentence."""
+    name = estimate.getName()
+    return name if name.startswith("P(") else f"the {name}"
+
+
+def _statement(estimate: Estimate) -> str:
+    return f"{phrase(estimate)} is {_written(estimate)}."
+
+
+def _sentence(estimate: Estimate) -> str:
+    text = _statement(estimate)
+    return text[0].upper() + text[1:]
+
+
+def _peak(band: Band) -> int:
+    return int(np.abs(band.getValues()).argmax())
+
+
+@dataclass
+class Section:
+    """What `page.html` shows of one output. The `sentences` are its conclusions."""
+
+    name: str
+    sentences: list[str] = field(default_factory=list)
+    spread: list[_Figure] = field(default_factory=list)
+    found: dict[str, Estimate] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    verdict: str = ""
+    indices: list[list[str]] = field(default_factory=list)
+    effects: list[_Figure] = field(default_factory=list)
+    convergence: _Figure | None = None
+
+    @property
+    def estimates(self) -> list[list[str]]:
+        """The rows of the table of estimates."""
+        return [[name, _written(own), own.getMethod()] for name, own in self.found.items()]
+
+    def add(self, *estimates: Estimate) -> None:
+        """List estimates, each once."""
+        self.found |= {own.getName(): own for own in estimates}
+
+
+def _add_one(section: Section, analysis: OutputAnalysis) -> None:
+    mean, quantiles = analysis.computeMean(), [*map(analysis.computeQuantile, _QUANTILES)]
+    evidence, bounds = evidence_of(analysis), np.array([*map(bounds_of, quantiles)])
+    low, high = write_numbers(bounds[[0, -1], 0].tolist(), np.ptp(bounds[:, 0]) / 10)
+    section.add(mean, analysis.computeStandardDeviation(), *quantiles)
+    section.sentences += [
+        _sentence(mean),
+        f"Nine times in ten it lies between about {low} and {high}.",
+    ]
+    y, weights = evidence.outputs[0], evidence.sampling.weights
+    graph = draw_distribution(y, weights, _QUANTILES, bounds, section.name)
+    caption = "The outputs of the runs, and the estimated quantiles with their intervals."
+    section.spread.append((graph, caption))
+    caption = "The mean, as it was known from the first runs alone."
+    section.convergence = analysis.drawConvergence(), caption
+
+
+def _add_series(section: Section, analysis: OutputAnalysis) -> None:
+    means = analysis.computeMeanBand()
+    section.add(*map(means.getEstimate, evenly_spaced(0, means.getValues().size - 1, _STEPS)))
+    section.notes += means.getNotes()
+    section.sentences.append(f"At its largest, {_statement(means.getEstimate(_peak(means)))}")
+    section.spread.append((means.draw(), "The mean at each step, with its interval."))
+    for share in _QUANTILES[::2]:
+        graph = analysis.computeQuantileBand(share).draw()
+        section.spread.append((graph, f"The {share:.0%} quantile at each step, with its interval."))
+    graph = analysis.drawConvergence(methodcaller("computeMean", _peak(means)))
+    section.convergence = graph, "The largest mean, as it was known from the first runs alone."
+
+
+def _add_answer(section: Section, analysis: OutputAnalysis, question: Question) -> None:
+    answer = question.ask(analysis)
+    if isinstance(answer, Band):
+        section.spread.append((answer.draw(), "The quantile that was asked for, at each step."))
+        answer = answer.getEstimate(_peak(answer))
+        section.sentences.append(f"At its largest, {_statement(answer)}")
+    else:
+        section.sentences.append(_sentence(answer))
+    section.add(answer)
+    if question.reliability is not None:
+        section.spread.append((question.draw(analysis), "All the runs, aimed ones included."))
+
+
+def _add_sensitivity(section: Section, analysis: OutputAnalysis, groups: Any) -> None:
+    try:
+        indices = sobol_question(analysis, groups).ask(analysis)
+    except TooEarlyError as error:
+        section.verdict = str(error)
+        return
+    section.sentences.append(f"Of the inputs, {indices.getConclusion()}")
+    section.verdict = " ".join([indices.getConclusion(), *indices.getNotes()])
+    section.indices = rows_of_indices(indices)
+    section.effects.append((indices.draw(), "Sobol' indices, with their intervals."))
+    if has_steps(analysis):
+        section.effects.append((indices.drawAlongOutputs(), "The total indices at each step."))
+    elif bounds_of_indices(indices)[:, :, 0].max() > MATTERS:
+        caption = "The runs against each input, and their mean given that input."
+        section.effects.append((indices.drawMainEffects(), caption))
+
+
+def describe_output(
+    name: str, analysis: OutputAnalysis, questions: Sequence[Question], groups: Any
+) -> Section:
+    """Return the usual statistics, the answers to other questions, and the inputs that matter."""
+    section = Section(name)
+    (_add_series if has_steps(analysis) else _add_one)(section, analysis)
+    for question in questions:
+        if question.kind not in ("mean", "standard deviation"):
+            _add_answer(section, analysis, question)
+    _add_sensitivity(section, analysis, groups)
+    notes = [*section.notes, *(note for own in section.found.values() for note in own.getNotes())]
+    common = common_notes(evidence_of(analysis))
+    section.notes = [note for note in dict.fromkeys(notes) if note not in common]
+    return section
