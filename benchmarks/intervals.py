@@ -82,10 +82,8 @@ def widths(report):
     models = {name: model for name, model in ALL.items() if model.dimension > 1}
     cases = [(name, "ot_elhs", 200, FEW_SEEDS) for name in models]
     found = np.array(spread(estimates, cases))[:, :, ::2]
-    width, error = (
-        np.diff(found[..., 1:, :], axis=-2).mean(axis=(-1, -2)),
-        np.sqrt((found[..., 0, :] ** 2).mean(-1)),
-    )
+    width = np.diff(found[..., 1:, :], axis=-2).mean(axis=(-1, -2))
+    error = np.sqrt((found[..., 0, :] ** 2).mean(-1))
     ratios = np.stack([width[:, 0] / width[:, 1], error[:, 0] / error[:, 1]], -1).reshape(
         len(models), 4
     )
@@ -116,7 +114,9 @@ def stop(name, tolerance, seeds):
     model, found = ALL[name], []
     for seed in range(seeds):
         study = ot_elhs.SequentialLHSAlgorithm(
-            *(lambda x: model.function(*x), model.distribution, 20),
+            lambda x: model.function(*x),
+            model.distribution,
+            20,
             growth=1.3,
             criterion=ot_elhs.PrecisionCriterion(tolerance),
             seed=seed,

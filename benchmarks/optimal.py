@@ -111,10 +111,8 @@ def validation_targets(report):
             timed(native, size, dimension, seed, criterion, moves, random_shift=False)
             for seed in range(SEEDS)
         ]
-        values, seconds = (
-            [MEASURES[criterion](design) for design, _ in runs],
-            max(t for _, t in runs),
-        )
+        values = [MEASURES[criterion](design) for design, _ in runs]
+        seconds = max(t for _, t in runs)
         worst = max(values) if criterion == "c2" else min(values)
         is_met = seconds < 1 and (worst <= target if criterion == "c2" else worst >= target)
         verdict = goal(f"{target} in a second", is_met)

@@ -100,10 +100,8 @@ def aiming():
         margin, 10, distribution=ot.Normal(2), operator="<", threshold=0, seed=0
     )
     study.run()
-    points, aimed = (
-        np.array(study.getResult().getInputSample()),
-        study.getResult().getAimedIndices(),
-    )
+    points = np.array(study.getResult().getInputSample())
+    aimed = study.getResult().getAimedIndices()
     figure, panel = plt.subplots(figsize=(4.6, 4.4), layout="constrained")
     grid = np.meshgrid(*[np.linspace(-6, 6, 300)] * 2)
     panel.contour(*grid, margin(grid), [0], colors="grey")

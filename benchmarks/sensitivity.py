@@ -57,11 +57,9 @@ def truth(name):
     if name in PUBLISHED:
         return PUBLISHED[name]
     if not path.exists():
-        size, d, found = (
-            2**9 if model.kind == "real" else 2**11 if model.kind == "peer" else 2**15,
-            model.dimension,
-            [],
-        )
+        size = 2**9 if model.kind == "real" else 2**11 if model.kind == "peer" else 2**15
+        d = model.dimension
+        found = []
         for seed in range(8):
             a, b = map(
                 model.points, np.split(qmc.Sobol(2 * d, bits=50, rng=seed).random(size), 2, axis=1)
@@ -80,10 +78,8 @@ def truth(name):
 
 def judge(name, indices):
     """Return the share of the intervals that hold, the worst error and the worst half-width."""
-    (true, doubt), (value, lower, upper) = (
-        truth(name),
-        np.moveaxis(bounds_of_indices(indices), 2, 0),
-    )
+    (true, doubt) = truth(name)
+    (value, lower, upper) = np.moveaxis(bounds_of_indices(indices), 2, 0)
     held = (lower <= true + doubt) & (true - doubt <= upper)
     return held.mean(), np.abs(value - true).max(), np.maximum(upper - value, value - lower).max()
 
@@ -119,7 +115,9 @@ def case(name, kind, size):
 def stop(name, seed):
     model = ALL[name]
     study = ot_elhs.SequentialLHSAlgorithm(
-        *(lambda x: model.function(*x[:, None]), model.distribution, 20),
+        lambda x: model.function(*x[:, None]),
+        model.distribution,
+        20,
         growth=1.5,
         maximumRuns=350,
         criterion=ot_elhs.PrecisionCriterion(

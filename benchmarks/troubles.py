@@ -59,11 +59,9 @@ def trouble(kind, formula, rng):
             return trouble(kind, formula, rng)
         options, every = {"failed": "exclude"}, every[many(4)[:, :2].sum(axis=1) <= edge]
     elif kind == "a shift of half a deviation":
-        unit, options, every = (
-            special.ndtri(unit),
-            {"drawnFrom": ot.Normal(4)},
-            model(shifted(many(4))),
-        )
+        unit = special.ndtri(unit)
+        options = {"drawnFrom": ot.Normal(4)}
+        every = model(shifted(many(4)))
         inputs = ot.Normal([0.5, -0.5, 0, 0], [1.0] * 4)
     return ot_elhs.OutputAnalysis(unit, y, inputs, seed=rng, **options), every
 

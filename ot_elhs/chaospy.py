@@ -342,7 +342,9 @@ def analyse_outputs(
     0.25
     """
     evidence = gather(
-        *(samples, evaluations, domain),
+        samples,
+        evaluations,
+        domain,
         rows_are_points=False,
         level=level,
         resolution=resolution,

@@ -38,7 +38,12 @@ def analyse(
     batches = loaded.batches
     job = survey(batches, resolution)
     evidence = Evidence(
-        *(batches.runs, batches.outputs, list(batches.names), None, level, seed or 0),
+        batches.runs,
+        batches.outputs,
+        list(batches.names),
+        None,
+        level,
+        seed or 0,
         target=loaded.target,
     )
     check_evidence(evidence)

@@ -143,10 +143,8 @@ class Batches:
         check_design_size(points.shape[1], len(inputs))
         if sources.resolution is not None:
             steps[[not each.labels for each in inputs]] = sources.resolution
-        self.runs, self.names = (
-            Runs(free_space(inputs), points, steps if steps.any() else None),
-            outputs,
-        )
+        self.runs = Runs(free_space(inputs), points, steps if steps.any() else None)
+        self.names = outputs
 
     def count_once(self, replicates: bool) -> None:
         """Leave out the copies of a point, and the points that are yet to be run."""

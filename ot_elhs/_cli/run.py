@@ -68,7 +68,8 @@ def _model(arguments: Namespace, loaded: Loaded, given: Given) -> ExternalModel:
             "Use another journal for a new study."
         )
     model = ExternalModel(
-        *(arguments.solver, space.names),
+        arguments.solver,
+        space.names,
         templates=arguments.template,
         results=arguments.results,
         outputNames=recorded or arguments.of,
@@ -176,7 +177,8 @@ def _study(arguments: Namespace, model: ExternalModel, space: Space, **options: 
                 "Runs are aimed at one event of one output. Ask the rest of the journal later."
             )
         return SequentialReliabilityAlgorithm(
-            *(model, batch or max(_AIMED_BATCH, arguments.jobs)),
+            model,
+            batch or max(_AIMED_BATCH, arguments.jobs),
             distribution=space,
             operator=events[0][0],
             threshold=events[0][1],
@@ -186,7 +188,9 @@ def _study(arguments: Namespace, model: ExternalModel, space: Space, **options: 
             **options,
         )
     return SequentialLHSAlgorithm(
-        *(model, space, batch or max(_BATCH, arguments.jobs)),
+        model,
+        space,
+        batch or max(_BATCH, arguments.jobs),
         growth=1.0 if batch else _GROWTH,
         criterion=_Goal(arguments) if arguments.tolerance else None,
         **options,
@@ -211,7 +215,9 @@ def run(arguments: Namespace) -> None:
         return _show_one_run(model, space)
     with _ending_like_ctrl_c(), _executor(arguments.jobs, arguments.scheduler) as executor:
         study = _study(
-            *(arguments, model, space),
+            arguments,
+            model,
+            space,
             maximumRuns=arguments.max_runs,
             executor=executor,
             journal=arguments.journal,

@@ -86,10 +86,8 @@ def _levels(text: str) -> dict[str, float]:
 
 
 def _fractions(names: str, parameters: str) -> dict[str, float]:
-    parts, values = (
-        [name.strip() for name in names.split(",")],
-        [*map(number, parameters.split(","))],
-    )
+    parts = [name.strip() for name in names.split(",")]
+    values = [*map(number, parameters.split(","))]
     if len(set(parts) - {""}) != len(values) or len(parts) != len(values) or min(values) <= 0:
         raise ValueError(
             "give each fraction a name of its own and a parameter above zero, as in "

@@ -60,11 +60,9 @@ class Candidates:
         if size == 0 and len(rows):
             raise ValueError("A design of size 0 cannot keep mandatory rows.")
         if len(rows) and (clash := find_clash(self.cells.take(self.forced), size)):
-            one, other, name = (
-                int(rows[clash[0]]),
-                int(rows[clash[1]]),
-                self.runs.space.names[clash[2]],
-            )
+            one = int(rows[clash[0]])
+            other = int(rows[clash[1]])
+            name = self.runs.space.names[clash[2]]
             raise ValueError(
                 f"Mandatory rows {one} and {other} need the same stratum of variable {clash[2]} "
                 f"({name}) at size {size}. Release one of them, or choose another size."
@@ -106,7 +104,10 @@ class Reuse:
         kept = self.candidates.rows[choice.kept]
         design = Expansion(
             Runs(runs.space, runs.points[:, kept], None),
-            *(self.size - len(kept), self.criterion, "random", self.iterations),
+            self.size - len(kept),
+            self.criterion,
+            "random",
+            self.iterations,
             cells=self.candidates.cells.take(choice.kept),
         ).draw(filling, part_of(progress, 0.8, 1))
         if design.grade < 1:

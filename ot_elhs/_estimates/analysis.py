@@ -85,7 +85,9 @@ class OutputAnalysis:
         seed: checks.Seed = None,
     ) -> None:
         self._evidence = gather(
-            *(inputSample, outputSample, distribution),
+            inputSample,
+            outputSample,
+            distribution,
             rows_are_points=True,
             level=level,
             resolution=resolution,
@@ -107,7 +109,8 @@ class OutputAnalysis:
     def __setstate__(self, state: dict[str, Any]) -> None:
         form = state.get("_form")  # Pickles of format 2 have no form, and no second distribution.
         self._evidence = restore(
-            *(state["points"], state["resolution"]),
+            state["points"],
+            state["resolution"],
             results=state["_outputs"],
             form=form and Form(**form),
             **{key: state.get(f"_{key}") for key in _STORED},

@@ -37,12 +37,10 @@ class Band:
         notes: Sequence[str],
         evidence: Evidence,
     ) -> None:
-        self._label, self._bounds, self._is_assisted, self._notes = (
-            label,
-            bounds,
-            is_assisted,
-            [*notes],
-        )
+        self._label = label
+        self._bounds = bounds
+        self._is_assisted = is_assisted
+        self._notes = [*notes]
         self._names, self._level, self._runs = evidence.names, evidence.level, evidence.runs.size
         self._form = vars(evidence.form or Form([len(evidence.names)]))
 
@@ -71,10 +69,8 @@ class Band:
     def getEstimate(self, index: int) -> Estimate:
         """Return the estimate of one output, counted along the flattened shape."""
         method = "surrogate" if self._is_assisted[index] else "classical"
-        label, (value, lower, upper) = (
-            self._label.format(self._names[index]),
-            self._bounds[:, index],
-        )
+        label = self._label.format(self._names[index])
+        (value, lower, upper) = self._bounds[:, index]
         return Estimate(label, (value, lower, upper), method, self._level, self._runs)
 
     def getNotes(self) -> list[str]:

@@ -164,12 +164,14 @@ class _Result(ot.FunctionalChaosResult):
 
         forward, terms = self.getTransformation(), self.getReducedBasis()
         return _assemble(
-            *(self.getInputSample().getMarginal(kept), self.getOutputSample()),
+            self.getInputSample().getMarginal(kept),
+            self.getOutputSample(),
             self.getDistribution().getMarginal(kept),
             among_kept(forward, run).getMarginal(kept),
             among_kept(self.getInverseTransformation(), forward(run)).getMarginal(kept),
             ot.OrthogonalProductPolynomialFactory([families[j] for j in kept], enumeration),
-            *(ot.Indices(ranks), self.getCoefficients().select(rows)),
+            ot.Indices(ranks),
+            self.getCoefficients().select(rows),
             [among_kept(terms[row], forward(run)) for row in rows],
         )
 
@@ -197,8 +199,12 @@ def as_openturns(
     rows = [row for row in np.argsort(ranks) if ranks[row] >= 0]
     factories = [_factory(f, j not in basis.space.continuous) for j, f in enumerate(basis.families)]
     return _assemble(
-        *(inputs, outputs, _distribution(basis, domain), *_transformations(basis, domain)),
+        inputs,
+        outputs,
+        _distribution(basis, domain),
+        *_transformations(basis, domain),
         ot.OrthogonalProductPolynomialFactory(factories, enumeration),
-        *(ot.Indices([ranks[row] for row in rows]), to_sample(coefficients[:, rows])),
+        ot.Indices([ranks[row] for row in rows]),
+        to_sample(coefficients[:, rows]),
         _functions(basis, degrees[rows]),
     )

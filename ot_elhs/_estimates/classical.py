@@ -59,11 +59,9 @@ def deviation(y: Floats, level: float, sampling: Sampling | None = None) -> Boun
     if np.ptp(y) == 0:
         return 0.0, 0.0, 0.0
     squares = (y - sampling.mean(y)) ** 2
-    size, z, variance = (
-        sampling.worth(squares),
-        special.ndtri((1 + level) / 2),
-        sampling.mean(squares),
-    )
+    size = sampling.worth(squares)
+    z = special.ndtri((1 + level) / 2)
+    variance = sampling.mean(squares)
     value = math.sqrt(variance * sampling.count / max(sampling.count - 1, 1))
     if size < max(5, z + 1) or variance == 0:
         return value, 0.0, math.inf

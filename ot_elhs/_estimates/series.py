@@ -98,10 +98,8 @@ class Series:
         doubts = np.array(
             [np.mean(part.surrogate.uncertainty(places[:, rows[::32]]) ** 2) for part in parts]
         )
-        t, found = (
-            SKEWED * classical.student(self.evidence.level, BLOCKS),
-            np.empty((3, len(self.y))),
-        )
+        t = SKEWED * classical.student(self.evidence.level, BLOCKS)
+        found = np.empty((3, len(self.y)))
         for start in range(0, len(self.y), _OUTPUTS_AT_ONCE):
             own = slice(start, start + _OUTPUTS_AT_ONCE)
             cheap = components.offset[own, None] + components.loadings[own] @ scores

@@ -144,8 +144,14 @@ class Statistics:
             bounds = bounds[0], *widen(min(1.0, sum(level.share for level in unseen)))
         value, lower, upper = (end * scale for end in bounds)
         return Estimate(
-            *(label + among(evidence), (value, lower, upper), method, self.level, len(self.y)),
-            *([*notes, *advice], bool(is_still), worst_case),
+            label + among(evidence),
+            (value, lower, upper),
+            method,
+            self.level,
+            len(self.y),
+            [*notes, *advice],
+            bool(is_still),
+            worst_case,
         )
 
     def _moments(self) -> Survivors | Assisted:
@@ -169,7 +175,9 @@ class Statistics:
         plain = classical.deviation(self.y, self.level, self.sampling)
         chosen = self._choose(plain, lambda: self._moments().deviation(), LEAST_Q2)
         return self._estimate(
-            *(f"standard deviation of {self.name}", chosen, self.scale),
+            f"standard deviation of {self.name}",
+            chosen,
+            self.scale,
             lambda share: (chosen[0][1] * (1 - share), math.inf),
         )
 
@@ -197,7 +205,9 @@ class Statistics:
         bounds, count = (value, lower, upper), np.count_nonzero(events)
         is_rare = count < _FEW_EVENTS and count < len(events) / 10 and upper - lower > value / 2
         return self._estimate(
-            *(f"P({self.name} {symbol} {threshold:g})", (bounds, method), 1.0),
+            f"P({self.name} {symbol} {threshold:g})",
+            (bounds, method),
+            1.0,
             lambda share: _widened(bounds, share),
             self._worst_case(events),
             [TOO_RARE] * bool(is_rare and symbol != "=" and np.ptp(self.y)),

@@ -30,10 +30,8 @@ class Survivors:
         self.chance = self.chance.clip(0, 1)
         self.cheap_chance = success.predict(evidence.population.points).clip(0, 1)
         places = np.flatnonzero(self.succeeded)
-        self.y, predicted = (
-            np.full(len(self.chance), y.mean()),
-            assisted.surrogate.predict(fitter.features),
-        )
+        self.y = np.full(len(self.chance), y.mean())
+        predicted = assisted.surrogate.predict(fitter.features)
         self.y[places], predicted[places[evidence.fitter.folds.judged]] = y, assisted.predicted
         # Where runs fail the surrogate has nothing to go by, and must not run wild.
         self.predicted, self.cheap = (p.clip(y.min(), y.max()) for p in (predicted, assisted.cheap))

@@ -23,10 +23,8 @@ def draw_distribution(
     y: Floats, weights: Floats | None, shares: Sequence[float], quantiles: Floats, name: str
 ) -> ot.Graph:
     """Draw a histogram, and a mark at each quantile with its interval, one for each row."""
-    graph, finite = (
-        new_graph(f"Distribution of {name}", name, "share of the runs"),
-        quantiles[np.isfinite(quantiles)],
-    )
+    graph = new_graph(f"Distribution of {name}", name, "share of the runs")
+    finite = quantiles[np.isfinite(quantiles)]
     is_flat = np.ptp(y) <= 1e-12 * np.abs(y).max()
     span = (y[0] - abs(y[0]) / 100 - 1e-9, y[0] + abs(y[0]) / 100 + 1e-9) if is_flat else None
     counts, edges = np.histogram(y, int(np.clip(len(y) ** 0.5, 5, 40)), span, weights=weights)
@@ -34,11 +32,9 @@ def draw_distribution(
         bar = ot.Polygon([[left, 0], [right, 0], [right, height], [left, height]])
         bar.setEdgeColor(OLD)
         add_drawable(graph, bar, paler(OLD))
-    low, high, top = (
-        min(edges[0], finite.min()),
-        max(edges[-1], finite.max()),
-        counts.max() / counts.sum(),
-    )
+    low = min(edges[0], finite.min())
+    high = max(edges[-1], finite.max())
+    top = counts.max() / counts.sum()
     for step, (share, bounds) in enumerate(zip(shares, quantiles.clip(low, high), strict=True)):
         value, lower, upper = bounds
         level = top * (1.06 + 0.1 * step)

@@ -54,16 +54,12 @@ def flatten_fields(outputs: Any, name: str) -> tuple[Any, Form | None]:
     if isinstance(outputs, list | tuple) and outputs and isinstance(outputs[0], ot.Field):
         if any(field.getMesh() != outputs[0].getMesh() for field in outputs):
             raise ValueError(f"The fields of {name} must all be on one mesh.")
-        form, outputs = (
-            Form.of_field(outputs[0].getMesh(), outputs[0].getValues().getDescription()),
-            [f.getValues() for f in outputs],
-        )
+        form = Form.of_field(outputs[0].getMesh(), outputs[0].getValues().getDescription())
+        outputs = [f.getValues() for f in outputs]
     elif isinstance(outputs, ot.ProcessSample):
         names = outputs[0].getDescription() if outputs.getSize() else [""] * outputs.getDimension()
-        form, outputs = (
-            Form.of_field(outputs.getMesh(), names),
-            [outputs[i] for i in range(outputs.getSize())],
-        )
+        form = Form.of_field(outputs.getMesh(), names)
+        outputs = [outputs[i] for i in range(outputs.getSize())]
     elif (
         isinstance(outputs, list | tuple | np.ndarray)
         and (array := as_numbers(outputs, name)).ndim > 2

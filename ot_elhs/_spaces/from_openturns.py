@@ -179,7 +179,9 @@ def _dependent_map(distribution: ot.Distribution) -> Dependent:
         return lost
 
     return Dependent(
-        *(low[:, None], high[:, None], probabilities),
+        low[:, None],
+        high[:, None],
+        probabilities,
         lambda unit: _columns(inverse(to_sample(unit))),
         is_impossible if np.isfinite([low, high]).any() else None,
     )
@@ -195,7 +197,9 @@ def openturns_copula(copula: ot.Distribution, variables: list[int]) -> Copula:
     """Return the record of a copula that ties `variables`."""
     mapping = _dependent_map(copula)
     return Copula(
-        *(np.array(variables), mapping.forward, mapping.inverse),
+        np.array(variables),
+        mapping.forward,
+        mapping.inverse,
         lambda unit: _columns(copula.computeLogPDF(to_sample(unit)))[0],
         ot.Distribution(copula).getImplementation().getClassName() == "NormalCopula",
     )

@@ -41,10 +41,8 @@ def _unpack(event: Any) -> tuple[ot.Function, ot.Distribution, Any, float]:
         raise TypeError(f"event must be an ot.ThresholdEvent of a function, not a {kind}.")
     function, inputs = event.getFunction(), event.getAntecedent()
     while inputs.isComposite():
-        function, inputs = (
-            ot.ComposedFunction(function, inputs.getFunction()),
-            inputs.getAntecedent(),
-        )
+        function = ot.ComposedFunction(function, inputs.getFunction())
+        inputs = inputs.getAntecedent()
     return function, inputs.getDistribution(), event.getOperator(), event.getThreshold()
 
 
@@ -122,10 +120,8 @@ class SequentialReliabilityAlgorithm(Study):
             )
         if is_event:
             model, distribution, operator, threshold = _unpack(event)
-        self._distribution, self._tolerance = (
-            check_domain(distribution),
-            checks.check_positive(tolerance, "tolerance"),
-        )
+        self._distribution = check_domain(distribution)
+        self._tolerance = checks.check_positive(tolerance, "tolerance")
         self._question = {
             "symbol": check_side(operator),
             "threshold": checks.check_number(threshold, "threshold"),
@@ -201,10 +197,8 @@ class SequentialReliabilityAlgorithm(Study):
         tolerance = Tolerance(self._tolerance, is_relative=True)
         try:
             analysis = self._result_up_to(batch).getAnalysis()
-            now, self._holdup = (
-                assessment_of(analysis),
-                str(analysis.computeProbability()).splitlines()[0],
-            )
+            now = assessment_of(analysis)
+            self._holdup = str(analysis.computeProbability()).splitlines()[0]
             if not now.limit.is_met.any():
                 return now.bounds[2] < _UNREACHED
             if now.reasons or not tolerance.admits(now.bounds):

@@ -81,12 +81,12 @@ class ReliabilityResult:
                 raise TooEarlyError("No run has succeeded yet.")
             column = find_output(asked["marginal"], names)
             self._latest[key] = reliability_of(
-                *(
-                    Runs(space, points_of(runs, space.dimension), None),
-                    outputs_of(runs, len(names))[column],
-                ),
+                Runs(space, points_of(runs, space.dimension), None),
+                outputs_of(runs, len(names))[column],
                 Event(names[column], asked["symbol"], asked["threshold"]),
-                *(self._distribution, asked["level"], asked["seed"]),
+                self._distribution,
+                asked["level"],
+                asked["seed"],
             )
             for old in list(self._latest)[:-_KEPT]:
                 self._history[old] = bounds_of(self._latest.pop(old).computeProbability())

@@ -170,8 +170,14 @@ class SequentialLHSAlgorithm(Study):
         sample = [run for run in ledger.runs.values() if not run.is_aimed]
         runs = [run for run in sample if run.batch <= batch]
         return SequentialResult(
-            *(self._distribution, runs, ledger.names, self._stop_reason),
-            *(self._latin, ledger.form, len(sample) - len(runs), self._holdup),
+            self._distribution,
+            runs,
+            ledger.names,
+            self._stop_reason,
+            self._latin,
+            ledger.form,
+            len(sample) - len(runs),
+            self._holdup,
         )
 
     def _is_enough(self, batch: int) -> bool:

@@ -94,7 +94,10 @@ class _SobolExpansion:
         )
         self.expansion = Expansion(
             Runs(doubled, _base_of(runs.points, old), None),
-            *(added, "smooth", "balanced", None),
+            added,
+            "smooth",
+            "balanced",
+            None,
             cells=Cells(_base_of(cells.lower, old), _base_of(cells.upper, old)),
         )
         self.size = checks.check_design_size(

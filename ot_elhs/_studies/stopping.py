@@ -179,8 +179,11 @@ class ChaosQ2Criterion:
         terms = basis.getEnumerateFunction().getBasisSizeFromTotalDegree(self._degree)
         selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
         algorithm = ot.FunctionalChaosAlgorithm(
-            *(inputs, outputs, distribution),
-            *(ot.FixedStrategy(basis, terms), ot.LeastSquaresStrategy(selection)),
+            inputs,
+            outputs,
+            distribution,
+            ot.FixedStrategy(basis, terms),
+            ot.LeastSquaresStrategy(selection),
         )
         algorithm.run()
         return algorithm.getResult()

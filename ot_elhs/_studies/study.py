@@ -146,11 +146,9 @@ class Study:
         runs, planned, given = (
             runs_from_plain(state.pop(key)) for key in ("_runs", "_planned", "_given")
         )
-        names, journal, form = (
-            state.pop("_output_names"),
-            state.pop("_journal"),
-            state.pop("_form", None),
-        )
+        names = state.pop("_output_names")
+        journal = state.pop("_journal")
+        form = state.pop("_form", None)
         is_fixed = state.pop("_is_fixed", bool(names))
         vars(self).update(state, _given=given, _space=self._space_of(state))
         journal = journal and Journal(getattr(journal, "path", journal), self._space)
@@ -175,10 +173,8 @@ class Study:
     def _plan(self) -> list[Run]:
         known = self._ledger.everything()
         batch = max((run.batch for run in known), default=0) + 1
-        first, rng = (
-            known[-1].number + 1 if known else 0,
-            np.random.default_rng([self._entropy, batch]),
-        )
+        first = known[-1].number + 1 if known else 0
+        rng = np.random.default_rng([self._entropy, batch])
         points, is_aimed = self._next_points(known, self._budget - len(known), rng)
         return [
             Run(first + i, batch, tuple(x), is_aimed=is_aimed)

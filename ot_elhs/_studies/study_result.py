@@ -131,10 +131,8 @@ class SequentialResult:
         """Return the analysis of the runs, those that failed included. It has a fixed seed."""
         space, names = any_space(self._distribution), self._output_names or ["y0"]
         tried = sorted([*self._good, *self._failed], key=lambda run: run.number)
-        runs, form = (
-            Runs(space, points_of(tried, space.dimension), None),
-            self._form and Form(**self._form),
-        )
+        runs = Runs(space, points_of(tried, space.dimension), None)
+        form = self._form and Form(**self._form)
         rows = outputs_of(tried, len(names))
         evidence = Evidence(runs, rows, names, self._distribution, level, 0, form or None)
         return analysis_of(check_evidence(evidence))

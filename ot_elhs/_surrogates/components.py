@@ -22,10 +22,8 @@ class Components:
 
     def __init__(self, fitter: Fitter, outputs: Floats, *, is_weighted: bool = True) -> None:
         size, spread = outputs.shape[1], outputs.std(axis=1, keepdims=True)
-        self.offset, spread = (
-            outputs.mean(axis=1),
-            np.maximum(spread, (_FLOOR if is_weighted else 1) * spread.max() + 1e-300),
-        )
+        self.offset = outputs.mean(axis=1)
+        spread = np.maximum(spread, (_FLOOR if is_weighted else 1) * spread.max() + 1e-300)
         centred = (outputs - self.offset[:, None]) / spread
         axes, sizes = np.linalg.svd(centred[:, fitter.folds.fitted], full_matrices=False)[:2]
         rests, made = np.cumsum(sizes[::-1] ** 2)[::-1] / len(fitter.folds.fitted), 0.0

@@ -96,10 +96,8 @@ class Kriging:
         """Return the derivatives of `loss` by the logarithms of the lengths and of the nugget."""
         pull = self.precision - np.outer(self.weights, self.weights / self.variance)
         by_nugget = float(np.trace(pull)) * self.kernel.nugget / 2
-        r, scaled = (
-            self.kernel.distances(self.points, self.points),
-            self.points / self.kernel.lengths,
-        )
+        r = self.kernel.distances(self.points, self.points)
+        scaled = self.points / self.kernel.lengths
         pull *= (1 + r) * np.exp(-r)
         return 5 / 3 * (
             scaled**2 @ pull.sum(axis=1) - ((scaled @ pull) * scaled).sum(axis=1)
@@ -167,7 +165,8 @@ def fit_kernel(points: Floats, target: Floats, trend: Trend = constant_trend) ->
 
     starts = [np.r_[np.full(count, usual + math.log(a)), math.log(b)] for a, b in _STARTS]
     logs = minimize(
-        *(loss, min(starts, key=lambda start: solve(start).loss)),
+        loss,
+        min(starts, key=lambda start: solve(start).loss),
         jac=True,
         method="L-BFGS-B",
         bounds=np.log([*[_LENGTHS] * count, _NUGGETS]),

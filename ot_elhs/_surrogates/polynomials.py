@@ -140,9 +140,14 @@ def _degree(values: Floats, weights: Floats, has_tail: bool) -> int:
 
 
 _HERMITE = Family(
-    *("score", 0.0, 1.0, _SCORES, _WEIGHTS),
+    "score",
+    0.0,
+    1.0,
+    _SCORES,
+    _WEIGHTS,
     np.array([(0, (k + 1) ** 0.5) for k in range(_MOST_UNBOUNDED_DEGREE)]),
-    *(True, np.zeros((2, _MOST_UNBOUNDED_DEGREE))),
+    True,
+    np.zeros((2, _MOST_UNBOUNDED_DEGREE)),
 )
 
 

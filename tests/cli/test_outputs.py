@@ -43,10 +43,8 @@ def test_a_series_by_a_pattern(run, runs):
 
 
 def test_outputs_in_a_file_of_their_own(run, runs):
-    y, words = (
-        pd.DataFrame({"y": runs.a - runs.b}),
-        ["r.csv", *SQUARE, "--of", "y", "--outputs", "y.csv"],
-    )
+    y = pd.DataFrame({"y": runs.a - runs.b})
+    words = ["r.csv", *SQUARE, "--of", "y", "--outputs", "y.csv"]
     runs.to_csv("r.csv", index=False)
     y.to_csv("y.csv", index=False)
     assert answer(run, *words)["q2"]["y"] == pytest.approx(1)

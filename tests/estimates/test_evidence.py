@@ -66,7 +66,9 @@ def test_a_level_with_no_run_is_named_and_bounds_no_mean(rng):
 
 def test_a_study_visits_a_rare_level_before_it_stops():
     study = ot_elhs.SequentialLHSAlgorithm(
-        *(lambda x: x[1] + 150 * x[0], RARE, 20),
+        lambda x: x[1] + 150 * x[0],
+        RARE,
+        20,
         criterion=ot_elhs.PrecisionCriterion(0.01),
         maximumRuns=200,
         seed=0,

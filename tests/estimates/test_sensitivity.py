@@ -45,10 +45,8 @@ def test_ishigami():
 def test_a_product_of_log_normals(scale, half, error):
     sigmas = scale * np.array([1, 0.7, 0.5, 0.3])
     inputs = ot.JointDistribution([ot.LogNormal(0, sigma) for sigma in sigmas])
-    indices, every = (
-        analyse(inputs, lambda *x: np.prod(x, axis=0)).computeSobolIndices(),
-        sigmas @ sigmas,
-    )
+    indices = analyse(inputs, lambda *x: np.prod(x, axis=0)).computeSobolIndices()
+    every = sigmas @ sigmas
     first, total = np.expm1(sigmas**2) / np.expm1(every), np.expm1(-(sigmas**2)) / np.expm1(-every)
     assert_indices(indices, first, total, half)
     assert list(indices.getTotalOrderIndices()) == pytest.approx(total, abs=error)
@@ -69,10 +67,8 @@ def test_a_poor_surrogate_gives_wide_intervals_that_hold():
 def test_a_linear_model_of_correlated_normals(order):
     covariance = np.array([[1, 0.8, 0], [0.8, 1, -0.3], [0, -0.3, 1]])[np.ix_(order, order)]
     slopes = np.array([1, 2, 1.5])[order]
-    inputs, variance = (
-        ot.Normal([0] * 3, ot.CovarianceMatrix(covariance)),
-        slopes @ covariance @ slopes,
-    )
+    inputs = ot.Normal([0] * 3, ot.CovarianceMatrix(covariance))
+    variance = slopes @ covariance @ slopes
     first, total = (covariance @ slopes) ** 2, slopes**2 / np.diag(np.linalg.inv(covariance))
     indices = analyse(inputs, lambda *x: slopes @ x).computeSobolIndices()
     assert_indices(indices, first / variance, total / variance, 0.005)

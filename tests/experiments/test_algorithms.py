@@ -28,10 +28,8 @@ def event_of(model, distribution, threshold):
 
 def simulate(experiment, block, outer, distribution=None):
     """Return the estimate of P(first input > 5), and the points at which the model ran."""
-    distribution, seen = (
-        distribution or getattr(experiment, "getImportanceDistribution", inputs)(),
-        [],
-    )
+    distribution = distribution or getattr(experiment, "getImportanceDistribution", inputs)()
+    seen = []
     model = ot.PythonFunction(
         distribution.getDimension(), 1, lambda x: seen.append(tuple(x)) or [x[0]]
     )

@@ -27,7 +27,9 @@ def random_beliefs(problem: Packing, rng: np.random.Generator) -> "Beliefs":
 
     first, last = problem.by_rows()
     return Beliefs(
-        *(first, last, problem.capacity.astype(np.int32)),
+        first,
+        last,
+        problem.capacity.astype(np.int32),
         weights=np.where(problem.forced, _FORCED_WEIGHT, _WEIGHT),
         claims=rng.uniform(0, 0.2, problem.count_meetings()),
         demand=np.empty(len(problem.capacity)),

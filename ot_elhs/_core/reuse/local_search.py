@@ -48,9 +48,13 @@ class LocalSearch:
         entry, segment = problem.meetings()
         places = problem.places()
         self._state = kernels.Seating(
-            *(first, last, problem.capacity, places),
+            first,
+            last,
+            problem.capacity,
+            places,
             *_group(segment, entry % size, segments),
-            *(np.full(first.shape, -1, np.int32), np.zeros(segments, np.int64)),
+            np.full(first.shape, -1, np.int32),
+            np.zeros(segments, np.int64),
             np.full(places[-1], -1, np.int32),
         )
         self._forced, self._stream = problem.forced, new_stream(rng)

@@ -104,16 +104,12 @@ class ReliabilityAnalysis:
             )
         if not len(runs.space.varying):
             raise ValueError("Every input is a constant, so the event is certain or impossible.")
-        self._runs, self._y, self._event = (
-            Runs(runs.space, runs.points.copy(), runs.resolution),
-            y,
-            event,
-        )
-        self._domain, self._level, self._seed = (
-            own_copy(domain),
-            checks.check_share(level, "level"),
-            seed,
-        )
+        self._runs = Runs(runs.space, runs.points.copy(), runs.resolution)
+        self._y = y
+        self._event = event
+        self._domain = own_copy(domain)
+        self._level = checks.check_share(level, "level")
+        self._seed = seed
 
     def __repr__(self) -> str:
         return f"ReliabilityAnalysis of {self._event} from {self._runs.size:,} runs"
@@ -201,10 +197,8 @@ class ReliabilityAnalysis:
         points = runs.points[shown]
         if len(shown) == 1:  # The output takes the place of a second input.
             points = np.vstack([points, np.nan_to_num(self._y, nan=self._event.threshold)])
-            edge, names = (
-                np.vstack([edge, 0 * edge + self._event.threshold]),
-                [*names, self._event.name],
-            )
+            edge = np.vstack([edge, 0 * edge + self._event.threshold])
+            names = [*names, self._event.name]
         return draw_limit_state(
             points, own.limit.is_met, own.limit.is_failed, edge, names, str(self._event)
         )

@@ -63,10 +63,8 @@ class Assessment:
     def _bounds(self, cloud: Cloud, doubts: float) -> tuple[Bounds, float]:
         """Return the probability and its ends, and the half-width that sampling leaves in it."""
         terms = [self.chances(cloud, side) for side in (0, -doubts, doubts)]
-        (value, lower, upper), errors = (
-            np.mean(terms, axis=1),
-            _SAMPLING * self.z * np.std(terms, axis=1) / len(terms[0]) ** 0.5,
-        )
+        (value, lower, upper) = np.mean(terms, axis=1)
+        errors = _SAMPLING * self.z * np.std(terms, axis=1) / len(terms[0]) ** 0.5
         if self.limit.population.is_census:
             return (value, lower, upper), 0.0
         lost = 3 * self.is_pool / len(terms[0])  # A drawn pool may hold no point of the event.
@@ -79,11 +77,9 @@ class Assessment:
     @cached_property
     def cloud(self) -> Cloud:
         """Points where the surrogate fails or may fail, as many as the precision needs."""
-        limit, population, reach = (
-            self.limit,
-            self.limit.population,
-            _NOISE_REACH * self.limit.margin.noise,
-        )
+        limit = self.limit
+        population = self.limit.population
+        reach = _NOISE_REACH * self.limit.margin.noise
         if population.listed is not None:
             weights = (
                 np.ones(population.points.shape[1])
@@ -168,10 +164,8 @@ class Assessment:
 
         For a plane they are the squares of its direction cosines, as in FORM.
         """
-        cloud, varying = (
-            self.cloud,
-            np.isin(np.arange(len(self.cloud.scores)), self.limit.space.varying),
-        )
+        cloud = self.cloud
+        varying = np.isin(np.arange(len(self.cloud.scores)), self.limit.space.varying)
         weights = self.chances(cloud, 0)
         if not weights.sum() > 0:
             return np.full(len(varying), math.nan)

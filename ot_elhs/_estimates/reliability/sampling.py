@@ -89,10 +89,8 @@ class Mixture:
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return points, and the standard normal density over the mixture's at each."""
-        counts, parts = (
-            rng.multinomial(size, self.shares),
-            [*zip(self.centres[:, :, None], self.roots, strict=True)],
-        )
+        counts = rng.multinomial(size, self.shares)
+        parts = [*zip(self.centres[:, :, None], self.roots, strict=True)]
         points = np.hstack(
             [
                 c + root @ rng.normal(size=(len(root), n))

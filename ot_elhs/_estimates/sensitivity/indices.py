@@ -115,17 +115,13 @@ class _Shares:
     """Turns parts into shares of the variance, summed over the outputs."""
 
     def __init__(self, evidence: Evidence, model: _Model, whole: Part) -> None:
-        self.evidence, self.metric, judged = (
-            evidence,
-            model.loadings.T @ model.loadings,
-            evidence.fitter.folds.judged,
-        )
+        self.evidence = evidence
+        self.metric = model.loadings.T @ model.loadings
+        judged = evidence.fitter.folds.judged
         size = whole.at_runs.shape[1]
         self.sampling = evidence.judging.take(np.arange(size))
-        self.errors, self.squares = (
-            model.loadings.T @ model.errors[:, :size],
-            np.square(model.errors[:, :size]).sum(axis=0),
-        )
+        self.errors = model.loadings.T @ model.errors[:, :size]
+        self.squares = np.square(model.errors[:, :size]).sum(axis=0)
         self.unexplained = float(self.sampling.mean(self.squares))
         # The surrogate has seen each run, and leans towards it by this much more than its folds.
         leaning = np.array([fit.fitted[judged] - fit.predicted for fit in model.fits])[:, :size]

@@ -145,11 +145,9 @@ class NeighbourMixer(Mixer):
         """See `Mixer.redraw`."""
         from scipy.spatial import KDTree
 
-        mixed, kept, new = (
-            super().redraw(points, partners, redrawn),
-            self.is_tied & ~redrawn,
-            self.is_tied & redrawn,
-        )
+        mixed = super().redraw(points, partners, redrawn)
+        kept = self.is_tied & ~redrawn
+        new = self.is_tied & redrawn
         if kept.any() and new.any():
             tree, count = KDTree(self._places(self.reference, kept)), self._count(kept)
             # The very nearest may be the point itself.

@@ -127,10 +127,8 @@ class ExternalModel:
         folder: str | os.PathLike[str] = "runs",
         timeLimit: float | None = None,
     ) -> None:
-        self._inputs, self._outputs = (
-            _names(inputNames, "inputNames"),
-            _names(outputNames or (), "outputNames"),
-        )
+        self._inputs = _names(inputNames, "inputNames")
+        self._outputs = _names(outputNames or (), "outputNames")
         self._folder, self._results = str(Path(folder).absolute()), results and os.fspath(results)
         self._seconds = (
             math.inf if timeLimit is None else checks.check_positive(timeLimit, "timeLimit")

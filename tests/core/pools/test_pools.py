@@ -14,10 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
 
 
 def test_cold_exchanges_go_downhill_and_keep_the_sums_true(rng):
-    table, strata = (
-        rng.normal(size=(50, 4)).astype(np.float32),
-        rng.integers(6, size=(50, 2), dtype=np.int32),
-    )
+    table = rng.normal(size=(50, 4)).astype(np.float32)
+    strata = rng.integers(6, size=(50, 2), dtype=np.int32)
     terms, weights = np.array([[0, 1, 2], [3, 3, 1]], np.uint32), np.array([0.1, 0.05])
     chosen, is_chosen, stream = np.arange(6), np.arange(50) < 6, new_stream(rng)
 
