@@ -118,7 +118,10 @@ def marginal_map(marginal: ot.Distribution, name: str) -> Map:
 
 def _check_dirichlet(distribution: ot.Distribution) -> None:
     """OpenTURNS 1.26 has wrong conditional laws for most Dirichlet distributions."""
-    if ot.Distribution(distribution).getImplementation().getClassName() != "Dirichlet":
+    kind = (own := ot.Distribution(distribution).getImplementation()).getClassName()
+    for block in own.getDistributionCollection() if kind == "BlockIndependentDistribution" else ():
+        _check_dirichlet(block)
+    if kind != "Dirichlet":
         return
     theta, mean = np.array(distribution.getParameter()), np.array(distribution.getMean())
     fractions, rests = mean / (1 - np.cumsum(mean) + mean), np.cumsum(theta[::-1])[-2::-1]

@@ -186,10 +186,12 @@ def test_a_tail_probability_holds_when_two_runs_lie_beyond_it():
         assert found.getConfidenceInterval().contains([0.05]), found
 
 
-def test_a_dirichlet_design_is_right_or_refused():
+@pytest.mark.parametrize("is_block", [False, True])
+def test_a_dirichlet_design_is_right_or_refused(is_block):
     inputs = ot.Dirichlet([2, 3, 2])
+    inputs = ot.BlockIndependentDistribution([inputs, ot.Normal()]) if is_block else inputs
     with contextlib.ExitStack() as stack:
         if ot.__version__.startswith("1.26"):
             stack.enter_context(pytest.raises(ValueError, match="Dirichlet distribution wrongly"))
         design = ot_elhs.ExpandedLHSExperiment([], inputs, 200).generate()
-        assert list(design.computeMean()) == pytest.approx([2 / 7, 3 / 7], abs=0.01)
+        assert list(design.computeMean())[:2] == pytest.approx([2 / 7, 3 / 7], abs=0.01)
