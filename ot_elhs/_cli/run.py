@@ -44,17 +44,15 @@ _GROWTH = 1.25  # Unless a batch is given: each costs a fit, so they grow with t
 
 def _given(loaded: Loaded) -> Given:
     """Return the runs of the files as a study starts from them."""
-    rows = zip(
-        loaded.every.points.T.tolist(), loaded.every_output.T, loaded.is_aimed.tolist(), strict=True
-    )
-    runs = [
-        Run(
-            number, 0, tuple(point), "failed", (), "it has no output in its file", is_aimed=is_aimed
+    rows = zip(loaded.every.points.T, loaded.every_output.T, loaded.is_aimed.tolist(), strict=True)
+    runs = []
+    for number, (point, outputs, is_aimed) in enumerate(rows):
+        run = Run(
+            number, 0, tuple(point.tolist()), "ok", tuple(outputs.tolist()), is_aimed=is_aimed
         )
-        if np.isnan(outputs).any()
-        else Run(number, 0, tuple(point), "ok", tuple(outputs.tolist()), is_aimed=is_aimed)
-        for number, (point, outputs, is_aimed) in enumerate(rows)
-    ]
+        if np.isnan(outputs).any():
+            run = replace(run, status="failed", outputs=(), message="it has no output in its file")
+        runs.append(run)
     return Given(runs, list(loaded.batches.names) if runs else [], None)
 
 

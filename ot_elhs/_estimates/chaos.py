@@ -91,9 +91,8 @@ def _functions(basis: Basis, degrees: Integers) -> list[ot.Function]:
     factors = []
     for family in basis.families:
         centres, scales = family.steps.T
-        steps = np.array(
-            [1 / scales, -centres / scales, -np.r_[0, scales][:-1] / scales]
-        ).T.tolist()
+        columns = 1 / scales, -centres / scales, -np.r_[0, scales][:-1] / scales
+        steps = np.column_stack(columns).tolist()
         own = (ot.OrthogonalUniVariatePolynomial(steps[: k + 1]) for k in range(len(steps)))
         factors.append([ot.UniVariatePolynomial([1.0]), *map(ot.UniVariatePolynomial, own)])
     functions = []

@@ -101,9 +101,8 @@ class Evidence:
         space, points = self.tried.space, self.tried.points
         weights = rare_level_weights(space, points)
         if self.target is not None:
-            weights = density_ratios(space, self.target, points) * (
-                1 if weights is None else weights
-            )
+            ratios = density_ratios(space, self.target, points)
+            weights = ratios if weights is None else ratios * weights
             weights /= weights.mean()
         return Sampling(self.tried.size, find_groups(space, points, self.tried.resolution), weights)
 

@@ -66,9 +66,8 @@ def _surprises(blocks: Floats, known: Floats, chances: Floats, outcomes: Floats)
     weighted -= weighted @ fitted @ fitted.T
     sizes, vectors = np.linalg.eigh(weighted @ weighted.transpose(0, 2, 1))
     is_kept = sizes > 1e-8 * len(roots) * np.mean(roots**2)
-    axes = (vectors * (is_kept / np.sqrt(np.abs(sizes) + 1e-300))[:, None]).transpose(
-        0, 2, 1
-    ) @ weighted
+    whitening = vectors * (is_kept / np.sqrt(np.abs(sizes) + 1e-300))[:, None]
+    axes = whitening.transpose(0, 2, 1) @ weighted
     scores = axes.reshape(-1, len(roots)) @ ((outcomes - chances[:, None]) / roots[:, None])
     squares = np.square(scores).reshape(len(blocks), -1, outcomes.shape[1]).sum(axis=1)
     freedom = np.maximum(is_kept.sum(axis=1), 1)[:, None]
@@ -79,6 +78,11 @@ def _p_value(surprises: Floats) -> float:
     """Return how often the best candidate is as surprising on simulated failures as on the true."""
     best = surprises.max(axis=0)
     return float(np.mean(best >= best[0] - 1e-9))
+
+
+def _products(singles: Floats, one: int, other: int) -> Floats:
+    """Return the products of two variables' first two polynomials."""
+    return singles[one, [0, 0, 1, 1]] * singles[other, [0, 1, 0, 1]]
 
 
 def _trace(unit: Floats, failed: Flags) -> tuple[list[int], float]:
@@ -96,7 +100,7 @@ def _trace(unit: Floats, failed: Flags) -> tuple[list[int], float]:
         alone = _surprises(singles[free], known, chances, outcomes)
         paired = [*named, *np.array(free)[np.argsort(-alone[:, 0])].tolist()][:_MOST_PAIRED]
         pairs = [pair for pair in combinations(paired, 2) if not set(pair) <= set(named)]
-        products = np.array([singles[i, [0, 0, 1, 1]] * singles[j, [0, 1, 0, 1]] for i, j in pairs])
+        products = np.array([_products(singles, *pair) for pair in pairs])
         p_alone, p_paired = _p_value(alone) / _ALONE, 1.0
         if pairs:
             together = _surprises(products, known, chances, outcomes)
@@ -109,9 +113,7 @@ def _trace(unit: Floats, failed: Flags) -> tuple[list[int], float]:
             named += [j for j in pairs[int(together[:, 0].argmax())] if j not in named]
         else:
             break
-        joint = [
-            singles[i, [0, 0, 1, 1]] * singles[j, [0, 1, 0, 1]] for i, j in combinations(named, 2)
-        ]
+        joint = [_products(singles, *pair) for pair in combinations(named, 2)]
         known = np.vstack([np.ones(size), *singles[named], *joint])
     return named, first
 

@@ -108,9 +108,8 @@ class Series:
             blocks = np.array_split(cheap <= value[:, None], BLOCKS, axis=1)
             error = t * np.std([b.mean(axis=1) for b in blocks], axis=0, ddof=1) / BLOCKS**0.5
             ranks = (share + np.outer(error + 2 / len(rows), [0, -1, 1])) * len(rows)
-            found[:, own] = np.take_along_axis(
-                ordered, ranks.astype(int).clip(0, len(rows) - 1), 1
-            ).T
+            taken = ranks.astype(int).clip(0, len(rows) - 1)
+            found[:, own] = np.take_along_axis(ordered, taken, 1).T
         margins = error_near(
             self.evidence, self.y, components.errors, found[0], components.loadings**2 @ doubts
         )

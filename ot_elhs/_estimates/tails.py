@@ -102,9 +102,8 @@ class Tails:
             value = quantiles(outputs, np.array([share]))[0]
             error = self._cheap_error(outputs <= value)
             lower, upper = quantiles(outputs, np.clip([share - error, share + error], 0, 1))
-            if upper - lower <= 2 * _NEGLIGIBLE * margin or error <= 3 * _PRECISE * min(
-                share, 1 - share
-            ):
+            is_precise = error <= 3 * _PRECISE * min(share, 1 - share)
+            if is_precise or upper - lower <= 2 * _NEGLIGIBLE * margin:
                 break
         value, lower, upper = self.atoms.settle(np.array([value, lower - margin, upper + margin]))
         return value, lower, upper

@@ -64,11 +64,8 @@ def adapt(model: Any, names: Sequence[str]) -> Callable[[Any], Any]:
 
 def program_of(model: Any) -> ExternalModel | None:
     """Return the external program that an adapted model is, if it is one."""
-    return (
-        model.function
-        if isinstance(model, Adapted) and isinstance(model.function, ExternalModel)
-        else None
-    )
+    is_program = isinstance(model, Adapted) and isinstance(model.function, ExternalModel)
+    return model.function if is_program else None
 
 
 def _failed(run: Run, message: str) -> Run:
@@ -100,9 +97,8 @@ def _call(model: Callable[[Any], Any], run: Run) -> Run:
             raise
         return replace(run, status="died", message=f"sys.exit({error.code!r})")
     except Exception as error:
-        is_of_openturns = isinstance(model, Adapted) or traceback.extract_tb(error.__traceback__)[
-            -1
-        ].filename.startswith(ot.__path__[0])
+        source = traceback.extract_tb(error.__traceback__)[-1].filename
+        is_of_openturns = isinstance(model, Adapted) or source.startswith(ot.__path__[0])
         if isinstance(error, RuntimeError) and is_of_openturns and _INTERRUPTED.match(str(error)):
             raise KeyboardInterrupt from error  # The run did not fail, and must be tried again.
         return _failed(run, f"{type(error).__name__}: {error}")

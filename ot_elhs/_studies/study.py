@@ -162,13 +162,12 @@ class Study:
         points = points_of([run for run in known if not run.is_aimed], self._space.dimension)
         old = Runs(self._space, points, None)
         if self._space.pool is None:
-            return points, Expansion(old, added, criterion, "balanced", None).draw(rng).points[
-                :, old.size :
-            ]
-        added = min(added, int(find_free(self._space, points, None, added).sum()))
-        return points, PoolExpansion(old, added).draw(rng).points[
-            :, old.size :
-        ] if added else points[:, :0]
+            design = Expansion(old, added, criterion, "balanced", None).draw(rng)
+        elif added := min(added, int(find_free(self._space, points, None, added).sum())):
+            design = PoolExpansion(old, added).draw(rng)
+        else:
+            return points, points[:, :0]
+        return points, design.points[:, old.size :]
 
     def _plan(self) -> list[Run]:
         known = self._ledger.everything()

@@ -45,6 +45,5 @@ class Components:
             [own.errors for own in self.surrogates], (count, len(fitter.folds.judged))
         )
         # The axes were chosen to leave these very runs the least, and will leave others more.
-        self.errors = self.loadings @ errors + self.rest[:, fitter.folds.judged] * size / (
-            size - 2 * count
-        )
+        rest = self.rest[:, fitter.folds.judged] * size / (size - 2 * count)
+        self.errors = self.loadings @ errors + rest

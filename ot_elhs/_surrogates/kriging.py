@@ -99,9 +99,8 @@ class Kriging:
         r = self.kernel.distances(self.points, self.points)
         scaled = self.points / self.kernel.lengths
         pull *= (1 + r) * np.exp(-r)
-        return 5 / 3 * (
-            scaled**2 @ pull.sum(axis=1) - ((scaled @ pull) * scaled).sum(axis=1)
-        ), by_nugget
+        by_length = scaled**2 @ pull.sum(axis=1) - ((scaled @ pull) * scaled).sum(axis=1)
+        return 5 / 3 * by_length, by_nugget
 
     def left_out(self, groups: Integers | None = None) -> tuple[Floats, Floats]:
         """Return each value's error, and its standard deviation, if its group were not known."""

@@ -28,9 +28,8 @@ class Process:
         self._kriging, self.cost = Kriging(kernel, points, self._target), sum(points.shape)
         if folds.parts:
             predicted = scale.back(self._target - self._kriging.left_out(folds.groups)[0])
-            flattery = _FLATTERY + _FLATTERY_PER_LENGTH * len(kernel.lengths) / (
-                folds.groups[-1] + 1
-            )
+            observations = folds.groups[-1] + 1
+            flattery = _FLATTERY + _FLATTERY_PER_LENGTH * len(kernel.lengths) / observations
             self.errors = flattery * (y[folds.judged] - predicted)
         else:
             self.errors = y[folds.judged] - self.predict(features[:, folds.judged])

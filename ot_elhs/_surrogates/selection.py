@@ -114,9 +114,8 @@ class _Candidates:
             places = np.r_[places, np.argpartition(worth, lacking)[:lacking]]
         self.count = min(self.count + len(rows), room)
         self.terms[places], self.columns[places], self.inner[places] = rows, columns, inner
-        self.left[places] = np.square(columns).sum(axis=1) - np.square(columns @ chosen.T).sum(
-            axis=1
-        )
+        spanned = np.square(columns @ chosen.T).sum(axis=1)
+        self.left[places] = np.square(columns).sum(axis=1) - spanned
         rivals = 1 + np.count_nonzero(rows, axis=1) * self.log_dimension
         self.prior[places] = (
             _DISCOUNT ** np.minimum(self.degrees[rows], _DISCOUNTED_DEGREES).sum(axis=1) / rivals

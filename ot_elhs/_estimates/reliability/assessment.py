@@ -63,16 +63,13 @@ class Assessment:
     def _bounds(self, cloud: Cloud, doubts: float) -> tuple[Bounds, float]:
         """Return the probability and its ends, and the half-width that sampling leaves in it."""
         terms = [self.chances(cloud, side) for side in (0, -doubts, doubts)]
-        (value, lower, upper) = np.mean(terms, axis=1)
+        value, lower, upper = np.mean(terms, axis=1)
         errors = _SAMPLING * self.z * np.std(terms, axis=1) / len(terms[0]) ** 0.5
         if self.limit.population.is_census:
             return (value, lower, upper), 0.0
         lost = 3 * self.is_pool / len(terms[0])  # A drawn pool may hold no point of the event.
-        return (
-            value,
-            max(0.0, lower - errors[1] - lost),
-            min(1.0, upper + errors[2] + lost),
-        ), errors[0]
+        lower, upper = max(0.0, lower - errors[1] - lost), min(1.0, upper + errors[2] + lost)
+        return (value, lower, upper), errors[0]
 
     @cached_property
     def cloud(self) -> Cloud:
@@ -81,16 +78,9 @@ class Assessment:
         population = self.limit.population
         reach = _NOISE_REACH * self.limit.margin.noise
         if population.listed is not None:
-            weights = (
-                np.ones(population.points.shape[1])
-                if population.weights is None
-                else population.weights
-            )
-            return self._cloud(
-                score_ranges(limit.space, population.listed)[1],
-                population.points,
-                weights / weights.mean(),
-            )
+            scores, odds = score_ranges(limit.space, population.listed)[1], population.weights
+            weights = np.ones(scores.shape[1]) if odds is None else odds / odds.mean()
+            return self._cloud(scores, population.points, weights)
 
         def least_margin(scores: Floats) -> Floats:
             own = self._draw(scores, scores[0])

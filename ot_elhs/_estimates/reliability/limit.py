@@ -18,9 +18,7 @@ from ..._surrogates.population import Population
 from ..events import TESTS, Event
 from ..evidence import safe_scale
 
-_DISTRUST = (
-    0.3  # Of the way to the nearest success: how far a failed run may shift the limit state.
-)
+_DISTRUST = 0.3  # Of the way to the nearest success: how far a failed run may shift the limit.
 
 
 def score_ranges(space: Space, points: Floats, resolution: Floats | None = None) -> Floats:

@@ -45,16 +45,14 @@ class Scouting:
             np.clip(-ndtri(_HIDDEN * probability), 0 if limit.is_met.any() else _BLIND, _FARTHEST)
         )
         lowest, _, highest = limit.ranges
-        self.reaches = (
-            self.directions.clip(0) @ highest + self.directions.clip(None, 0) @ lowest
-        ).max(axis=1)
+        reached = self.directions.clip(0) @ highest + self.directions.clip(None, 0) @ lowest
+        self.reaches = reached.max(axis=1)
         wanted = np.full(len(self.directions), self.radius)
         if pool_scores is not None:
             wanted = np.minimum(wanted, (self.directions @ pool_scores).max(axis=1))
         self.is_open: Flags = self.reaches < wanted - _SLACK
-        if (
-            limit.is_met.any() and pool_scores is None
-        ):  # Where the event is known to be, none need go.
+        # Where the event is known to be, none need go.
+        if limit.is_met.any() and pool_scores is None:
             ends = self.directions.T * (self.radius - _SLACK)
             mean, deviation = limit.predict(ends, limit.features(ends))
             self.is_open &= mean + 2 * deviation > 0

@@ -160,11 +160,8 @@ class _Shares:
         half += part.bias + NOISE + doubt * max(math.sqrt(share * (1 - share)), min(doubt, 1.0))
         rest = self.unexplained / self.variance
         lower = share - half - rest * min(1.0, _FITTED_NOISE / count)
-        upper = (
-            share
-            + half
-            + rest * missed * (1 + quantile_of_errors(self.evidence) * (2 / count) ** 0.5)
-        )
+        most_missed = rest * missed * (1 + quantile_of_errors(self.evidence) * (2 / count) ** 0.5)
+        upper = share + half + most_missed
         value = share + rest * missed * min(1.0, share / max(1 - rest, 1e-9)) / 2
         return min(value, 1.0), max(float(lower), 0.0), min(float(upper), 1.0)
 
@@ -172,9 +169,8 @@ class _Shares:
 def _second_order(
     parts: Parts, shares: _Shares, sets: list[Flags], found: list[tuple[Part, Part]]
 ) -> Floats:
-    closed, total = np.array(
-        [[shares.norm(own.covariances).mean() for own in pair] for pair in found]
-    ).T
+    variances = [[shares.norm(own.covariances).mean() for own in pair] for pair in found]
+    closed, total = np.array(variances).T
     room, matrix = np.abs(total - closed) / shares.variance, np.zeros((len(sets), len(sets)))
     pairs = sorted(combinations(np.flatnonzero(room > NOISE), 2), key=lambda p: -room[[*p]].min())
     for i, j in pairs[: _MOST_PAIRS if len(shares.norms) > 1 else None]:

@@ -317,7 +317,6 @@ def signature_of(model: ExternalModel) -> dict[str, str]:
         "the file of results": model._results or STDOUT,
     }
     for name, (text, _) in model._templates.items():
-        parts[f"the template {name}"] = hashlib.sha256(
-            text.encode(errors="surrogateescape")
-        ).hexdigest()
+        digest = hashlib.sha256(text.encode(errors="surrogateescape"))
+        parts[f"the template {name}"] = digest.hexdigest()
     return parts | {f"the levels of {name}": str(own) for name, own in model._levels.items()}
