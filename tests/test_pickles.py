@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import openturns as ot
 import pytest
+from shell import declare
 
 import ot_elhs
 
 DATA = Path(__file__).parent / "data"
-STORED, STORED_2 = (
+STORED, STORED_2, STORED_3 = (
     pickle.loads(lzma.decompress((DATA / f"pickles_{version}.pickle.xz").read_bytes()))
-    for version in (1, 2)
+    for version in (1, 2, 3)
 )
 
 
@@ -65,6 +66,44 @@ def test_format_2_opens_whole(name):
         assert name == "chaos" or str(own) == text  # OpenTURNS prints its own results.
         if read is not None:
             assert np.array(READERS[name](own)) == pytest.approx(np.array(read))
+
+
+READERS_3 = {
+    "failing": lambda analysis: analysis.getEffectiveSize(),
+    "band": lambda band: band.getUpperBound(),
+    "event": lambda analysis: analysis.computeReliabilityIndex().getValue(),
+    "aimed_study": lambda study: study.run() or list(study.getResult().getAimedIndices()),
+    "aimed_result": lambda result: result.getReliabilityIndex().getValue(),
+}
+
+
+@pytest.mark.parametrize("name", STORED_3)
+def test_format_3_opens_whole(name):
+    data, text, read = STORED_3[name]
+    for own in (pickle.loads(data), copy_of(pickle.loads(data))):
+        if read is None:
+            assert str(own) == text
+        else:  # What is computed again may differ in its last digits.
+            assert str(own).splitlines()[0] == text.splitlines()[0]
+            assert np.array(READERS_3[name](own)) == pytest.approx(np.array(read), rel=0.01)
+
+
+def test_a_killed_journal_of_aimed_runs_resumes_and_knows_its_solver(run):
+    for path in DATA.glob("journal_aimed_1.*"):
+        shutil.copy(path, ".")
+    journal = Path("journal_aimed_1.csv")
+    before, plan = journal.read_text(), Path(f"{journal}.plan").read_text().splitlines()
+    words = ["--max-runs", "30", "--of", "y", "--above", "5", "--tolerance", "10%"]
+    words += declare(a="Normal(0, 1)", b="Normal(0, 1)")
+    told = run("run", "--journal", journal, "--command", "echo y = {a} {b}", *words)
+    assert "Since 23 runs of journal_aimed_1.csv were made, the command changed" in told.err
+    assert "30 runs (10 aimed, 0 failed)" in told.err
+    assert journal.read_text().startswith(before)
+    points = [
+        [line.split(",")[3:5] for line in own[-7:]]
+        for own in (plan, journal.read_text().splitlines())
+    ]
+    assert points[0] == points[1]
 
 
 def test_a_journal_with_a_shape_file_of_format_1_resumes(tmp_path):
