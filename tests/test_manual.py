@@ -2,9 +2,12 @@
 
 import doctest
 import math
+import os
 import re
+import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -75,3 +78,13 @@ def test_the_study_from_the_shell_shows_what_it_prints(run):
             found = run(*line.split()[1:]).out
             assert is_alike(shown, found), found
     assert sum("mean of stress" in shown for _, shown in steps) == 2
+
+
+def test_the_solver_of_the_manual_gives_what_the_page_shows(run, monkeypatch):
+    page = (ROOT / "docs" / "solver.rst").read_text("utf-8").replace("\\\n", "")
+    line, shown = re.search(r"   \$ ot-elhs (.*)\n((?:   .*\n)*)", page).groups()
+    shutil.copytree(ROOT / "docs" / "solver", ".", dirs_exist_ok=True)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    told = run(*shlex.split(line))
+    found = f"{told.err.splitlines()[-1]}\n{told.out}"
+    assert is_alike(shown, found), found
