@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -18,14 +18,15 @@ from .._estimates.evidence import Evidence
 from .._estimates.notes import common_notes
 from .._estimates.precision import Tolerance
 from .._estimates.questions import Question, has_steps
+from .._estimates.statistics import FEWEST_ASSISTED
 from .._plots.graphs import render
 from .._plots.outputs import draw_failures
 from .._runtime.files import writing
 from .._runtime.spelling import listed
 from .outputs import describe_output, phrase
 
-# What the advice aims at, if no tolerance is given.
-_TOLERANCE, _EVENT_TOLERANCE = Tolerance(0.01, is_relative=True), Tolerance(0.1, is_relative=True)
+_SHARE, _EVENT_SHARE = 0.01, 0.1  # What the advice aims at, if no tolerance is given.
+_FIRST_AIM = 2 * FEWEST_ASSISTED
 
 
 @dataclass
@@ -58,13 +59,33 @@ def _advise(name: str, analysis: OutputAnalysis, question: Question, tolerance: 
     return f"No more runs are needed to know {subject} to within {tolerance}."
 
 
-def _advice(evidence: Evidence, request: Request) -> list[str]:
-    advice = []
+def _usual_tolerance(analysis: OutputAnalysis, question: Question) -> Tolerance:
+    """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
+    if question.kind == "probability":
+        return Tolerance(_EVENT_SHARE, is_relative=True)
+    if not has_steps(analysis):
+        spread = analysis.computeStandardDeviation().getValue()
+        if abs(question.ask(analysis).getValue()) < spread / 2:
+            return Tolerance(float(f"{_SHARE * spread:.2g}"), is_relative=False)
+    return Tolerance(_SHARE, is_relative=True)
+
+
+def _forecasts(request: Request) -> Iterator[str]:
     for name, analysis in request.parts.items():
         for question in request.questions[name]:
-            usual = _EVENT_TOLERANCE if question.kind == "probability" else _TOLERANCE
             if question.is_asked or (question.kind == "mean" and request.tolerance is None):
-                advice.append(_advise(name, analysis, question, request.tolerance or usual))
+                tolerance = request.tolerance or _usual_tolerance(analysis, question)
+                yield _advise(name, analysis, question, tolerance)
+
+
+def _advice(evidence: Evidence, request: Request) -> list[str]:
+    if (size := evidence.runs.size) >= FEWEST_ASSISTED:
+        advice = [*_forecasts(request)]
+    else:
+        advice = [
+            f"Add about {_FIRST_AIM - size} runs, and ask again. From {FEWEST_ASSISTED} on, a "
+            "surrogate can narrow the intervals and tell which inputs matter."
+        ]
     if evidence.pattern.variables:
         advice.append(
             f"Find out why runs fail where {evidence.pattern.where}, and run those again."

@@ -15,6 +15,7 @@ from .._estimates.questions import Question, has_steps, sobol_question
 from .._estimates.sensitivity.result import MATTERS, bounds_of_indices, rows_of_indices
 from .._plots.outputs import draw_distribution
 from .._runtime.spacing import evenly_spaced
+from .._runtime.types import Floats
 
 _QUANTILES = 0.05, 0.5, 0.95
 _STEPS = 6  # Of a series, whose means are listed.
@@ -68,16 +69,22 @@ class Section:
         self.found |= {own.getName(): own for own in estimates}
 
 
+def _describe_range(name: str, y: Floats, quantiles: Floats) -> str:
+    """Speak of the outer quantiles only if the runs bound them."""
+    if not np.ptp(y):
+        return f"Every run gave {y[0]:.6g}."
+    if not np.isfinite(quantiles).all():
+        return f"The runs gave values from {y.min():.4g} to {y.max():.4g}."
+    low, high = write_numbers(quantiles[[0, -1], 0].tolist(), np.ptp(quantiles[:, 0]) / 10)
+    return f"Nine times in ten, {name} lies between about {low} and {high}."
+
+
 def _add_one(section: Section, analysis: OutputAnalysis) -> None:
     mean, quantiles = analysis.computeMean(), [*map(analysis.computeQuantile, _QUANTILES)]
     evidence, bounds = evidence_of(analysis), np.array([*map(bounds_of, quantiles)])
-    low, high = write_numbers(bounds[[0, -1], 0].tolist(), np.ptp(bounds[:, 0]) / 10)
     section.add(mean, analysis.computeStandardDeviation(), *quantiles)
-    section.sentences += [
-        _sentence(mean),
-        f"Nine times in ten it lies between about {low} and {high}.",
-    ]
     y, weights = evidence.outputs[0], evidence.sampling.weights
+    section.sentences += [_sentence(mean), _describe_range(section.name, y, bounds)]
     graph = draw_distribution(y, weights, _QUANTILES, bounds, section.name)
     caption = "The outputs of the runs, and the estimated quantiles with their intervals."
     section.spread.append((graph, caption))
@@ -105,7 +112,8 @@ def _add_answer(section: Section, analysis: OutputAnalysis, question: Question) 
         answer = answer.getEstimate(_peak(answer))
         section.sentences.append(f"At its largest, {_statement(answer)}")
     else:
-        section.sentences.append(_sentence(answer))
+        common = common_notes(evidence_of(analysis))
+        section.sentences += [_sentence(answer), *(n for n in answer.getNotes() if n not in common)]
     section.add(answer)
     if question.reliability is not None:
         section.spread.append((question.draw(analysis), "All the runs, aimed ones included."))

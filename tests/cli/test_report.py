@@ -83,3 +83,26 @@ def test_from_python_it_shows_late_warnings_given_estimates_and_a_seed_that_repe
     assert "would be the most extreme" in page.partition('id="warnings"')[2]
     again = ot_elhs.OutputAnalysis(*given, seed=int(re.search(r"the seed (\d+)", page)[1]))
     assert list(again.getQ2()) == list(analysis.getQ2())
+
+
+@pytest.mark.parametrize(
+    ("size", "slope", "told"),
+    [
+        (4, 1, ["The runs gave values from -0.375 to 0.375.", "Add about 36 runs"]),
+        (4, 0, ["Every run gave 0."]),
+        (
+            30,
+            1,
+            [
+                "y0 lies between about -0.450 and 0.450",
+                "needed to know the mean of y0 to within ±0.0029",
+            ],
+        ),
+    ],
+)
+def test_the_words_suit_few_runs_a_constant_and_a_mean_of_zero(size, slope, told, tmp_path):
+    x = (np.arange(size) + 0.5) / size
+    analysis = ot_elhs.OutputAnalysis(x, slope * x - slope / 2, naive.cube(1), seed=0)
+    ot_elhs.writeReport(analysis, tmp_path / "r.html")
+    for words in told:
+        assert words in read(tmp_path / "r.html")[0]
