@@ -132,6 +132,16 @@ def find_wanted(names: Sequence[str], pattern: str) -> list[str]:
     return [name for name in names if _matches(name, pattern)]
 
 
+def _narrowed(form: Form | None, kept: dict[str, float]) -> Form | None:
+    """Return the shape of some cells of a table, if they are whole columns."""
+    if form is None or not form.names:
+        return form
+    columns = [name for name in form.names if f"{name}_0" in kept]
+    if len(kept) != form.shape[0] * len(columns):
+        return None
+    return Form([form.shape[0], len(columns)], form.vertices, None, columns)
+
+
 def read_answer(
     path: Path, wanted: Sequence[str], inputs: Sequence[str], *, is_log: bool
 ) -> Answer:
@@ -150,21 +160,10 @@ def read_answer(
             else {n for n in values if fold(n) not in echoes}
         )
         if chosen and all(found.values()):
-            names = (
-                [name for own in found.values() for name in own]
-                if form is None and wanted
-                else values
-            )
+            is_reordered = form is None and wanted
+            names = [name for own in found.values() for name in own] if is_reordered else values
             kept = {name: values[name] for name in names if name in chosen}
-            if form is not None and form.names and len(kept) < len(values):
-                columns = [name for name in form.names if f"{name}_0" in kept]
-                is_whole = len(kept) == form.shape[0] * len(columns)
-                form = (
-                    Form([form.shape[0], len(columns)], form.vertices, None, columns)
-                    if is_whole
-                    else None
-                )
-            return kept, form
+            return kept, form if len(kept) == len(values) else _narrowed(form, kept)
         lacking = min(lacking, [pattern for pattern, own in found.items() if not own], key=len)
     raise LookupError(
         f"no output{' named ' * bool(wanted)}{', '.join(lacking)} was found in {path.name}"

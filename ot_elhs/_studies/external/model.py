@@ -46,6 +46,33 @@ def _names(names: Any, what: str) -> list[str]:
     return list(names)
 
 
+def _check_levels(levels: Mapping[str, Any], inputs: list[str]) -> dict[str, dict[float, str]]:
+    if unknown := set(levels) - set(inputs):
+        raise ValueError(f"levels has {listed(sorted(unknown))}, which is none of the inputs.")
+    found = {}
+    for name, own in levels.items():
+        pairs = own.items() if isinstance(own, Mapping) else enumerate(own)
+        found[name] = {float(value): str(text) for value, text in pairs}
+    return found
+
+
+def _read_template(path: Path) -> tuple[str, int]:
+    """Return the text, whatever its encoding, and the permissions of its copies."""
+    return path.read_bytes().decode(errors="surrogateescape"), path.stat().st_mode & 0o777 | 0o600
+
+
+def _split_command(command: str | Sequence[str], marks: Placeholders) -> list[str]:
+    words = marks.split(command) if isinstance(command, str) else [*map(os.fspath, command)]
+    if not words:
+        raise ValueError("The command is empty.")
+    if isinstance(command, str) and (operators := _SHELL_WORDS & {*words} & {*command.split()}):
+        raise ValueError(
+            f"No shell runs the command, so {min(operators)} would be an argument. Put such "
+            "lines in a script, and run that."
+        )
+    return words
+
+
 def _wait(process: "subprocess.Popen[bytes]", watch: Watch) -> None:
     """Hear of the end at once where the system can tell it, as polling would add to a short run."""
     handle = None
@@ -133,46 +160,18 @@ class ExternalModel:
         self._seconds = (
             math.inf if timeLimit is None else checks.check_positive(timeLimit, "timeLimit")
         )
-        if unknown := set(levels or ()) - set(self._inputs):
-            raise ValueError(f"levels has {listed(sorted(unknown))}, which is none of the inputs.")
-        self._levels = {
-            name: {
-                float(value): str(text)
-                for value, text in (own.items() if isinstance(own, Mapping) else enumerate(own))
-            }
-            for name, own in (levels or {}).items()
-        }
-        paths = [
-            Path(own)
-            for own in ([templates] if isinstance(templates, str | os.PathLike) else templates)
-        ]
-        self._templates = {
-            path.name: (
-                path.read_bytes().decode(errors="surrogateescape"),
-                path.stat().st_mode & 0o777 | 0o600,
-            )
-            for path in paths
-        }
+        self._levels = _check_levels(levels or {}, self._inputs)
+        if isinstance(templates, str | os.PathLike):
+            templates = [templates]
+        paths = [*map(Path, templates)]
         self._check_files([path.name for path in paths])
+        self._templates = {path.name: _read_template(path) for path in paths}
         marks = Placeholders(self._inputs)
-        self._given = (
-            marks.split(command) if isinstance(command, str) else [*map(os.fspath, command)]
-        )
-        if not self._given:
-            raise ValueError("The command is empty.")
-        if not isinstance(command, str) or not (
-            operators := _SHELL_WORDS & {*self._given} & {*command.split()}
-        ):
-            self._words = [self._located(word, place) for place, word in enumerate(self._given)]
-        else:
-            raise ValueError(
-                f"No shell runs the command, so {min(operators)} would be an argument. Put such "
-                "lines in a script, and run that."
-            )
+        self._given = _split_command(command, marks)
+        self._words = [self._located(word, place) for place, word in enumerate(self._given)]
         texts = [*self._words, *(text for text, _ in self._templates.values())]
-        if unused := [
-            name for name in self._inputs if not any(name in marks.names_in(text) for text in texts)
-        ]:
+        used = {name for text in texts for name in marks.names_in(text)}
+        if unused := [name for name in self._inputs if name not in used]:
             warn(
                 "Neither the command nor a template has "
                 f"{listed([f'{{{name}}}' for name in unused])}, so the solver cannot depend on it."
