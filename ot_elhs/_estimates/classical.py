@@ -1,6 +1,8 @@
 """Estimates and intervals from the runs alone. Each returns (value, lower, upper).
 
 A well-spread design is at least about as accurate as independent points, so these hold for it too.
+
+Wilson, J. Am. Stat. Assoc. 22 (1927); Bonett, Computational Statistics and Data Analysis 50 (2006).
 """
 
 import math

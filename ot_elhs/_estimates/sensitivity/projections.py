@@ -2,6 +2,8 @@
 
 A set's closed part is the surrogate's mean given those inputs. Its total part is the surrogate
 less its mean given all the others. Sets are flags over the inputs.
+
+Saltelli and others, Computer Physics Communications 181 (2010); Jansen, ibid. 117 (1999).
 """
 
 from collections.abc import Sequence
