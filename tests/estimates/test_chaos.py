@@ -8,7 +8,7 @@ import openturns as ot
 import pytest
 from answers import analyse
 from hypothesis import given, settings
-from test_arithmetic import MARGINALS, Listed
+from marginals import MARGINALS, Listed
 
 import ot_elhs
 from ot_elhs._estimates.analysis import evidence_of

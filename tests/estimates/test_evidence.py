@@ -5,9 +5,9 @@ import numpy as np
 import openturns as ot
 import pytest
 from answers import analyse, assert_holds, ends, holds
+from marginals import Listed
 from scipy import special, stats
 from scipy.stats import qmc
-from test_arithmetic import Listed
 
 import ot_elhs
 from ot_elhs._spaces.domains import any_space
