@@ -109,7 +109,9 @@ def _distribution(basis: Basis, domain: Any) -> ot.Distribution:
         return ot.Distribution(domain)
     if hasattr(domain, "fwd"):
         return ot.Distribution(_Foreign(domain))
-    ends = [basis.maps[j].values(np.array([[0.0, 1.0]]))[0] for j in range(len(basis.families))]
+    ends = [
+        basis.space.maps[j].values(np.array([[0.0, 1.0]]))[0] for j in range(len(basis.families))
+    ]
     return ot.JointDistribution([ot.Uniform(a, b) if a < b else ot.Dirac(a) for a, b in ends])
 
 

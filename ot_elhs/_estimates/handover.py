@@ -55,7 +55,7 @@ def _warn_of_losses(
 def chaos_result(evidence: Evidence, columns: list[int]) -> ot.FunctionalChaosResult:
     """Return the chaoses of some outputs in one result."""
     basis, space = evidence.basis, evidence.space
-    if space.pool is not None or (space.copula and {*space.copula.variables} & {*space.discrete}):
+    if space.pool is not None or space.has_tied_levels:
         raise ValueError("A chaos needs independent inputs, or dependent ones that are continuous.")
     if not evidence.population.is_orthonormal:
         basis = Basis(space_of(evidence.domain, "independent"))

@@ -53,9 +53,7 @@ def log_density(space: Space, points: Floats) -> Floats:
 
 def _refuse_unlike(old: Space, new: Space) -> None:
     for space in (old, new):
-        if space.pool is not None or (
-            space.copula and {*space.copula.variables} & {*space.discrete}
-        ):
+        if space.pool is not None or space.has_tied_levels:
             raise ValueError(
                 "Runs cannot be weighted to or from a pool, a constraint or correlated levels, "
                 "which have no density here."
@@ -74,8 +72,8 @@ def _refuse_beyond(old: Space, new: Space) -> None:
     in_tail = (cells.upper < _TAIL) | (cells.lower > 1 - _TAIL)
     is_beyond = np.isnan(cells.lower).any(axis=1) | (in_tail.mean(axis=1) > _IN_TAIL)
     for variable, own in new.categories.items():
-        mapping = next(mapping for group, mapping in old.groups if variable in group)
-        is_beyond[variable] |= np.isnan(mapping.intervals(own.levels[None], None)[0]).any()
+        lower = old.maps[variable].intervals(own.levels[None], None)[0]
+        is_beyond[variable] |= np.isnan(lower).any()
     if is_beyond.any():
         raise ValueError(
             f"The distribution of {listed([new.names[j] for j in np.flatnonzero(is_beyond)])} "

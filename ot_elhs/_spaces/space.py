@@ -1,6 +1,7 @@
 """A whole input space: named variables, and the way to the unit cube and back."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -100,12 +101,27 @@ class Space:
             )
         return cells
 
-    def values(self, unit: Floats) -> Floats:
-        """Return the points whose independent probabilities are `unit`."""
+    @cached_property
+    def maps(self) -> dict[int, Map]:
+        """The map that covers each variable."""
+        return {j: mapping for variables, mapping in self.groups for j in variables}
+
+    @property
+    def has_tied_levels(self) -> bool:
+        """Whether the copula ties a discrete variable."""
+        return self.copula is not None and bool({*self.copula.variables} & {*self.discrete})
+
+    def tie(self, unit: Floats) -> Floats:
+        """Return the variables' own probabilities, from independent ones."""
         points = inside(unit)
         if self.copula is not None:
             tied = self.copula.variables
             points[tied] = inside(self.copula.inverse(points[tied]))
+        return points
+
+    def values(self, unit: Floats) -> Floats:
+        """Return the points whose independent probabilities are `unit`."""
+        points = self.tie(unit)
         for variables, mapping in self.groups:
             points[variables] = mapping.values(points[variables])
         return points
@@ -121,8 +137,7 @@ class Space:
 
     def levels(self, unit: Floats) -> Cells:
         """Return the interval of the level that each discrete coordinate of a design falls in."""
-        maps = {group[0]: mapping for group, mapping in self.groups}
-        ends = [maps[j].intervals(maps[j].values(unit[[j]]), None) for j in self.discrete]
+        ends = [self.maps[j].intervals(self.maps[j].values(unit[[j]]), None) for j in self.discrete]
         return Cells(*(np.vstack(end) for end in zip(*ends, strict=True)))
 
     def realise(self, unit: Floats, strata: int, out: Floats) -> None:

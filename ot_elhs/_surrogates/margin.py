@@ -43,8 +43,8 @@ def _plane(basis: Basis) -> Trend:
 
     scores, tables = np.linspace(-7, 7, 2049), {}
     for j in basis.space.varying.tolist():
-        if basis.families[j].kind == "score" and isinstance(basis.maps[j], Continuous):
-            values = basis.maps[j].values(ndtr(scores)[None])[0]
+        if basis.families[j].kind == "score" and isinstance(basis.space.maps[j], Continuous):
+            values = basis.space.maps[j].values(ndtr(scores)[None])[0]
             low, middle, high = np.interp([-1, 0, 1], scores, values)
             tables[j] = (values - middle) / (high - low)
 

@@ -191,8 +191,7 @@ class Basis:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self.maps = {j: mapping for variables, mapping in space.groups for j in variables}
-        self.families = [_family(self.maps[j]) for j in range(space.dimension)]
+        self.families = [_family(space.maps[j]) for j in range(space.dimension)]
         counts = [len(family.steps) for family in self.families]
         self.variables = np.r_[-1, np.repeat(np.arange(space.dimension), counts)]
         self.degrees = np.concatenate([[0], *map(np.arange, counts)]).astype(int)
@@ -228,10 +227,11 @@ class Basis:
 
         between, found = (_SCORES[1:] + _SCORES[:-1]) / 2, {}
         for j, family in enumerate(self.families):
-            if isinstance(self.maps[j], Continuous) and not (family.is_normal or family.is_uniform):
+            mapping = self.space.maps[j]
+            if isinstance(mapping, Continuous) and not (family.is_normal or family.is_uniform):
                 from scipy.interpolate import CubicSpline
 
-                true = family.feature(self.maps[j].values(ndtr(between)[None])[0])
+                true = family.feature(mapping.values(ndtr(between)[None])[0])
                 spline = CubicSpline(_SCORES, family.nodes)
                 if _WEIGHTS[1:] @ np.abs(spline(between) - true) < _INTERPOLATED:
                     found[j] = spline
@@ -244,10 +244,10 @@ class Basis:
             return normal_scores(unit)
         if variable in self._splines:
             return self._splines[variable](normal_scores(unit))
-        return family.feature(self.maps[variable].values(unit[None])[0])
+        return family.feature(self.space.maps[variable].values(unit[None])[0])
 
     def of_values(self, variable: int, values: Floats) -> Floats:
         """Return the feature of a variable that has a map of its own."""
         if self.families[variable].kind != "score":
             return self.families[variable].feature(values)
-        return normal_scores(self.maps[variable].intervals(values[None], None)[1][0])
+        return normal_scores(self.space.maps[variable].intervals(values[None], None)[1][0])

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._designs.pairing import sobol_digits
 from .._runtime.types import Flags, Floats, Integers
-from .._spaces.copulas import inside
 from .._spaces.space import Space
 from .polynomials import Basis
 
@@ -37,17 +36,13 @@ class Population:
         """Return the feature of a variable that has a map of its own, at its probabilities."""
         if self.space is self.basis.space:
             return self.basis.at(variable, unit)
-        mapping = next(mapping for group, mapping in self.space.groups if variable in group)
-        return self.basis.of_values(variable, mapping.values(unit[None])[0])
+        return self.basis.of_values(variable, self.space.maps[variable].values(unit[None])[0])
 
     def features(self, unit: Floats) -> Floats:
         """Return the features of the points whose independent probabilities are `unit`."""
         if self.space is not self.basis.space:
             return self.basis.features(self.space.values(unit))
-        unit = inside(unit)
-        if (copula := self.space.copula) is not None:
-            unit[copula.variables] = inside(copula.inverse(unit[copula.variables]))
-        return np.array([self.basis.at(variable, row) for variable, row in enumerate(unit)])
+        return np.array([self.basis.at(j, row) for j, row in enumerate(self.space.tie(unit))])
 
     @cached_property
     def points(self) -> Floats:

@@ -185,6 +185,6 @@ def find_mixer(evidence: Evidence) -> Mixer:
     probes = np.hstack([np.eye(count), np.random.default_rng(0).normal(size=(count, 8))])
     scores = normal_scores(copula.inverse(ndtr(probes)))
     is_normal = np.allclose(scores[:, :count] @ probes, scores, atol=1e-4)
-    if is_normal and not {*copula.variables} & {*space.discrete}:
+    if is_normal and not space.has_tied_levels:
         return NormalMixer(evidence, scores[:, :count])
     return NeighbourMixer(evidence)
