@@ -12,6 +12,7 @@ from .._declarations.reading import Declarations
 from .._designs.design import Job
 from .._designs.expand import Expansion
 from .._designs.runs import Runs
+from .._runtime.warning import warn
 from .._spaces.space import RowError
 from .._tables.sources import note
 from . import doubts, output
@@ -67,4 +68,4 @@ def draw(arguments: Namespace, batches: Batches, build: Callable[[Runs], Job]) -
     if len(design.discarded):
         note(f"discarded: {batches.name_lines(design.discarded)}")
     for doubt in doubts.find_doubts(batches.inputs, job):
-        note(f"warning: {doubt}")
+        warn(doubt)

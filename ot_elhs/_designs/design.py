@@ -10,7 +10,7 @@ from .._core.criteria import Criterion
 from .._core.history import History
 from .._runtime.types import Floats, Integers, Progress, silent
 from .._spaces.checks import check_callback
-from .._spaces.repeats import first_equal
+from .._spaces.repeats import is_first_copy
 from .._spaces.space import Space
 
 
@@ -144,8 +144,7 @@ def count_repeats(space: Space, points: Floats, fixed: int) -> int:
     """Count the rows after the `fixed` first that equal an earlier row."""
     if len(space.continuous) or points.shape[1] == 0:
         return 0
-    first = first_equal(space.intervals(points).lower)
-    return int(np.count_nonzero(first[fixed:] != np.arange(fixed, points.shape[1])))
+    return int(np.count_nonzero(~is_first_copy(space.intervals(points).lower)[fixed:]))
 
 
 def fresh_design(

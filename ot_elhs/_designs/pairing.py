@@ -25,6 +25,11 @@ def sobol_digits(dimension: int, size: int) -> Integers:
     return digits
 
 
+def shifted_points(digits: Integers, shifts: Integers) -> Floats:
+    """Return Sobol' points in the unit cube, once for each column of digital shifts."""
+    return ((digits[:, None] ^ shifts[:, :, None]).reshape(len(digits), -1) + 0.5) / 2**32
+
+
 def pair_as_sobol(unit: Floats, rng: np.random.Generator) -> None:
     """Pair values as the ranks of digitally shifted Sobol' points: a start worth many sweeps."""
     dimension, size = unit.shape

@@ -10,7 +10,7 @@ from .._core.pools import choose_rows
 from .._runtime.types import Floats, Progress, silent
 from .._spaces import checks
 from .._spaces.pools import find_free
-from .._spaces.repeats import first_equal
+from .._spaces.repeats import first_equal, is_first_copy
 from .design import Design
 from .runs import Runs
 
@@ -63,9 +63,7 @@ class PoolExpansion:
         )
         design.properties.append(f"chosen from {self.pool.shape[1]:,} candidates")
         design.pool_rows = rows
-        design.repeats = int(
-            np.count_nonzero(first_equal(points)[old:] < old + np.arange(len(rows)))
-        )
+        design.repeats = int(np.count_nonzero(~is_first_copy(points)[old:]))
         progress(1.0)
         return design
 

@@ -9,6 +9,7 @@ import openturns as ot
 
 from .._runtime.spelling import fold
 from .._runtime.warning import warn
+from .masks import unmasked
 
 _PLACEHOLDER = re.compile(r"(?:[xyv]|data|marginal|col|column|f)?_?\d*")
 
@@ -33,11 +34,6 @@ def labels_of_values(values: Any) -> list[str]:
     )
 
 
-def _column(values: Any) -> Any:
-    is_masked = np.ma.isMaskedArray(values)
-    return np.ma.filled(values.astype(float), np.nan) if is_masked else np.asarray(values)
-
-
 def take_columns(table: Any, order: Sequence[int]) -> Any:
     """Return some columns of a table that has labels. The others may hold text."""
     if isinstance(table, ot.Sample):
@@ -45,7 +41,7 @@ def take_columns(table: Any, order: Sequence[int]) -> Any:
     if hasattr(table, "iloc"):
         return table.iloc[:, list(order)]
     keys = list(table) if isinstance(table, Mapping) else labels_of(table)
-    return np.column_stack([_column(table[keys[column]]) for column in order])
+    return np.column_stack([unmasked(table[keys[column]]) for column in order])
 
 
 def are_placeholders(labels: Sequence[str]) -> bool:

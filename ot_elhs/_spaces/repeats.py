@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._runtime.types import Floats, Integers
+from .._runtime.types import Flags, Floats, Integers
 from .fit import FALSE_ALARMS, sampled_rows
 from .space import Space
 
@@ -21,6 +21,11 @@ def first_equal(points: Floats) -> Integers:
     first = np.empty(len(order), np.int64)
     first[order] = order[is_new][np.cumsum(is_new) - 1]
     return first
+
+
+def is_first_copy(points: Floats) -> Flags:
+    """Tell which rows equal no earlier one."""
+    return first_equal(points) == np.arange(points.shape[1])
 
 
 def _first_alike(points: Floats, resolution: Floats, key: int) -> Integers:

@@ -7,18 +7,9 @@ import numpy as np
 from .._runtime.precision import single_precision_steps
 from .._runtime.types import Floats
 from .checks import check_design_size
+from .masks import unmasked
 from .names import are_placeholders, labels_of, labels_of_values, match_inputs, take_columns
 from .space import RowError, Space
-
-
-def unmasked(values: Any) -> Any:
-    """Return values with NaN for any that NumPy has masked, in an array or in a list of them."""
-    if np.ma.isMaskedArray(values):
-        return np.ma.filled(values.astype(float), np.nan)
-    is_list = isinstance(values, list | tuple)
-    if is_list and any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))):
-        return [*map(unmasked, values)]
-    return values
 
 
 def as_numbers(sample: Any, what: str) -> Floats:

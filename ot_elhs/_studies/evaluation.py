@@ -18,8 +18,8 @@ from .._runtime import processes
 from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.types import Floats
 from .._spaces.fields import Form
+from .._spaces.masks import unmasked
 from .._spaces.names import check_order, find_names, labels_of_values
-from .._spaces.samples import unmasked
 from .external.model import ExternalModel, RunError, SetupError, run_program
 from .journal import Run
 

@@ -24,6 +24,7 @@ from .._runtime.types import Floats
 from .._spaces.fields import Form
 from .._spaces.space import Space
 from .._tables.writing import as_spreadsheet_text, csv_lines, from_spreadsheet_text
+from .suspects import suspects_path
 
 _LEADING, _TRAILING = ["run", "batch", "status"], ["check", "message"]
 _AIMED = "aimed "  # It stands before the status of an aimed run.
@@ -184,7 +185,7 @@ class Journal:
             # A plan with no journal is left from a study that the user has deleted.
             self.plan_path.unlink(missing_ok=True)
             self.form_path.unlink(missing_ok=True)
-            Path(f"{self.path}.suspects").unlink(missing_ok=True)
+            suspects_path(self.path).unlink(missing_ok=True)
             self._write(self.path, [], [])
             return [], []
         whole = data[: data.rfind(b"\n") + 1]

@@ -19,7 +19,7 @@ from .._runtime.warning import warn
 from .evaluation import LEFT_BEHIND, Terms, evaluate, program_of
 from .external.model import SetupError, folder_of
 from .journal import Run
-from .suspects import Suspects
+from .suspects import Suspects, suspects_path
 
 _CALLING_OFF = 10.0  # Seconds for which a study that is interrupted waits for its solvers to end.
 
@@ -64,7 +64,7 @@ class Dispatcher:
         self._halt = Path(shared or tempfile.gettempdir(), f".halt-{uuid4().hex}")
         is_threaded = isinstance(executor, ThreadPoolExecutor)
         self._terms = Terms(deadline, Watch(run_seconds, self._halt), shares_memory=is_threaded)
-        notes = None if self._program or journal is None else Path(f"{journal}.suspects")
+        notes = None if self._program or journal is None else suspects_path(journal)
         self._suspects, self._lost = Suspects(notes), list[Run]()
         # Where one point has killed a worker others will, and would break the executor again.
         self._is_wary = (

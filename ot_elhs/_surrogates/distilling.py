@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._designs.pairing import sobol_digits
+from .._designs.pairing import shifted_points, sobol_digits
 from .._runtime.types import Floats
 from .expansion import Expansion
 from .polynomials import Basis, normal_scores
@@ -21,7 +21,7 @@ def spread_points(basis: Basis, seed: int) -> tuple[Floats, Floats]:
 
     dimension = basis.space.dimension
     shifts = np.random.default_rng(seed).integers(2**32, size=(dimension, 1))
-    scores = normal_scores(((sobol_digits(dimension, _POINTS) ^ shifts) + 0.5) / 2**32)
+    scores = normal_scores(shifted_points(sobol_digits(dimension, _POINTS), shifts))
     tails = np.array([family.has_tail for family in basis.families])[:, None]
     wide = scores * (1 + tails * _WIDENING * min(1, _WIDENED / max(1, tails.sum())))
     return basis.space.values(ndtr(wide)), np.exp((scores**2 - wide**2).sum(axis=0) / 2)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._designs.pairing import sobol_digits
+from .._designs.pairing import shifted_points, sobol_digits
 from .._runtime.types import Flags, Floats, Integers
 from .._spaces.space import Space
 from .polynomials import Basis
@@ -67,11 +67,11 @@ class Population:
 
     def chunk(self, number: int) -> Floats:
         """Return the features of one stretch of each set. The first is `points`."""
-        shape = self.space.dimension, BLOCKS, 1
+        shape = self.space.dimension, BLOCKS
         shifts = np.random.default_rng(self.seed).integers(2**32, size=shape)
         if number:
-            shifts ^= self._leaders[:, number, None, None]
-        return self.features(((self._digits[:, None] ^ shifts).reshape(shape[0], -1) + 0.5) / 2**32)
+            shifts ^= self._leaders[:, number, None]
+        return self.features(shifted_points(self._digits, shifts))
 
     def thinned(self, size: int) -> Integers:
         """Return about `size` of the points that are equally likely, still in their blocks."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._runtime.types import Floats, Integers
-from ..._spaces.repeats import first_equal
+from ..._spaces.repeats import is_first_copy
 from ..estimate import half_width
 from .assessment import FEWEST_MET, Assessment
 
@@ -61,6 +61,5 @@ def propose(assessment: Assessment, size: int, rng: np.random.Generator) -> Floa
         points = limit.values(np.hstack([scouts, assessment.cloud.scores[:, rows], wide]))
     else:
         points = pool[:, np.r_[(scouts.T @ assessment.cloud.scores).argmax(axis=1), rows]]
-    old = limit.runs.size
-    first = first_equal(np.hstack([limit.runs.points, points]))[old:]
-    return points[:, first == old + np.arange(len(first))][:, :size]
+    is_new = is_first_copy(np.hstack([limit.runs.points, points]))[limit.runs.size :]
+    return points[:, is_new][:, :size]

@@ -5,7 +5,7 @@ Points are columns whose first rows are the features, or the values; a mixer may
 
 import numpy as np
 
-from ..._designs.pairing import sobol_digits
+from ..._designs.pairing import shifted_points, sobol_digits
 from ..._runtime.spacing import evenly_spaced
 from ..._runtime.types import Flags, Floats
 from ..._spaces.copulas import inside
@@ -41,9 +41,8 @@ class Mixer:
         if self.dimension > _MOST_SOBOL_INPUTS:
             unit = self.rng.random((count, size))
         else:
-            shifts = self.rng.integers(2**32, size=(count, BLOCKS, 1))
-            digits = sobol_digits(count, size // BLOCKS)[:, None] ^ shifts
-            unit = (digits.reshape(count, -1) + 0.5) / 2**32
+            shifts = self.rng.integers(2**32, size=(count, BLOCKS))
+            unit = shifted_points(sobol_digits(count, size // BLOCKS), shifts)
         return self._points(unit[: self.dimension]), self._points(unit[self.dimension :])
 
     def runs(self) -> Floats:
