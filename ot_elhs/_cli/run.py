@@ -133,22 +133,18 @@ class _Goal(PrecisionCriterion):
     """The tolerance, on each output and each statistic that the arguments ask for."""
 
     def __init__(self, arguments: Namespace) -> None:
+        is_relative = not (arguments.absolute or arguments.sensitivity)
+        super().__init__(arguments.tolerance, relative=is_relative, level=arguments.level)
         self.arguments = arguments
-        self.tolerance = Tolerance(
-            arguments.tolerance, not (arguments.absolute or arguments.sensitivity)
-        )
 
-    def findHoldup(self, result: SequentialResult) -> str:
-        """See `PrecisionCriterion.findHoldup`."""
-        arguments = self.arguments
-        if len(result.getInputSample()) < 2:
-            return "too few runs have succeeded"
-        for analysis in _parts(result.getAnalysis(level=arguments.level), arguments.of).values():
-            questions = questions_of(analysis, arguments)
+    def _holdup_of(self, analysis: OutputAnalysis) -> str:
+        arguments, tolerance = self.arguments, Tolerance(self._tolerance, self._is_relative)
+        for part in _parts(analysis, arguments.of).values():
+            questions = questions_of(part, arguments)
             if arguments.sensitivity:
-                questions = [sobol_question(analysis, parse_groups(arguments.group))]
-            answers = (own.ask(analysis) for own in questions if own.is_asked)
-            if holdup := self.tolerance.first_holdup(answers, analysis):
+                questions = [sobol_question(part, parse_groups(arguments.group))]
+            answers = (own.ask(part) for own in questions if own.is_asked)
+            if holdup := tolerance.first_holdup(answers, part):
                 return holdup
         return ""
 

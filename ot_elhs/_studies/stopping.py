@@ -72,11 +72,13 @@ class PrecisionCriterion:
 
     def findHoldup(self, result: SequentialResult) -> str:
         """Say which estimate keeps the study going, and by how much; nothing if it may stop."""
-        from .._estimates.precision import Tolerance, default_answers
-
         if len(result.getInputSample()) < 2:
             return "too few runs have succeeded"
-        analysis = result.getAnalysis(level=self._level)
+        return self._holdup_of(result.getAnalysis(level=self._level))
+
+    def _holdup_of(self, analysis: OutputAnalysis) -> str:
+        from .._estimates.precision import Tolerance, default_answers
+
         answers = map(self._statistic, [analysis]) if self._statistic else default_answers(analysis)
         return Tolerance(self._tolerance, self._is_relative).first_holdup(answers, analysis)
 
