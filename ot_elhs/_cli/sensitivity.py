@@ -45,15 +45,16 @@ def run(arguments: Namespace) -> None:
         indices = question.ask(analysis)
         entries.append(_describe(name, indices))
         blocks.append(str(indices))
-        graphs.append(indices.draw())
-        if has_steps(analysis):
-            graphs.append(indices.drawAlongOutputs())
+        if arguments.output is not None:
+            graphs.append(indices.draw())
+            if has_steps(analysis):
+                graphs.append(indices.drawAlongOutputs())
         if arguments.tolerance:
             tolerance = Tolerance(arguments.tolerance, is_relative=False)
             needed, holdup = question.judge(tolerance, analysis, indices)
             entries[-1] |= {"met": needed == 0, "runs_to_add": needed}
             blocks.append(describe_verdict(f"the indices of {name}", tolerance, needed, holdup))
-    if arguments.output is not None:
+    if graphs:
         save(stacked(graphs), arguments.output)
     report = describe_runs(whole) | {"outputs": entries}
     if arguments.tolerance:

@@ -59,7 +59,9 @@ class Evidence:
         """Return the evidence of some outputs, which shares all that the inputs alone decide."""
         results = np.where(self.is_failed, np.nan, self.results[columns])
         part = replace(self, results=results, names=[self.names[j] for j in columns], form=None)
-        shared = ("basis", "population", "tried_sampling", "fitter", "pattern", "hole", "is_misfit")
+        if self.can_fit:
+            part.basis, part.population, part.fitter = self.basis, self.population, self.fitter
+        shared = ("tried_sampling", "pattern", "hole", "is_misfit")
         vars(part).update({key: value for key, value in vars(self).items() if key in shared})
         return part
 
