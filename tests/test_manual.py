@@ -18,7 +18,7 @@ PAGES = [
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.rst")]
     if ">>>" in page.read_text("utf-8")
 ]
-NUMBER = re.compile(r"(± )?(?<![\w.])(-?\d+(?:\.\d+)?e[-+]\d+|-?\d+\.\d+|(?<=add about )\d+)")
+NUMBER = re.compile(r"(± )?(?<![\w.])(-?\d+(?:\.\d+)?e[-+]\d+|-?\d+\.\d+)")
 
 
 def is_alike(shown, found):

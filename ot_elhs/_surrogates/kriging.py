@@ -1,8 +1,8 @@
 """Kriging with a trend and Matérn's kernel of order 5/2.
 
 OpenTURNS' fitter is not used. It has no restricted likelihood, no prior on the lengths and no
-errors on groups of runs left out, and it differentiates numerically: it takes about ten
-times as long as this one, and its predictions have twice the error (the benchmark of surrogates).
+errors on groups of runs left out, and it differentiates numerically: it is slower than this
+one, and its predictions are worse. The benchmark of surrogates has the figures.
 
 The formulas are those of Rasmussen and Williams, Gaussian Processes for Machine Learning (2006),
 sections 2.7 and 5.4, and of Dubrule, Mathematical Geology 15 (1983) for the runs left out.
