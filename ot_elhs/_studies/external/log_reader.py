@@ -16,6 +16,7 @@ from .statements import Statement, read_json, read_labelled, read_pairs
 from .tables_in_logs import Columns, read_bare_table, read_last_table, read_table_file
 
 _COMMENTS = ("# ", "// ", "% ", "! ")
+_SECTION = re.compile(r"\n\[([^\W\d][^\n\]]{0,80})][ \t]*+(?=\n)")  # As in an INI file.
 
 
 def _stem(name: str) -> str:
@@ -137,6 +138,24 @@ class _Log:
                     "after it. If that is the result, ask for it by that name."
                 )
 
+    @cached_property
+    def _sections(self) -> dict[str, dict[str, None]]:
+        """The headings under which each name stands, in the order of its last statement there."""
+        parts, found = _SECTION.split(f"\n{self.text}"), dict[str, dict[str, None]]()
+        for heading, body in zip(parts[1::2], parts[2::2], strict=True):
+            for statement in read_pairs(body, self.may_matter, set(self.wanted)):
+                found.setdefault(statement.name, {}).pop(heading, None)
+                found[statement.name][heading] = None
+        return found
+
+    def _check_sections(self, name: str) -> None:
+        """Under several headings, a name is more likely several results than one that changes."""
+        if len(headings := [*self._sections.get(name, ())]) > 1:
+            self.answer.warnings.append(
+                f"{name} is read under [{headings[-1]}], though [{headings[0]}] has it too. For "
+                f"that one, give the pattern '[{headings[0]}] {{*}} {name} = {{{name}}}'."
+            )
+
     def take(self, statement: Statement, names: Sequence[str], wanted: str = "") -> None:
         """Add some numbers of a statement to the answer, under a wanted name if it has a longer."""
         if self.spoilt and self.spoilt.place > statement.place:
@@ -169,6 +188,7 @@ class _Log:
             for statement in kept:
                 latest = self.statements.get(statement.name, statement)
                 self.take(latest, [*latest.cells])
+                self._check_sections(latest.name)
             if kept:
                 return
             if self.spoilt:
@@ -201,6 +221,7 @@ class _Log:
                     self.take(statement, [cell])
                 if name in found:
                     self._check_later(found[name])
+                    self._check_sections(name)
             elif len(longer := [s for s in stated if _is_longer(s.name, name)]) > 1:
                 others = listed([repr(statement.name) for statement in longer])
                 raise LookupError(f"no output is named {name}, which may be any of {others}")

@@ -1,5 +1,6 @@
 """A program's output as plain text, and the line in which it says what went wrong."""
 
+import codecs
 import re
 from collections.abc import Sequence
 from itertools import takewhile
@@ -8,6 +9,10 @@ from pathlib import Path
 from ..._tables.decoding import marked_encoding
 
 _ESCAPES = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\([A-Z0-9])")
+_WIDE_LINE_END = re.compile(rb"[\r -~]\0\n\0")
+_PLAIN_RESULT = re.compile(
+    rb"(?:\A|\n\0?)[\t -~]{0,200}?[\t =,:]-?\d[\t\r -~]{0,200}+(?:\n(?!\0)|\Z)"
+)
 _LONGEST_QUOTE = 200
 _SEARCHED = 2**20  # Characters at the end of a log, in which its error is sought.
 # From the surest sign down. "error = 1e-6" and "0 errors" are no complaints.
@@ -23,10 +28,16 @@ _COMPLAINTS = [
 ]
 
 
+def _decoded(data: bytes) -> str:
+    """PowerShell writes UTF-16 and most programs do not, so a log that both add to has each."""
+    if b"\n\0" in data and _WIDE_LINE_END.search(data) and _PLAIN_RESULT.search(data):
+        return data.replace(codecs.BOM_UTF16_LE, b"").replace(b"\0", b"").decode(errors="replace")
+    return data.decode(marked_encoding(data) or "utf-8", "replace")
+
+
 def read_text(path: Path) -> str:
     """Return a file's text, with plain line ends and without the codes of colours."""
-    data = path.read_bytes()
-    text = data.decode(marked_encoding(data) or "utf-8", "replace").removeprefix("\ufeff")
+    text = _decoded(path.read_bytes()).removeprefix("\ufeff")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return _ESCAPES.sub("", text) if "\x1b" in text else text

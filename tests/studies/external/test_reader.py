@@ -280,3 +280,34 @@ def test_a_pattern_agrees_with_a_search_from_every_place(words):
 )
 def test_the_solvers_own_error_is_found(log, complaint):
     assert find_complaint([log]) == complaint
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    "encodings",
+    [
+        ("utf-16", "utf-16-le", "ascii"),
+        ("utf-16", "ascii", "utf-16-le"),
+        ("ascii", "ascii", "utf-16-le"),
+        ("ascii", "utf-16", "ascii"),
+    ],
+)
+def test_a_log_of_two_encodings_gives_its_last_value(encodings, end):
+    lines = [f"stress = {value}{end}" for value in (1, 22, 250)]
+    assert read(b"".join(map(str.encode, lines, encodings)), "stress") == {"stress": 250}
+
+
+def test_a_log_in_utf16_keeps_names_whose_bytes_look_like_plain_lines():
+    assert read("中中中上\n应力 = 250\n".encode("utf-16"), "应力") == {"应力": 250}
+
+
+def test_a_name_in_two_sections_gets_a_warning_with_the_pattern_for_the_other():
+    text = "[beam]\nmass = 1\nstress = 250\n\n[plate]\nstress = 90\n"
+    answer = read_answer(text, ["stress"], {})
+    assert answer.values == {"stress": 90}
+    (warning,) = answer.warnings
+    assert read_answer(text, [], {}).warnings == [warning]
+    pattern = Pattern(re.search("pattern '(.*)'", warning)[1])
+    assert read_answer(text, [], {}, [pattern]).values == {"stress": 250}
+    assert not read_answer(text, ["mass"], {}).warnings
+    assert not read_answer(text.replace("plate", "beam"), ["stress"], {}).warnings
