@@ -7,8 +7,9 @@ from .._estimates.questions import Question
 from .._estimates.statistics.band import Band
 from .._estimates.statistics.one_output import FEWEST_ASSISTED
 from .._estimates.tolerance import Tolerance
+from .._runtime.spelling import joined
 from .request import Request
-from .wording import joined, phrase
+from .wording import phrase
 
 _SHARE, _EVENT_SHARE = 0.01, 0.1  # What the advice aims at, if no tolerance is given.
 _FIRST_AIM = 2 * FEWEST_ASSISTED

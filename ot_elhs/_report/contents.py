@@ -17,12 +17,12 @@ from .._estimates.data.run_data import RunData
 from .._plots.graphs import render
 from .._plots.outputs import draw_failures
 from .._runtime.files import writing
+from .._runtime.spelling import joined
 from .advice import advise
 from .events import EventSection, Limit, describe_failure
 from .inputs import TAIL, describe_inputs
 from .outputs import describe_output, tabulate_output
 from .request import DETAILED, Request
-from .wording import joined
 
 
 def _picture(graph: Any) -> str:

@@ -14,8 +14,9 @@ from .._estimates.reliability.analysis import assessment_of
 from .._estimates.reliability.assessment import Assessment
 from .._estimates.reliability.summary import describe_event, rows_of_point
 from .._plots.convergence import draw_convergence
+from .._runtime.spelling import joined
 from .request import Request
-from .wording import between, chance, joined, rough_chance, sentence, yield_of
+from .wording import between, chance, rough_chance, sentence, yield_of
 
 _STAGES = 4  # Earlier numbers of runs at which the probability is found again: each costs a fit.
 _LEADING = 3  # The inputs that the conclusions name.

@@ -14,10 +14,11 @@ from .._estimates.sensitivity.result import MATTERS, SobolIndices, bounds_of_ind
 from .._estimates.statistics.band import Band
 from .._plots.outputs import add_limits, draw_distribution
 from .._runtime.spacing import evenly_spaced
+from .._runtime.spelling import joined
 from .._runtime.types import Floats
 from .events import Limit
 from .request import Request
-from .wording import UNKNOWN, is_known, joined, phrase, rough_chance, sentence, written
+from .wording import UNKNOWN, is_known, phrase, rough_chance, sentence, written
 
 _QUANTILES = 0.05, 0.5, 0.95
 _STEPS = 6  # Of a series, whose means are listed.

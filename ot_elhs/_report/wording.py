@@ -31,13 +31,6 @@ def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def joined(names: list[str], most: int = 8) -> str:
-    """Return names as "a, b and c", or the first of many and the number of the others."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def one_in(probability: float) -> str:
     """Return a probability as "1 in 2,200", or a large one as a percentage."""
     if not 1e-15 < probability <= 0.5:

@@ -14,3 +14,9 @@ def listed(items: Sequence[object], most: int = 8) -> str:
     """Join the first items, and count the rest."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + rest
+
+
+def joined(names: Sequence[str], most: int = 8) -> str:
+    """Return names as "a, b and c", or the first of many and the number of the others."""
+    is_short = 1 < len(names) <= most
+    return f"{', '.join(names[:-1])} and {names[-1]}" if is_short else listed(names, most)

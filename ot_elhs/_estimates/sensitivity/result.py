@@ -9,7 +9,7 @@ import openturns as ot
 
 from ..._plots import sensitivity as plots
 from ..._runtime.public import public
-from ..._runtime.spelling import listed
+from ..._runtime.spelling import joined
 from ..._runtime.types import Floats
 from ..._spaces.validation.fields import Form
 from ..._spaces.validation.names import stem_of
@@ -23,13 +23,8 @@ _DEPENDENT = (
 )
 
 
-def _joined(names: list[str]) -> str:
-    is_short = 1 < len(names) <= _MOST_NAMED
-    return f"{', '.join(names[:-1])} and {names[-1]}" if is_short else listed(names, _MOST_NAMED)
-
-
 def _sentence(names: list[str], one: str, several: str) -> list[str]:
-    return [f"{_joined(names)} {one if len(names) == 1 else several}"] * bool(names)
+    return [f"{joined(names, _MOST_NAMED)} {one if len(names) == 1 else several}"] * bool(names)
 
 
 @public
@@ -111,7 +106,8 @@ class SobolIndices:
                 ties[-1].append(other)
         clauses = _sentence([names[k] for k in matter], "matters", "matter")
         clauses += _sentence([names[k] for k in idle], "can be fixed", "can be fixed")
-        clauses += [f"{_joined([names[k] for k in tie])} cannot yet be told apart" for tie in ties]
+        tied = (joined([names[k] for k in tie], _MOST_NAMED) for tie in ties)
+        clauses += [f"{group} cannot yet be told apart" for group in tied]
         if rest:
             most = f"{math.ceil(100 * upper[rest].max())}%"
             clauses += _sentence(
