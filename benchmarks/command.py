@@ -1,4 +1,4 @@
-"""The command's start, and reading a large file beside NumPy's reader of clean files."""
+"""The command's start, a large file beside NumPy's reader of clean files, and a long report."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ import numpy as np
 from ot_elhs._cli.loading.options import FileOptions
 from ot_elhs._cli.loading.run_files import RunFiles
 
-from .tools import goal, median_seconds
+from .tools import goal, lhs, median_seconds, timed
 
 
 def row(path, form):
@@ -49,9 +49,30 @@ def start_up(report):
     report.table("Start-up", ["process", "seconds", "over the import", "goal"], rows)
 
 
+def long_report(report, folder):
+    x, rng = lhs(200, 6, 0), np.random.default_rng(0)
+    y = np.exp(x @ rng.normal(0, 0.4, (6, 30))) + np.abs(x[:, :1] - rng.random(30)) * x[:, 1:2]
+    inputs, outputs = [*"abcdef"], [f"{a}{b}out" for a in "abcde" for b in "pqrstu"]
+    runs, page = Path(folder, "outputs.csv"), Path(folder, "report.html")
+    np.savetxt(
+        runs, np.hstack([x, y]), "%.17g", ",", header=",".join(inputs + outputs), comments=""
+    )
+    words = [sys.executable, "-m", "ot_elhs", "report", runs, "-o", page]
+    words += [f"--input={name}=0..1" for name in inputs]
+    found = {}
+    for count in 1, 1, 30:  # The first call compiles.
+        asked = [f"--of={name}" for name in outputs[:count]]
+        seconds = timed(subprocess.run, words + asked, capture_output=True, check=True)[1]
+        found[count] = seconds, page.stat().st_size / 1e6
+    is_met = found[30][0] <= 8 * found[1][0] and found[30][1] <= 4
+    rows = [[1, *found[1], ""], [30, *found[30], goal("8 times the first, and 4 MB", is_met)]]
+    report.table("A report of 200 runs of 6 inputs", ["outputs", "seconds", "MB", "goal"], rows)
+
+
 def run(report):
     start_up(report)
     with tempfile.TemporaryDirectory() as folder:
+        long_report(report, folder)
         rows = [row(Path(folder, "runs.csv"), form) for form in ("%.6f", "%.6e", "%.17g", "%.18e")]
     header = ["numbers", "ot-elhs", "numpy.loadtxt", "goal"]
     report.table("Seconds to read a million rows by 8 and infer their rounding", header, rows)
