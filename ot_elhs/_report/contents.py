@@ -3,11 +3,13 @@
 import base64
 import datetime
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
+from markupsafe import Markup, escape
 
 from .. import __version__
 from .._designs.design import describe_grade
@@ -28,6 +30,11 @@ from .request import DETAILED, Request
 def _picture(graph: Any) -> str:
     render(graph, sink := io.BytesIO(), "svg")
     return f"data:image/svg+xml;base64,{base64.b64encode(sink.getvalue()).decode()}"
+
+
+def _unbroken(cell: str) -> Markup:
+    """A browser would end a line at the minus of 1.2e-8."""
+    return Markup(re.sub(r"\d\.?\d*e-\d+", r"<span>\g<0></span>", str(escape(cell))))
 
 
 def _count_runs(request: Request) -> str:
@@ -109,7 +116,7 @@ def write_report(request: Request, target: Path) -> None:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )
-    pages.filters["picture"] = _picture
+    pages.filters |= {"picture": _picture, "unbroken": _unbroken}
     text = pages.get_template("page.html").render(
         request=request,
         title=request.title or f"{subject}: what {request.every.tried.size:,} runs tell",

@@ -195,3 +195,10 @@ def test_the_page_names_the_solver_and_its_deck(run):
     top, page = text_of()
     assert "Solver cat deck.txt Deck deck.txt Runs 4" in top
     assert "a 21 25 1.0 to 99.5 log 1..100" in page  # 99 / ln 100, and its deviation.
+
+
+def test_a_small_number_in_a_table_is_kept_on_one_line(run):
+    x = naive.lhs(10, 1, np.random.default_rng(0))[:, 0]
+    pd.DataFrame({"C": (1 + 2 * x) * 1e-8, "y": x}).to_csv("r.csv", index=False)
+    run("report", "r.csv", *declare(C="1e-8..3e-8"), "--of", "y")
+    assert re.search(r"<td>C</td><td><span>2\.0*e-8</span></td>", read("report.html")[0])
