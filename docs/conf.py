@@ -15,6 +15,7 @@ extensions = [
 ]
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]
+smartquotes = False  # Options and quotes are copied into a shell.
 default_role = "py:obj"
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
