@@ -15,6 +15,7 @@ from .._estimates.tolerance import Tolerance
 from .._runtime.warning import note
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import stem_of
+from .._studies.storage.record import Record
 from .console import heard_warnings
 from .drawing import survey
 from .loading.runs import Loaded
@@ -37,14 +38,25 @@ def analyse(loaded: Loaded, level: float, seed: int | None, resolution: float | 
     return Estimator(warn_of_runs(data))
 
 
-def split_series(estimator: Estimator, asked: dict[str, list[str]]) -> dict[str, Estimator]:
+def _form_of(columns: list[str], loaded: Loaded | None) -> Form:
+    """Return the form of a series, with the times of its rows if a journal has recorded them."""
+    for file in loaded.files.each if loaded else ():
+        rows = Record.read(file.table.path).data.get("basis", {}).get("rows", {})
+        if rows.keys() >= {*columns} and (np.diff([rows[name] for name in columns]) > 0).all():
+            return Form([len(columns)], [[rows[name]] for name in columns])
+    return Form([len(columns)])
+
+
+def split_series(
+    estimator: Estimator, asked: dict[str, list[str]], loaded: Loaded | None = None
+) -> dict[str, Estimator]:
     """Return an analysis for each output or, where a pattern matches counted names, each series."""
     data, found = estimator.data, {}
     for pattern, names in asked.items():
         is_series = len(names) > 1 and stem_of(names) != "the outputs"
         for name, columns in {pattern: names}.items() if is_series else ((n, [n]) for n in names):
             part = data.of_columns([data.names.index(each) for each in columns])
-            part.form = Form([len(columns)]) if is_series else None
+            part.form = _form_of(columns, loaded) if is_series else None
             found[name] = Estimator(part)
     return found
 

@@ -34,7 +34,9 @@ def load_for_events(arguments: Namespace) -> Loaded:
     """Return the runs, with every output that a question needs."""
     declared = read_declared(options := options_of(arguments))
     if not (needed := needed_outputs(arguments, declared.inputs)):
-        raise UsageError("The condition names no output. Give one with --of COLUMN.")
+        raise UsageError(
+            "The condition names no output. Give one with --of COLUMN, so that crashes can be seen."
+        )
     command = arguments.command
     is_for_event = command == "aim" or (command == "estimate" and not arguments.of)
     return load_runs(replace(options, of=needed), declared, is_for_event=is_for_event)

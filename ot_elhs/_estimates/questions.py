@@ -27,8 +27,9 @@ class Question:
         """Say what keeps the answer from meeting a tolerance; nothing if it meets it."""
         if self.reliability is None:
             return tolerance.holdup(answer, estimator.data)
-        is_met = tolerance.admits_event(assessment_of(self.reliability))
-        return "" if is_met else "run another batch from ot-elhs aim"
+        if (assessment := assessment_of(self.reliability)).is_unreached:
+            return "it is too rare to be met by any run, so more runs will not help"
+        return "" if tolerance.admits_event(assessment) else "run another batch from ot-elhs aim"
 
     def judge(self, tolerance: Tolerance, estimator: Any, answer: Any) -> tuple[int | None, str]:
         """Return the runs to add, if that is known, and what holds the answer up."""

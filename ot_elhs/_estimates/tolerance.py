@@ -129,6 +129,8 @@ class Tolerance:
             return ""
         if TOO_RARE in answer.getNotes():
             return f"{worst.name} is too rare for a sample: use ReliabilityAnalysis or ot-elhs aim"
+        if math.isinf(worst.half):
+            return f"{worst.name} has no bound yet, and needs more runs"
         gap = f"{worst.name} is known to ±{worst.half:.2g}, and ±{worst.allowed:.2g} is asked"
         return gap + _NEAR_ZERO * self._is_near_zero(answer, data)
 

@@ -28,7 +28,7 @@ def within_view(bounds: Floats) -> tuple[Floats, float, float]:
 def steps_of(form: Form) -> tuple[Floats, str]:
     """Return the place of each step along a series, and the title of that axis."""
     if form.vertices and len(form.vertices[0]) == 1:
-        return np.ravel(form.vertices), "place on the mesh"
+        return np.ravel(form.vertices), "time or place"
     return np.arange(form.shape[0] * 1.0), "vertex" if form.vertices else "step"
 
 

@@ -9,7 +9,7 @@ from .._estimates.statistics.one_output import FEWEST_ASSISTED
 from .._estimates.tolerance import Tolerance
 from .._runtime.spelling import joined
 from .request import Request
-from .wording import phrase
+from .wording import phrase, sentence
 
 _SHARE, _EVENT_SHARE = 0.01, 0.1  # What the advice aims at, if no tolerance is given.
 _FIRST_AIM = 2 * FEWEST_ASSISTED
@@ -20,7 +20,8 @@ def _advise(name: str, part: Estimator | None, question: Question, tolerance: To
     needed, holdup = question.judge(tolerance, part, answer)
     subject = f"the {question.kind} of {name}" if isinstance(answer, Band) else phrase(answer)
     if needed is None:
-        return f"Before you trust {subject} to within {tolerance}: {holdup}."
+        reason = holdup if isinstance(answer, Band) else holdup.replace(answer.getName(), "it", 1)
+        return sentence(f"{subject} is not known to within {tolerance}: {reason}")
     if needed:
         return f"To know {subject} to within {tolerance}, add roughly {needed:,} runs."
     return f"No more runs are needed to know {subject} to within {tolerance}."
@@ -39,9 +40,10 @@ def _tolerance(request: Request, part: Estimator | None, question: Question) -> 
 
 def _forecasts(request: Request, detailed: Sequence[str]) -> Iterator[str]:
     """A forecast costs a second fit, so the outputs with no section get a verdict alone."""
-    lacking = []
+    lacking, is_judged = [], False
     for name, part in request.parts.items():
         for question in (each for each in request.questions(name) if each.is_asked):
+            is_judged = True
             tolerance = _tolerance(request, part, question)
             if name in detailed:
                 yield _advise(name, part, question, tolerance)
@@ -49,22 +51,25 @@ def _forecasts(request: Request, detailed: Sequence[str]) -> Iterator[str]:
                 lacking.append(name)
     if lacking:
         yield f"More runs are needed for {joined([*dict.fromkeys(lacking)], 30)}."
-    elif len(request.parts) > len(detailed):
+    elif is_judged and len(request.parts) > len(detailed):
         yield "No more runs are needed for the other outputs."
 
 
 def advise(request: Request, detailed: Sequence[str]) -> list[str]:
     """Return the advice, which aims at the tolerance for what was asked."""
-    if request.condition or (sample := request.sample) is None:
-        assert request.condition is not None
-        return [_advise("", None, request.condition, _tolerance(request, None, request.condition))]
-    if sample.runs.size >= FEWEST_ASSISTED or request.aimed:
-        advice = [*_forecasts(request, detailed)]
+    advice = ["Settle the warnings first: what follows supposes that they do no harm."]
+    advice *= bool(request.warnings)
+    if condition := request.condition:
+        advice.append(_advise("", None, condition, _tolerance(request, None, condition)))
+    if (sample := request.sample) is None:
+        return advice
+    if sample.runs.size >= FEWEST_ASSISTED or request.aimed or condition:
+        advice += _forecasts(request, detailed)
     else:
-        advice = [
+        advice.append(
             f"Add about {_FIRST_AIM - sample.runs.size} runs, and ask again. From "
             f"{FEWEST_ASSISTED} on, the intervals can narrow, and tell which inputs matter."
-        ]
+        )
     if sample.pattern.variables:
         advice.append(f"Find out why runs crash where {sample.pattern.where}, and run those again.")
     return advice

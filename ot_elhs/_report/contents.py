@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from .. import __version__
 from .._designs.design import describe_grade
 from .._designs.expand import compute_grade
+from .._estimates.data.crashes import describe_partial
 from .._estimates.data.notes import common_notes
 from .._estimates.data.run_data import RunData
 from .._plots.graphs import render
@@ -25,6 +26,7 @@ from .events import EventSection, Limit, describe_failure
 from .inputs import TAIL, describe_inputs
 from .outputs import describe_output, tabulate_output
 from .request import DETAILED, Request
+from .wording import of_crashes
 
 
 def _picture(graph: Any) -> str:
@@ -41,7 +43,8 @@ def _count_runs(request: Request) -> str:
     size, aimed, crashed = request.every.tried.size, request.aimed, request.every.is_crashed.sum()
     text = f"{size:,}"
     if aimed and request.sample:
-        text += f": {size - aimed:,} sample the inputs, and {aimed:,} were aimed at failure"
+        verb = "were" if aimed > 1 else "was"
+        text += f": {size - aimed:,} sample the inputs, and {aimed:,} {verb} aimed at failure"
     return text + f"; {crashed:,} crashed" * bool(crashed)
 
 
@@ -57,7 +60,7 @@ def _describe_crashes(request: Request) -> str:
         where = sample and sample.pattern.variables and sample.pattern.where
         return text + "." + f" Those of the sample crashed mostly where {where}." * bool(where)
     if sample.pattern.variables:
-        return f"{text}, mostly where {sample.pattern.where}. The answers are for the others."
+        return f"{text}, mostly where {sample.pattern.where}."
     return f"{text}, with no sign that this depends on the inputs."
 
 
@@ -105,18 +108,24 @@ def write_report(request: Request, target: Path) -> None:
     for name, marks in (pair for event in events for pair in event.marks.items()):
         limits.get(name, []).extend(marks)
     outputs = [describe_output(request, name, limits[name]) for name in detailed]
-    is_long = len(request.parts) > DETAILED
-    conclusions = [] if events else [" ".join(section.sentences) for section in outputs]
-    crashes = _describe_crashes(request)
+    tabulated = request.parts if len(request.parts) > DETAILED else ()
+    rows = [row for name in tabulated for row in tabulate_output(request, name)]
+    told = (section.asked if events else section.sentences for section in outputs)
+    conclusions = [" ".join(sentences) for sentences in told if sentences]
+    crashes = " ".join([_describe_crashes(request), *describe_partial(request.every)])
     if request.every.is_crashed.any():
-        conclusions.append(crashes)
+        effects = [*dict.fromkeys(event.crashes for event in events if event.crashes)]
+        if request.sample and request.sample.pattern.variables:
+            other = "other " * bool(effects)
+            effects.append(f"The {other}answers are for the cases that do not crash.")
+        conclusions.append(" ".join([crashes, *effects]))
     if request.sample and request.sample.target:
         conclusions.append(common_notes(request.sample)[-1])
     subject = "Failure" if events else joined([*request.parts], 4)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )
-    pages.filters |= {"picture": _picture, "unbroken": _unbroken}
+    pages.filters |= {"picture": _picture, "unbroken": _unbroken, "of_crashes": of_crashes}
     text = pages.get_template("page.html").render(
         request=request,
         title=request.title or f"{subject}: what {request.every.tried.size:,} runs tell",
@@ -124,9 +133,7 @@ def write_report(request: Request, target: Path) -> None:
         conclusions=conclusions,
         events=events,
         outputs=outputs,
-        table_of_outputs=[tabulate_output(request, name) for name in request.parts]
-        if is_long
-        else [],
+        table_of_outputs=rows,
         crashes=crashes,
         crash_map=_map_crashes(request),
         inputs=describe_inputs(request),

@@ -19,6 +19,7 @@ from .request import Request
 from .wording import between, chance, rough_chance, sentence, yield_of
 
 _STAGES = 4  # Earlier numbers of runs at which the probability is found again: each costs a fit.
+_MOST = 0.5  # A likelier event needs no unusual input.
 _LEADING = 3  # The inputs that the conclusions name.
 Limit = tuple[str, float, str]  # A comparison's symbol, its threshold, and how likely it is.
 
@@ -31,6 +32,8 @@ class EventSection:
     headline: str
     sentences: list[str]
     notes: list[str]
+    crashes: str = ""  # How the answer treats them, if it is not just of the runs that succeed.
+    has_ways: bool = True  # Each limit is a way to fail on its own.
     marks: dict[str, list[Limit]] = field(default_factory=dict)
     limits: list[list[str]] = field(default_factory=list)
     points: list[tuple[str, list[list[str]]]] = field(default_factory=list)
@@ -58,11 +61,23 @@ def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, 
     for limit, formula in zip(event["limits"], system.condition.limits.values(), strict=True):
         bounds = _bounds(limit["probability"])
         # A limit that must be met with another is likelier than the event, and has no share of it.
-        is_part = system.condition.is_enough(formula) and min(bounds[1], whole) > 0
-        share = f"{min(1.0, bounds[0] / whole):.0%}" if is_part else "-"
+        if system.condition.is_enough(formula):
+            share = f"{min(1.0, bounds[0] / whole):.0%}" if min(bounds[1], whole) > 0 else "-"
+        else:
+            share, section.has_ways = "does not fail alone", False
         section.limits.append([limit["name"], chance(bounds), share])
         if found := system.constant_limit(formula):
-            section.marks.setdefault(found[0], []).append((*found[1:], rough_chance(bounds)))
+            told = rough_chance(bounds) + " of all cases" * bool(system.is_crashed.any())
+            section.marks.setdefault(found[0], []).append((*found[1:], told))
+
+
+def _tell_crashes(assessment: Assessment) -> str:
+    if (crashes := assessment.undeclared_crashes) is None:
+        return "A crash counts as a failure."
+    return (
+        "The chance of failure is for all cases, as if the solver had finished them, and does not "
+        f"count a crash as a failure. The chance of a crash is {chance(crashes)}."
+    )
 
 
 def _add_points(section: EventSection, request: Request, event: dict[str, Any]) -> None:
@@ -71,7 +86,7 @@ def _add_points(section: EventSection, request: Request, event: dict[str, Any]) 
         points |= {
             f"For the limit {limit['name']}": limit["design_point"]
             for limit in event["limits"]
-            if limit["probability"]["interval"][0]
+            if limit["probability"]["interval"][0] and limit["probability"]["value"] < _MOST
         }
     for title, point in points.items():
         rows = [
@@ -84,7 +99,9 @@ def _add_points(section: EventSection, request: Request, event: dict[str, Any]) 
         for name, value, direction, _ in (section.points[0][1] if section.points else ())
         if direction != "-" or request.every.space.names.index(name) in request.every.space.labels
     ]
-    if leading:
+    if event["probability"]["value"] >= _MOST:
+        section.sentences.append("Most cases fail, so it takes no unusual input.")
+    elif leading:
         hedge = "So far it seems that the" if event["provisional"] else "The"
         told = joined(leading[:_LEADING])
         section.sentences.append(f"{hedge} likeliest way to fail is that {told}.")
@@ -103,7 +120,7 @@ def describe_failure(request: Request, question: Question, part: Estimator | Non
     """Answer a condition, or else a threshold on one `part`, as ``estimate`` does."""
     estimate = question.ask(part)
     section, analysis = _opening(estimate), question.reliability
-    caption = "The probability, as it was known from the first runs alone."
+    caption = "How the estimate of the probability settled as runs were added."
     if analysis is None:
         assert part is not None
         assert question.limit is not None
@@ -118,7 +135,10 @@ def describe_failure(request: Request, question: Question, part: Estimator | Non
     event = describe_event(assessment := assessment_of(analysis))
     if question.reliability:
         _add_limits(section, assessment, event)
-        if event["provisional"]:
+        section.crashes = _tell_crashes(assessment)
+        if assessment.is_unreached:
+            section.sentences.insert(0, "No run could be made to fail, so this is extrapolated.")
+        elif event["provisional"]:
             section.sentences.insert(0, "This answer is provisional: do not decide on it yet.")
     if assessment.system.is_met.any():
         _add_points(section, request, event)

@@ -1,6 +1,6 @@
 """The section of a report on one output or on one series, and its row in the table of all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,12 @@ from .._estimates.data.notes import common_notes
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, write_numbers
 from .._estimates.estimator import Estimator
 from .._estimates.questions import Question, sobol_question
-from .._estimates.sensitivity.result import MATTERS, SobolIndices, bounds_of_indices
+from .._estimates.sensitivity.result import (
+    MATTERS,
+    SobolIndices,
+    are_independent,
+    bounds_of_indices,
+)
 from .._estimates.statistics.band import Band
 from .._plots.outputs import add_limits, draw_distribution
 from .._runtime.spacing import evenly_spaced
@@ -18,24 +23,21 @@ from .._runtime.spelling import joined
 from .._runtime.types import Floats
 from .events import Limit
 from .request import Request
-from .wording import UNKNOWN, is_known, phrase, rough_chance, sentence, written
+from .wording import UNKNOWN, is_about, is_known, phrase, rough_chance, sentence, written
 
 _QUANTILES = 0.05, 0.5, 0.95
 _STEPS = 6  # Of a series, whose means are listed.
-_VAGUE = 0.5  # An index whose interval is wider tells nothing.
+_VAGUE = 0.5  # An interval that spans more of the possible range tells nothing.
 _Figure = tuple[Any, str]  # A graph and its caption.
 
 
-def _peak(band: Band) -> int:
-    return int(np.abs(band.getValues()).argmax())
-
-
-def _at_peak(answer: Estimate | Band) -> Estimate:
-    return answer.getEstimate(_peak(answer)) if isinstance(answer, Band) else answer
-
-
-def _unit_of(estimate: Estimate, unit: str) -> str:
-    return "" if estimate.getName().startswith("P(") else unit
+def _extremes(answer: Estimate | Band) -> dict[str, Estimate]:
+    """Return an estimate, or the two extremes of a band, each with the words that tell which."""
+    if isinstance(answer, Estimate):
+        return {"": answer}
+    values = answer.getValues()
+    places = {"at its largest": values.argmax(), "at its least": values.argmin()}
+    return {words: answer.getEstimate(int(place)) for words, place in places.items()}
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Section:
 
     name: str
     unit: str
+    outputs: list[str]
+    asked: list[str] = field(default_factory=list)  # Those of the sentences that were asked for.
     sentences: list[str] = field(default_factory=list)
     spread: list[_Figure] = field(default_factory=list)
     found: dict[str, Estimate] = field(default_factory=dict)
@@ -53,11 +57,15 @@ class Section:
     effects: list[_Figure] = field(default_factory=list)
     convergence: _Figure | None = None
 
+    def _written(self, estimate: Estimate) -> str:
+        has_unit = is_about(estimate, self.outputs) and not estimate.getName().startswith("P(")
+        return written(estimate, self.unit * has_unit)
+
     @property
     def estimates(self) -> list[list[str]]:
         """The rows of the table of estimates."""
         return [
-            [name, written(estimate, _unit_of(estimate, self.unit)), estimate.getMethod()]
+            [name, self._written(estimate), estimate.getMethod()]
             for name, estimate in self.found.items()
             if is_known(estimate)
         ]
@@ -67,12 +75,13 @@ class Section:
         self.found |= {estimate.getName(): estimate for estimate in estimates}
 
     def conclude(self, answer: Estimate | Band) -> None:
-        """List an estimate, or the largest of a band, and say it in a sentence."""
-        self.add(estimate := _at_peak(answer))
-        text = f"{phrase(estimate)} is {written(estimate, _unit_of(estimate, self.unit))}"
-        if estimate.getName().startswith("P("):
-            text += f", which is {rough_chance(bounds_of(estimate))}"
-        self.sentences.append(sentence("at its largest, " * isinstance(answer, Band) + text))
+        """List an estimate, or the extremes of a band, and say each in a sentence."""
+        for which, estimate in _extremes(answer).items():
+            self.add(estimate)
+            text = f"{phrase(estimate)} is {self._written(estimate)}"
+            if estimate.getName().startswith("P("):
+                text += f", which is {rough_chance(bounds_of(estimate))}"
+            self.sentences.append(sentence(f"{which}, {text}" if which else text))
 
 
 def _every_output(request: Request, part: Estimator) -> Floats:
@@ -80,12 +89,14 @@ def _every_output(request: Request, part: Estimator) -> Floats:
     return request.every.outputs[[*map(request.every.names.index, part.data.names)]]
 
 
-def _describe_range(section: Section, y: Floats, quantiles: Floats) -> str:
-    """Speak of the outer quantiles only if the runs bound them."""
+def _describe_range(section: Section, request: Request, y: Floats, quantiles: Floats) -> str:
+    """Speak of the outer quantiles only if the runs know them fairly well."""
+    which = " that did not crash" * bool(request.every.is_crashed.any())
     if not np.ptp(y):
-        return f"Every run gave {y[0]:.6g}{section.unit}."
-    if not np.isfinite(quantiles).all() or not np.ptp(quantiles[:, 0]):
-        return f"The runs gave values from {y.min():.4g} to {y.max():.4g}{section.unit}."
+        return f"Every run{which} gave {y[0]:.6g}{section.unit}."
+    if not np.ptp(quantiles[[0, -1]], axis=1).max() < _VAGUE * np.ptp(quantiles[:, 0]):
+        which += ", the aimed ones included," * bool(request.aimed)
+        return f"The runs{which} gave values from {y.min():.4g} to {y.max():.4g}{section.unit}."
     low, high = write_numbers(quantiles[[0, -1], 0].tolist(), np.ptp(quantiles[:, 0]) / 10)
     return f"Nine times in ten, {section.name} lies between about {low} and {high}{section.unit}."
 
@@ -96,14 +107,16 @@ def _add_one(section: Section, request: Request, part: Estimator, limits: list[L
     section.conclude(statistics.mean())
     section.add(statistics.deviation(), *quantiles)
     bounds, is_shown = np.array([*map(bounds_of, quantiles)]), [*map(is_known, quantiles)]
-    section.sentences.append(_describe_range(section, every, bounds))
+    section.sentences.append(_describe_range(section, request, every, bounds))
     y, weights, label = (
         part.data.outputs[0],
         part.data.weighting.weights,
         request.label(section.name),
     )
     graph = draw_distribution(y, weights, np.array(_QUANTILES)[is_shown], bounds[is_shown], label)
-    caption = "The outputs of the runs, and the values below which 5%, 50% and 95% of cases lie."
+    shares = [f"{share:.0%}" for share in np.array(_QUANTILES)[is_shown]]
+    marked = f", with a line where {joined(shares)} of the cases lie below" if shares else ""
+    caption = f"The outputs of the runs{marked}."
     if limits or request.aimed:
         add_limits(graph, limits, every if request.aimed else every[:0])
         caption += " The shaded tail is past a limit." * bool(limits)
@@ -120,8 +133,9 @@ def _add_series(section: Section, part: Estimator) -> None:
     for share in _QUANTILES[::2]:
         graph = part.series.quantile(share).draw()
         section.spread.append((graph, f"The {share:.0%} quantile at each step, with its interval."))
-    graph = part.draw_convergence(lambda first: first.statistics(_peak(means)).mean())
-    section.convergence = graph, "The largest mean, as it was known from the first runs alone."
+    widest = int((means.getUpperBound() - means.getLowerBound()).argmax())
+    graph = part.draw_convergence(lambda first: first.statistics(widest).mean())
+    section.convergence = graph, "How the least certain of the means settled as runs were added."
 
 
 def _add_answers(section: Section, part: Estimator, questions: Sequence[Question]) -> None:
@@ -134,17 +148,18 @@ def _add_answers(section: Section, part: Estimator, questions: Sequence[Question
                 section.spread.append((answer.draw(), "The quantile that was asked for."))
             else:
                 section.sentences += [note for note in answer.getNotes() if note not in common]
-    section.sentences += usual
+    section.asked, section.sentences = section.sentences, section.sentences + usual
     asked = next((q for q in questions if q.is_asked and q.kind != "probability"), None)
     if asked and not part.has_steps:
-        caption = f"The {asked.kind}, as it was known from the first runs alone."
+        caption = f"How the estimate of the {asked.kind} settled as runs were added."
         section.convergence = part.draw_convergence(asked.ask), caption
 
 
-def _tell_indices(section: Section, indices: SobolIndices) -> None:
+def _tell_indices(section: Section, indices: SobolIndices, constants: Sequence[str]) -> None:
     """Speak only of the indices that are known, and name the others in one line."""
     names, bounds = [*indices.getInputDescription()], bounds_of_indices(indices)
     order = np.argsort(-bounds[:, :, 0].max(axis=0), kind="stable").tolist()
+    order = [k for k in order if names[k] not in constants]
     lower, upper = bounds[:, :, 1].max(axis=0), bounds[:, :, 2].max(axis=0)
     is_vague = np.ptp(bounds, axis=2) > _VAGUE
     matter = [names[k] for k in order if lower[k] > MATTERS]
@@ -153,12 +168,21 @@ def _tell_indices(section: Section, indices: SobolIndices) -> None:
     if not (matter or idle):
         section.verdict = "The runs do not yet tell which inputs matter."
         return
-    told = [f"The scatter of {section.name} comes from {joined(matter)}."] * bool(matter)
+    # A dependent input with no total index may have no effect at all.
+    tied = (
+        [] if are_independent(indices) else [names[k] for k in order if bounds[1, k, 1] <= MATTERS]
+    )
+    causes, tied = ([name for name in matter if (name in tied) == kind] for kind in (False, True))
+    told = [f"The scatter of {section.name} comes from {joined(causes)}."] * bool(causes)
+    if tied:
+        subject = "It also goes" if causes else f"The scatter of {section.name} goes"
+        told.append(f"{subject} with {joined(tied)}, but ties among the inputs may explain that.")
     if idle:
         each = "each of " * (len(idle) > 1)
         told.append(f"Less than {MATTERS:.0%} of the scatter is due to {each}{joined(idle)}.")
     if rest:
-        told.append(f"Whether {joined(rest)} also matter{'s' * (len(rest) == 1)} is {UNKNOWN}.")
+        verb = "also " * bool(matter) + "matter" + "s" * (len(rest) == 1)
+        told.append(f"Whether {joined(rest)} {verb} is {UNKNOWN}.")
     section.sentences += told
     section.verdict = " ".join([*told, *indices.getNotes()])
     for k in (k for k in order if not is_vague[:, k].all()):
@@ -169,8 +193,10 @@ def _tell_indices(section: Section, indices: SobolIndices) -> None:
 
 
 def _add_sensitivity(section: Section, part: Estimator, groups: Any) -> None:
+    space = part.data.space
+    constants = [name for j, name in enumerate(space.names) if j not in space.varying]
     try:
-        _tell_indices(section, indices := sobol_question(groups).ask(part))
+        _tell_indices(section, indices := sobol_question(groups).ask(part), constants)
     except TooEarlyError as error:
         section.verdict = str(error)
         return
@@ -183,35 +209,45 @@ def _add_sensitivity(section: Section, part: Estimator, groups: Any) -> None:
 
 def describe_output(request: Request, name: str, limits: list[Limit]) -> Section:
     """Return the answers that were asked for, the usual statistics, and the inputs that matter."""
-    section, part = Section(name, request.unit(name)), request.parts[name]
+    part = request.parts[name]
+    section = Section(name, request.unit(name), part.data.names)
     if part.has_steps:
         _add_series(section, part)
     else:
         _add_one(section, request, part, limits)
     _add_answers(section, part, request.questions(name))
     _add_sensitivity(section, part, request.groups)
-    notes = section.notes + [note for found in section.found.values() for note in found.getNotes()]
-    section.notes = [note for note in dict.fromkeys(notes) if note not in common_notes(part.data)]
+    owners: dict[str, list[str]] = {note: [] for note in section.notes}
+    for found in section.found.values():
+        for note in found.getNotes():
+            owners.setdefault(note, []).append(phrase(found))
+    section.notes = [
+        f"On {names[0]}: {note}" if len(names) == 1 else note
+        for note, names in owners.items()
+        if note not in common_notes(part.data)
+    ]
     if unknown := [phrase(found) for found in section.found.values() if not is_known(found)]:
         section.notes.insert(0, f"The runs do not yet bound {joined(unknown)}.")
     return section
 
 
-def tabulate_output(request: Request, name: str) -> list[str]:
-    """Return an output's row: its usual statistics, what was asked, and the range of all runs."""
+def tabulate_output(request: Request, name: str) -> Iterator[list[str]]:
+    """Yield an output's row, or two for a series: its statistics, and the range of all runs."""
     part = request.parts[name]
-    found = [(q.kind, _at_peak(q.ask(part))) for q in request.questions(name) if q.kind != "given"]
-    cells = {kind: written(estimate) for kind, estimate in found[:2]}
-    asked = [
-        f"{estimate.getName()}: {written(estimate)}"
-        for kind, estimate in found
-        if kind not in ("mean", "standard deviation")
-    ]
+    answers = [(q.kind, _extremes(q.ask(part))) for q in request.questions(name)]
     y = _every_output(request, part)
-    return [
-        request.label(name) + ", at its largest" * part.has_steps,
-        cells["mean"],
-        cells.get("standard deviation", "-"),
-        f"{y.min():.4g} to {y.max():.4g}",
-        *["; ".join(asked)] * bool(asked),
-    ]
+    for which in answers[0][1]:
+        found = [(kind, ends[which]) for kind, ends in answers if which in ends]
+        cells = {kind: written(estimate) for kind, estimate in found[:2]}
+        asked = [
+            f"{estimate.getName()}: {written(estimate)}"
+            for kind, estimate in found
+            if kind not in ("mean", "standard deviation")
+        ]
+        yield [
+            request.label(name) + f", {which}" * bool(which),
+            cells["mean"],
+            cells.get("standard deviation", "-"),
+            f"{y.min():.4g} to {y.max():.4g}",
+            *["; ".join(asked)] * bool(asked),
+        ]

@@ -1,11 +1,15 @@
 """Numbers and intervals as they stand in a sentence."""
 
 import math
+import re
+from collections.abc import Sequence
 
 from .._estimates.data.classical import Bounds
 from .._estimates.estimate import Estimate, bounds_of, write_bounds, write_numbers
 
 UNKNOWN = "not yet known"
+_SUBJECT = re.compile(r"(?:P\((.+) [<>=]+ \S+\)|.+? of (.+?))(?: among the runs that succeed)?")
+_CERTAIN = 0.9995  # A percentage would print as 100.
 
 
 def is_known(estimate: Estimate) -> bool:
@@ -26,27 +30,47 @@ def phrase(estimate: Estimate) -> str:
     return name if name.startswith("P(") else f"the {name}"
 
 
+def is_about(estimate: Estimate, outputs: Sequence[str]) -> bool:
+    """Tell whether an estimate is a statistic or a probability of one of some outputs."""
+    found = _SUBJECT.fullmatch(estimate.getName())
+    return bool(found and (found[1] or found[2]) in outputs)
+
+
 def sentence(text: str) -> str:
     """Return a clause as a sentence."""
     return f"{text[0].upper()}{text[1:]}."
 
 
-def one_in(probability: float) -> str:
-    """Return a probability as "1 in 2,200", or a large one as a percentage."""
-    if not 1e-15 < probability <= 0.5:
-        return f"{100 * probability:.3g}%"
-    return f"1 in {float(f'{1 / probability:.2g}'):,.15g}"
+def of_crashes(message: str) -> str:
+    """Reword a message of the command, since on this page it is the design that fails."""
+    return re.sub(r"(?<=\bruns )failed\b|\bfailed(?= runs?\b)", "crashed", message)
+
+
+def _odds(probability: float, digits: int) -> str:
+    return f"1 in {float(f'{1 / probability:.{digits}g}'):,.15g}"
+
+
+def _alike(bounds: Sequence[float]) -> list[str]:
+    """Return probabilities as "1 in 2,200" or, if the first is large, as percentages."""
+    if bounds[0] >= 0.1 or min(bounds) < 1e-15:
+        return [f"{100 * probability:.3g}%" for probability in bounds]
+    rough = [_odds(probability, 2) for probability in bounds]
+    return rough if len({*rough}) == len(rough) else [_odds(each, 3) for each in bounds]
 
 
 def rough_chance(bounds: Bounds) -> str:
-    """Return a probability in those terms, or its upper end if it may be 0."""
-    return f"at most {one_in(bounds[2])}" if bounds[1] <= 0 else f"about {one_in(bounds[0])}"
+    """Return a probability in those terms, or one end if it may be 0 or 1."""
+    if bounds[2] > _CERTAIN:
+        return f"at least {math.floor(1000 * bounds[1]) / 10:g}%"
+    return f"at most {_alike(bounds[2:])[0]}" if bounds[1] <= 0 else f"about {_alike(bounds)[0]}"
 
 
 def between(bounds: Bounds) -> str:
     """Return its interval in those terms; nothing if `rough_chance` has told it all."""
-    lower, upper = map(one_in, bounds[1:])
-    return "" if bounds[1] <= 0 or lower == upper else f"between {lower} and {upper}"
+    if bounds[1] <= 0 or bounds[2] > _CERTAIN:
+        return ""
+    lower, upper = _alike(bounds)[1:]
+    return "" if lower == upper else f"between {lower} and {upper}"
 
 
 def chance(bounds: Bounds) -> str:
@@ -58,6 +82,8 @@ def chance(bounds: Bounds) -> str:
 def yield_of(bounds: Bounds) -> str:
     """Return the share that does not fail, with its interval."""
     value, upper, lower = (100 * (1 - end) for end in bounds)
+    if lower <= 0:
+        return f"at most {upper:.2g}%"
     if bounds[1] <= 0:
         return f"at least {write_numbers([lower], 100 - lower)[0]}%"
     return write_bounds(value, lower, upper).replace(",", "%,").replace(" ±", "% ±") + "%"

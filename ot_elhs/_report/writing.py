@@ -67,7 +67,7 @@ def writeReport(
     groups : dict, optional
         As for `OutputAnalysis.computeSobolIndices`.
     estimates : list of Estimate, optional
-        Further answers to show with the first output, such as a probability.
+        Further answers, such as a probability. Each is shown with its output.
     title : str, optional
         The heading of the page.
     units : dict, optional
@@ -86,6 +86,7 @@ def writeReport(
     from .._estimates.questions import Question, condition_question, with_usual
     from .contents import write_report
     from .request import Request
+    from .wording import is_about
 
     (every, whole), estimates, parts = _all_runs(analysis), list(estimates), {}
     if not all(isinstance(estimate, Estimate) for estimate in estimates):
@@ -96,14 +97,19 @@ def writeReport(
         parts = {stem_of(every.names): whole}
     elif whole:
         parts = {name: Estimator(whole.data.of_columns([j])) for j, name in enumerate(every.names)}
-    given = [Question("given", _giving(estimate), False) for estimate in estimates]
+    given: dict[str, list[Question]] = {}
+    for estimate in estimates:
+        owners = (name for name, part in parts.items() if is_about(estimate, part.data.names))
+        question = Question("given", _giving(estimate), False)
+        given.setdefault(next(owners, next(iter(parts))), []).append(question)
+    parts = {name: parts[name] for name in [*given, *parts]}
     domain = every.domain
     is_tied = is_openturns_distribution(domain) and not domain.hasIndependentCopula()
     request = Request(
         every=every,
         sample=whole.data if whole else None,
         parts=parts,
-        questions=lambda name: with_usual(parts[name], []) + given * (name == next(iter(parts))),
+        questions=lambda name: with_usual(parts[name], []) + given.get(name, []),
         explain=lambda *event: None,
         declared=[*_declared(every)],
         warnings=find_warnings(whole.data)

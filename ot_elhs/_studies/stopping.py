@@ -23,7 +23,6 @@ from .._spaces.validation import checks
 from .._surrogates.blend import FEWEST_RUNS
 from .study_result import SequentialResult
 
-_UNREACHED = 1e-9  # An event that no run has met, and that is rarer than this, is left at that.
 _SIGHTINGS = 5
 
 
@@ -102,7 +101,7 @@ def judge_event(assess: Callable[[int], Any], batch: int, share: float) -> tuple
     bounds = now.bounds()
     told = f"P({now.system.condition.name}): {write_bounds(*bounds)}"
     if not now.system.is_met.any():
-        return bounds[2] < _UNREACHED and not now.validation.is_contradicting.any(), told
+        return now.is_unreached, told
     with suppress(TooEarlyError):
         if tolerance.admits_event(now):
             before = assess(batch - 1).posterior().bounds

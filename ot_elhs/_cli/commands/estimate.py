@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> None:
         if whole.data.is_crashed.any():
             about = [str(Failures(whole.data)), *about[1:]]
         asked = {name: loaded.files.series[name] for name in arguments.of}
-        report, parts = describe_runs(whole), split_series(whole, asked)
+        report, parts = describe_runs(whole), split_series(whole, asked, loaded)
     for name, estimator in parts.items():
         for question in questions_of(estimator, arguments, loaded):
             answers.add(name, estimator, question)

@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> None:
     level, seed, sample, parts = arguments.level, arguments.seed or 0, None, {}
     if not condition or np.count_nonzero(~loaded.files.is_crashed) > 1:
         whole = analyse(loaded, level, seed, arguments.resolution)
-        sample, parts = whole.data, split_series(whole, loaded.files.series)
+        sample, parts = whole.data, split_series(whole, loaded.files.series, loaded)
 
     def explain(name: str, symbol: str, threshold: float) -> ReliabilityAnalysis | None:
         with suppress(TooEarlyError):

@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> None:
     loaded = load_runs(options := options_of(arguments), read_declared(options))
     whole = analyse(loaded, arguments.level, arguments.seed, options.resolution)
     entries, blocks, graphs = [], [], list[ot.Graph]()
-    for name, estimator in split_series(whole, loaded.files.series).items():
+    for name, estimator in split_series(whole, loaded.files.series, loaded).items():
         question = sobol_question(parse_groups(arguments.group))
         indices = question.ask(estimator)
         entries.append(_describe(name, indices))

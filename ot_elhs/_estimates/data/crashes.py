@@ -1,8 +1,10 @@
 """The runs that crashed: how many, and where."""
 
+import numpy as np
 import openturns as ot
 
 from ..._runtime.public import public
+from ..._runtime.spelling import listed
 from ..._spaces.hosts.from_openturns import to_sample
 from ..estimate import Estimate, write_bounds
 from .run_data import RunData
@@ -15,6 +17,18 @@ def describe_failures(data: RunData) -> str:
     if pattern.variables:
         return f"{counts}, mostly where {pattern.where}."
     return f"{counts}, with no sign that this depends on the inputs." if count else "No run failed."
+
+
+def describe_partial(data: RunData) -> list[str]:
+    """Say so if some runs count as crashed though they have some of the outputs."""
+    lacks = np.isnan(data.results)
+    if not (is_partial := data.is_crashed & ~lacks.all(axis=0)).any():
+        return []
+    names = [data.names[j] for j in np.flatnonzero(lacks[:, is_partial].any(axis=1))]
+    return [
+        f"In {is_partial.sum():,} of them only some outputs are missing ({listed(names, 4)}), but "
+        "the others are left out too. To use those, ask for them apart."
+    ]
 
 
 @public
@@ -44,7 +58,8 @@ class Failures:
         self._share = Estimate("share of failures", bounds, "classical", level, runs.size)
         self._all_names, self._points = list(runs.space.names), runs.points[:, data.is_crashed]
         self._names = [runs.space.names[j] for j in data.pattern.variables]
-        self._text = f"{describe_failures(data)} The share of failures is {write_bounds(*bounds)}."
+        share = f"The share of failures is {write_bounds(*bounds)}."
+        self._text = " ".join([describe_failures(data), *describe_partial(data), share])
 
     def __repr__(self) -> str:
         return self._text if self._points.size else self._text.partition(" The")[0]

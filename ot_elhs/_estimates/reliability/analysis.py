@@ -129,8 +129,8 @@ class ReliabilityAnalysis:
         self._crashes = int(crashed_runs(self._outputs).sum())
         if (size := runs.size - self._crashes) < FEWEST_RUNS:
             raise TooEarlyError(
-                f"Aiming needs at least {FEWEST_RUNS} runs that succeeded, not {size}. Start with "
-                "a design of 20 points, or of twice the number of inputs."
+                f"A rare event needs at least {FEWEST_RUNS} runs that succeeded, not {size}. Start "
+                "with a design of 20 points, or of twice the number of inputs."
             )
         if not len(runs.space.varying):
             raise ValueError("Every input is a constant, so the event is certain or impossible.")

@@ -23,6 +23,7 @@ from .posterior import Posterior
 from .system import System
 from .validation import LATEST, Validation, validate
 
+UNREACHED = 1e-9  # An event that no run has met, and that is rarer than this, is left at that.
 NEGLIGIBLE = 0.1  # Of the event's probability: crashes that are rarer change nothing.
 FEWEST_MET = 2  # Runs in the event, without which the limit state is only a guess.
 SETTLED = 0.2  # An interval within this share of its value no longer rests on guesses.
@@ -159,6 +160,12 @@ class Assessment:
         if CRASHED in self.system.condition.limits or not self.system.is_crashed.any():
             return None
         return self.posterior(Crash()).bounds
+
+    @property
+    def is_unreached(self) -> bool:
+        """Whether the event is so far from every run that aiming more of them is of no use."""
+        is_far = not self.system.is_met.any() and self.bounds()[2] < UNREACHED
+        return is_far and not self.validation.is_contradicting.any()
 
     @cached_property
     def kinked(self) -> list[str]:

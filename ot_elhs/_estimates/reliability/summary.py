@@ -24,6 +24,8 @@ def _numbers(bounds: Any) -> dict[str, Any]:
 
 
 def _design_point(assessment: Assessment, part: Formula) -> list[dict[str, Any]]:
+    if assessment.system.truths(part).all():  # With no border in sight, the shares are mere noise.
+        return []
     (values, scores), space = assessment.design_point(part).tolist(), assessment.system.normal.space
     if np.isnan(values).any():
         return []

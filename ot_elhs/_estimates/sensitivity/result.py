@@ -190,6 +190,11 @@ def bounds_of_indices(indices: SobolIndices) -> Floats:
     return indices._bounds
 
 
+def are_independent(indices: SobolIndices) -> bool:
+    """Tell whether the indices are those of independent inputs."""
+    return indices._is_independent
+
+
 def rows_of_indices(indices: SobolIndices) -> list[list[str]]:
     """Return each input's name and its two indices as text, the largest first."""
     cell = "{:.3f} ({:.3f} to {:.3f})".format

@@ -13,6 +13,7 @@ from scipy.stats import norm
 from shell import declare
 
 import ot_elhs
+from ot_elhs._report.wording import chance
 
 
 def read(path):
@@ -43,6 +44,7 @@ def test_a_series_from_python(rng, tmp_path):
     ot_elhs.writeReport(ot_elhs.OutputAnalysis(x, y, naive.cube(2)), tmp_path / "r.html")
     page, pictures = read(tmp_path / "r.html")
     assert "At its largest, the mean of y11 is 6.0000" in page
+    assert "At its least, the mean of y0 is 0.5000" in page
     assert len(pictures) == 6
 
 
@@ -168,7 +170,7 @@ def test_what_is_not_known_gets_one_line_and_no_table(run, rng):
         "a.csv", index=False
     )
     run("report", "r.csv", "a.csv", *declare(**dict.fromkeys("abcd", "0..1")), "--of", "y")
-    assert f"The runs gave values from -50.5 to {runs.y.max():.4g}." in text_of()[0]
+    assert f"aimed ones included, gave values from -50.5 to {runs.y.max():.4g}." in text_of()[0]
     page = text_of()[1]
     assert page.count("do not yet tell which inputs matter") == 1
     assert "do not yet bound the 5% quantile of y and the 95% quantile of y" in page
@@ -202,3 +204,83 @@ def test_a_small_number_in_a_table_is_kept_on_one_line(run):
     pd.DataFrame({"C": (1 + 2 * x) * 1e-8, "y": x}).to_csv("r.csv", index=False)
     run("report", "r.csv", *declare(C="1e-8..3e-8"), "--of", "y")
     assert re.search(r"<td>C</td><td><span>2\.0*e-8</span></td>", read("report.html")[0])
+
+
+def sample_file(rng, size=40, **outputs):
+    runs = pd.DataFrame(naive.lhs(size, 2, rng), columns=["a", "b"])
+    runs.assign(**outputs).to_csv("r.csv", index=False)
+    return "report", "r.csv", *declare(a="0..1", b="0..1")
+
+
+def test_it_says_which_cases_an_answer_is_for_when_runs_crash(run, rng):
+    words = sample_file(rng, y=lambda x: (x.a + x.b).mask(x.a > 0.8), z=lambda x: x.b)
+    run(*words, "--fails-when", "y > 1.2", "--of", "z")
+    top, page = text_of()
+    assert float(re.search(r"failure is about ([\d.]+)%", top)[1]) == pytest.approx(32, abs=3)
+    assert "The chance of failure is for all cases" in top
+    assert float(re.search(r"a crash is about ([\d.]+)%", top)[1]) == pytest.approx(20, abs=3)
+    partial = "In 8 of them only some outputs are missing (y)"
+    assert partial in top
+    assert partial in run("estimate", *words[1:], "--of", "y", "--of", "z").out
+    assert "runs failed" not in page
+
+
+def test_a_part_that_cannot_fail_alone_is_no_way_to_fail_and_a_quantile_is_answered_too(run, rng):
+    words = sample_file(rng, y=lambda x: x.a + x.b)
+    run(*words, "--fails-when", "y > 1.5 and a > 0.9", "--of", "y", "--quantile", 0.5)
+    top, page = text_of()
+    assert top.count("does not fail alone") == 2
+    assert "Way to fail" not in top
+    assert float(re.search(r"50% quantile of y is ([\d.]+)", top)[1]) == pytest.approx(1, abs=0.01)
+    assert "50% quantile of y" in page.partition("What to run next")[2]
+
+
+def test_a_certain_event_gets_no_invented_details(run, rng):
+    words = sample_file(rng, y=lambda x: x.a + x.b)
+    run(*words, "--fails-when", "y > -1")
+    top, page = text_of()
+    assert re.search(r"chance of failure is at least 9[\d.]+%", top)
+    assert "Importance" not in page
+    assert "importance" not in run("estimate", *words[1:], "--fails-when", "y > -1").out
+
+
+def test_an_input_that_is_only_correlated_is_not_named_as_a_cause(rng, tmp_path):
+    inputs = ot.Normal([0, 0], ot.CovarianceMatrix([[1, 0.8], [0.8, 1]]))
+    x = rng.multivariate_normal([0, 0], inputs.getCovariance(), 40)
+    ot_elhs.writeReport(ot_elhs.OutputAnalysis(x, x[:, 0], inputs), tmp_path / "r.html")
+    assert "comes from X0. It also goes with X1, but ties" in text_of(tmp_path / "r.html")[0]
+
+
+def test_a_given_estimate_has_the_unit_of_its_own_output(rng, tmp_path):
+    x = naive.lhs(12, 1, rng)
+    outputs = pd.DataFrame({"stress": x[:, 0], "rate of flow": 100 * x[:, 0]})
+    analysis = ot_elhs.OutputAnalysis(x, outputs, naive.cube(1))
+    other = ot_elhs.OutputAnalysis(x, x, naive.cube(1)).computeMean()
+    given = [analysis.computeStandardDeviation("rate of flow"), other]
+    units = {"stress": "MPa", "rate of flow": "l/s"}
+    ot_elhs.writeReport(analysis, tmp_path / "r.html", estimates=given, units=units)
+    top = text_of(tmp_path / "r.html")[0]
+    assert re.search(r"deviation of rate of flow is [\d.]+ l/s", top)
+    assert re.search(r"mean of y0 is [\d.]+ ± [\d.]+\. ", top)
+
+
+def test_a_series_is_drawn_against_the_times_that_its_solver_printed(run):
+    Path("deck.txt").write_text("time,T\n0,0\n1,{a}\n700,1\n")
+    words = "--command", "cat deck.txt", "--template", "deck.txt", "--journal", "j.csv"
+    run("run", *declare(a="0..1"), *words, "--max-runs", 4, "--of", "T")
+    run("report", "j.csv", "--of", "T")
+    assert re.search(r"\b700\b.*time or place", read("report.html")[1][0], re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "told"),
+    [
+        ((1 / 500, 1 / 520, 1 / 480), "about 1 in 500 (between 1 in 520 and 1 in 480)"),
+        ((1 / 2130, 1 / 2170, 1 / 2110), "about 1 in 2,130 (between 1 in 2,170 and 1 in 2,110)"),
+        ((0.14, 0.096, 0.255), "about 14% (between 9.6% and 25.5%)"),
+        ((0.0, 0.0, 0.001), "at most 1 in 1,000"),
+        ((1.0, 0.99999, 1.0), "at least 99.9%"),
+    ],
+)
+def test_a_chance_and_its_interval_are_written_alike(bounds, told):
+    assert chance(bounds) == told
