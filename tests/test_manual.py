@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import ot_elhs
+from ot_elhs._studies.external.log_reader import read_answer
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -131,3 +132,14 @@ def test_each_sample_of_an_output_is_read_as_the_page_says(tmp_path):
             )
         assert model([0]) == {"stress": 250}, sample
     assert len(parts[1::2]) == 9
+
+
+def test_each_spoilt_line_of_that_page_is_refused():
+    table = re.search(
+        r"The last line.*?\n\n", (ROOT / "docs" / "outputs.rst").read_text("utf-8"), re.S
+    )
+    lines = re.findall(r"^``(.*?)``", table[0], re.MULTILINE)
+    assert len(lines) == 6
+    for line in lines:
+        with pytest.raises(LookupError):
+            read_answer(f"stress = 1\n{line}\n", ["stress"], {})
