@@ -72,6 +72,8 @@ def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, 
 
 
 def _tell_crashes(assessment: Assessment) -> str:
+    if not assessment.system.is_crashed.any():  # Only outputs that play no part in it are missing.
+        return "The chance of failure is for all cases."
     if (crashes := assessment.undeclared_crashes) is None:
         return "A crash counts as a failure."
     return (

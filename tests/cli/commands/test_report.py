@@ -284,3 +284,12 @@ def test_a_series_is_drawn_against_the_times_that_its_solver_printed(run):
 )
 def test_a_chance_and_its_interval_are_written_alike(bounds, told):
     assert chance(bounds) == told
+
+
+def test_gaps_in_another_output_are_not_said_to_count_as_failures(run, rng):
+    words = sample_file(rng, y=lambda x: x.a + x.b, z=lambda x: x.b.mask(x.a > 0.8))
+    run(*words, "--fails-when", "y > 1.2", "--of", "z")
+    top = text_of()[0]
+    assert float(re.search(r"failure is about ([\d.]+)%", top)[1]) == pytest.approx(32, abs=3)
+    assert "counts as a failure" not in top
+    assert "The chance of failure is for all cases." in top
