@@ -1,6 +1,7 @@
 """What to run next."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from .._estimates.estimator import Estimator
 from .._estimates.questions import Question
@@ -15,8 +16,9 @@ _SHARE, _EVENT_SHARE = 0.01, 0.1  # What the advice aims at, if no tolerance is 
 _FIRST_AIM = 2 * FEWEST_ASSISTED
 
 
-def _advise(name: str, part: Estimator | None, question: Question, tolerance: Tolerance) -> str:
+def _advise(request: Request, name: str, part: Estimator | None, question: Question) -> str:
     answer = question.ask(part)
+    tolerance = _tolerance(request, part, question, answer)
     needed, holdup = question.judge(tolerance, part, answer)
     subject = f"the {question.kind} of {name}" if isinstance(answer, Band) else phrase(answer)
     if needed is None:
@@ -27,13 +29,15 @@ def _advise(name: str, part: Estimator | None, question: Question, tolerance: To
     return f"No more runs are needed to know {subject} to within {tolerance}."
 
 
-def _tolerance(request: Request, part: Estimator | None, question: Question) -> Tolerance:
+def _tolerance(
+    request: Request, part: Estimator | None, question: Question, answer: Any
+) -> Tolerance:
     """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
     if request.tolerance or part is None or question.kind == "probability":
         return request.tolerance or Tolerance(_EVENT_SHARE, is_relative=True)
     if not part.has_steps:
         spread = part.statistics().deviation().getValue()
-        if abs(question.ask(part).getValue()) < spread / 2:
+        if abs(answer.getValue()) < spread / 2:
             return Tolerance(float(f"{_SHARE * spread:.2g}"), is_relative=False)
     return Tolerance(_SHARE, is_relative=True)
 
@@ -44,10 +48,11 @@ def _forecasts(request: Request, detailed: Sequence[str]) -> Iterator[str]:
     for name, part in request.parts.items():
         for question in (each for each in request.questions(name) if each.is_asked):
             is_judged = True
-            tolerance = _tolerance(request, part, question)
             if name in detailed:
-                yield _advise(name, part, question, tolerance)
-            elif question.holdup(tolerance, part, question.ask(part)):
+                yield _advise(request, name, part, question)
+                continue
+            answer = question.ask(part)
+            if question.holdup(_tolerance(request, part, question, answer), part, answer):
                 lacking.append(name)
     if lacking:
         yield f"More runs are needed for {joined([*dict.fromkeys(lacking)], 30)}."
@@ -60,7 +65,7 @@ def advise(request: Request, detailed: Sequence[str]) -> list[str]:
     advice = ["Settle the warnings first: what follows supposes that they do no harm."]
     advice *= bool(request.warnings)
     if condition := request.condition:
-        advice.append(_advise("", None, condition, _tolerance(request, None, condition)))
+        advice.append(_advise(request, "", None, condition))
     if (sample := request.sample) is None:
         return advice
     if sample.runs.size >= FEWEST_ASSISTED or request.aimed or condition:
