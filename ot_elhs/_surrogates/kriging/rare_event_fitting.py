@@ -22,6 +22,7 @@ _CLEARLY = 3.0  # The gain in log-likelihood for which a less plain scale is tak
 _EXACT = 1e-4  # Of the output's standard deviation: with no larger errors, the search ends.
 _CLEAN = 0.2  # Signs with less noise, on the scale of the prior, are all but certain.
 _NOISY = 0.02  # Of the output's standard deviation.
+_SHORT_LENGTHS = 1.0, 0.5, 0.25  # In standard deviations of the inputs.
 _ONSETS = 0.5, 1.5, 2.0, 3.0  # The usual powers by which an output leaves a plateau.
 # Each parameter's median, and the standard deviation of its logarithm.
 _OF_VALUES = {
@@ -123,6 +124,14 @@ def _fit_onset(fit: Callable[[Warp], Regression], level: float) -> Regression:
     return min(fits.values(), key=lambda found: found.loss)
 
 
+def _wavy_starts(prior: Prior) -> Floats:
+    """Return parameters by which all the variation is waves, of each length in turn."""
+    starts = np.tile(prior.means, (len(_SHORT_LENGTHS), 1))
+    starts[:, [part.MATERN, part.NOISE]] = np.log([1.0, 1e-4])
+    starts[:, part.LENGTH] = np.log(_SHORT_LENGTHS)
+    return starts
+
+
 def fit_values(
     blocks: Sequence[slice],
     points: Floats,
@@ -153,15 +162,15 @@ def fit_values(
         losses = [handicap(warp) - warp.log_slope(values) for warp in warps]
         return warps[np.argmin(len(values) / 2 * np.log(squares) + losses)]
 
-    smooth, rough = prior.means.copy(), prior.means.copy()
+    smooth = prior.means.copy()
     smooth[part.NOISE] = np.log(3e-3)
-    rough[[part.MATERN, part.LENGTH, part.NOISE]] = np.log([0.5, 1.0, 1e-4])
     flat = CompositeKernel(blocks, np.zeros(blocks[0].stop), smooth)
     warps = dict.fromkeys([*plain, likeliest_warp(CensoredProcess(flat, runs))])
     fits = [fit(warp, smooth, _FIRST_STEPS) for warp in warps]
     best = min(fits, key=lambda found: found.loss)
     if best.process.kernel.noise > _NOISY:  # What looks like noise may be short waves.
-        best = min(best, fit(plain[0], rough, _FIRST_STEPS), key=lambda found: found.loss)
+        fits = [best, *(fit(plain[0], start, _FIRST_STEPS) for start in _wavy_starts(prior))]
+        best = min(fits, key=lambda found: found.loss)
     best = fit(best.warp, best.process.kernel.parameters, _STEPS)
     if not best.is_exact and (warp := likeliest_warp(best.process)) != best.warp:
         other = fit(warp, best.process.kernel.parameters, _STEPS // 2)

@@ -11,8 +11,9 @@ import numpy as np
 from ..._runtime.types import Floats
 
 _POLES = np.geomspace(0.01, 3, 8)  # How far beyond the values a logarithm's pole is, in ranges.
-_WIDTHS = 0.1, 0.3, 1.0  # Of asinh's straight part, over the threshold's distance from the median.
-_BENDS = 1 / 30, 1 / 8, 1 / 3, 3.0, 8.0, 30.0  # The slope above a threshold over that below.
+_WIDTHS = 0.1, 0.3, 1.0  # Of asinh's straight part, over the usual distance from its middle.
+_MIDDLES, _PLACES = 5, 38  # The values, evenly spread by rank, about which to damp and to bend.
+_BENDS = np.r_[np.geomspace(1 / 30, 1 / 1.6, 7), np.geomspace(1.6, 20, 6)]  # Slopes above a bend.
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,20 @@ class Warp:
             mapped = np.where(gaps > 0, self.shape * gaps, gaps)
         return (mapped - self.centre) / self.scale
 
+    def back(self, mapped: Floats) -> Floats:
+        """Undo the map."""
+        mapped = mapped * self.scale + self.centre
+        with np.errstate(over="ignore"):
+            if self.kind == "log":
+                gaps = self.shape * np.exp(self.shape * mapped)
+            elif self.kind == "asinh":
+                gaps = self.shape * np.sinh(mapped)
+            elif self.kind == "power":
+                gaps = np.sign(mapped) * np.abs(mapped) ** (1 / self.shape)
+            else:
+                gaps = np.where(mapped > 0, mapped / self.shape, mapped)
+        return self.pivot + gaps
+
     def log_slope(self, y: Floats) -> float:
         """Return the sum of the logarithms of the slopes at some values."""
         gaps = y - self.pivot
@@ -70,14 +85,23 @@ def plain_warps(y: Floats, thresholds: Floats) -> list[Warp]:
     return [warp.standardised(y) for warp in warps]
 
 
+def _inner_values(y: Floats, count: int) -> Floats:
+    inner = np.unique(y)[1:-1]
+    count = min(count, len(inner))
+    return inner[(2 * np.arange(count) + 1) * len(inner) // max(1, 2 * count)]
+
+
 def other_warps(y: Floats, thresholds: Floats) -> list[Warp]:
-    """Return shifted logarithms, and maps that damp or bend what is far from the thresholds."""
+    """Return shifted logarithms that reach the thresholds, and maps that damp or bend the values.
+
+    Where to damp or bend is for the values to tell. A bend that is pinned at a threshold would win
+    whenever the output changes regime near it, and then hide the errors on its far side.
+    """
     low, high = np.r_[y, thresholds].min(), np.r_[y, thresholds].max()
     warps = [Warp("log", low - gap * (high - low), 1.0) for gap in _POLES]
     warps += [Warp("log", high + gap * (high - low), -1.0) for gap in _POLES]
-    middle = (thresholds.min() + thresholds.max()) / 2
-    reach = max(np.quantile(np.abs(y - middle), 0.75), np.ptp(thresholds))
-    warps += [Warp("asinh", middle, width * reach) for width in _WIDTHS if reach > 0]
-    if not np.ptp(thresholds) and y.min() < middle < y.max():
-        warps += [Warp("line", middle, bend) for bend in _BENDS]
+    for middle in _inner_values(y, _MIDDLES):
+        reach = np.quantile(np.abs(y - middle), 0.75)
+        warps += [Warp("asinh", middle, width * reach) for width in _WIDTHS if reach > 0]
+    warps += [Warp("line", place, bend) for place in _inner_values(y, _PLACES) for bend in _BENDS]
     return [warp.standardised(y) for warp in warps]

@@ -97,5 +97,7 @@ def test_each_warp_rises_with_the_slope_that_it_claims(rng):
         *other_warps(y, thresholds),
         Warp("power", y.min() - 1, 0.4),
     ]:
-        slopes = (warp(y + 1e-7) - warp(y - 1e-7)) / 2e-7
-        assert np.log(slopes).sum() == pytest.approx(warp.log_slope(y), abs=1e-4)
+        own = y[y != warp.pivot]  # A bend has no one slope.
+        slopes = (warp(own + 1e-7) - warp(own - 1e-7)) / 2e-7
+        assert np.log(slopes).sum() == pytest.approx(warp.log_slope(own), abs=1e-4)
+        assert warp.back(warp(y)) == pytest.approx(y)
