@@ -24,7 +24,12 @@ from ._estimates.data.events import check_question, event_of
 from ._estimates.data.gathering import gather
 from ._estimates.data.run_data import RunData
 from ._estimates.estimator import Estimator
-from ._estimates.reliability.analysis import ReliabilityAnalysis, check_runs, reliability_of
+from ._estimates.reliability.analysis import (
+    ReliabilityAnalysis,
+    check_runs,
+    marks_after,
+    reliability_of,
+)
 from ._runtime.types import Floats, Integers
 from ._runtime.warning import warn, warn_of
 from ._spaces.hosts.domains import any_space
@@ -401,6 +406,7 @@ def analyse_event(
     marginal: int | str = 0,
     level: float = 0.95,
     resolution: Any = None,
+    previous: ReliabilityAnalysis | None = None,
     seed: Seed = None,
 ) -> ReliabilityAnalysis:
     """Estimate the probability of a rare event from runs that may lie anywhere.
@@ -418,6 +424,8 @@ def analyse_event(
         X0, X1 and so on, and outputs that have no name y0, y1 and so on.
     marginal : int or str
         The index or the name of the output that is compared with `threshold`.
+    previous : ot_elhs.ReliabilityAnalysis, optional
+        The analysis that proposed the latest runs. Without it no answer is confirmed.
 
     Returns
     -------
@@ -437,7 +445,9 @@ def analyse_event(
     runs = Runs.check(samples, any_space(domain), resolution, rows_are_points=False)
     outputs, names = check_runs(runs, evaluations)
     event, seed = event_of(question, names), lasting_seed(seed, numpy_stream)
-    return reliability_of(runs, outputs, names, event, domain, level, seed)
+    return reliability_of(
+        runs, outputs, names, event, domain, level, seed, marks_after(previous, runs)
+    )
 
 
 def register_rules() -> None:

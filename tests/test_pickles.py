@@ -73,7 +73,7 @@ READERS_3 = {
     "failing": lambda analysis: analysis.getEffectiveSize(),
     "band": lambda band: band.getUpperBound(),
     "event": lambda analysis: analysis.computeReliabilityIndex().getValue(),
-    "aimed_study": lambda study: study.run() or list(study.getResult().getAimedIndices()),
+    "aimed_study": lambda study: list(study.getResult().getAimedIndices()),
     "aimed_result": lambda result: result.getReliabilityIndex().getValue(),
 }
 
@@ -87,6 +87,17 @@ def test_format_3_opens_whole(name):
         else:  # What is computed again may differ in its last digits.
             assert str(own).splitlines()[0] == text.splitlines()[0]
             assert np.array(READERS_3[name](own)) == pytest.approx(np.array(read), rel=0.01)
+
+
+def test_a_study_that_stopped_without_witness_runs_goes_on_to_make_them():
+    study = pickle.loads(STORED_3["aimed_study"][0])
+    before = study.getResult()
+    assert not before.getAnalysis().isConfirmed()
+    study.run()
+    after, size = study.getResult(), len(before.getInputSample())
+    assert after.getAnalysis().isConfirmed()
+    assert after.getInputSample()[:size] == before.getInputSample()
+    assert len(after.getInputSample()) == size + 10
 
 
 def test_a_killed_journal_of_aimed_runs_resumes_and_knows_its_solver(run):

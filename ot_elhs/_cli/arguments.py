@@ -233,6 +233,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_outputs(aim)
     _add_events(aim)
     aim.add_argument("--add", type=int, required=True, metavar="M", help="points to aim")
+    told = "the share of the probability to which witness runs are to confirm it (0.1)"
+    aim.add_argument("--tolerance", type=_positive, metavar="T", help=told)
     aim.add_argument("-o", "--output", type=Path, metavar="FILE", help="write here")
     _add_outputs(predict)
     add = predict.add_argument_group("predictions").add_argument

@@ -46,6 +46,6 @@ def analyse_event(loaded: Loaded, event: Event | str, arguments: Namespace) -> R
     """Return the analysis of an event from every run, aimed or not."""
     if loaded.target is not None:
         raise UsageError("Runs for a rare event may lie anywhere, and need no --drawn-from.")
-    names = loaded.files.names
+    names, marks = loaded.files.names, loaded.marks.tolist()
     level, seed = arguments.level, arguments.seed or 0
-    return reliability_of(loaded.every, loaded.every_output, names, event, None, level, seed)
+    return reliability_of(loaded.every, loaded.every_output, names, event, None, level, seed, marks)

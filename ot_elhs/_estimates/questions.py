@@ -7,7 +7,7 @@ from typing import Any
 import openturns as ot
 
 from .estimator import Estimator
-from .reliability.analysis import ReliabilityAnalysis, assessment_of
+from .reliability.analysis import TOLERANCE, ReliabilityAnalysis, assessment_of
 from .sensitivity.indices import compute_indices
 from .statistics.one_output import TOO_RARE
 from .tolerance import Tolerance
@@ -29,7 +29,13 @@ class Question:
             return tolerance.holdup(answer, estimator.data)
         if (assessment := assessment_of(self.reliability)).is_unreached:
             return "it is too rare to be met by any run, so more runs will not help"
-        return "" if tolerance.admits_event(assessment) else "run another batch from ot-elhs aim"
+        if tolerance.admits_event(assessment):
+            return ""
+        is_narrow = not assessment.reasons and tolerance.admits(assessment.posterior().bounds)
+        advice = "run another batch from ot-elhs aim"
+        share = tolerance.value / (1 if tolerance.is_relative else answer.getValue() or 1)
+        advice += f" --tolerance {share:.2g}" * (share != TOLERANCE and share < 1)
+        return "witness runs have yet to confirm it, so " * is_narrow + advice
 
     def judge(self, tolerance: Tolerance, estimator: Any, answer: Any) -> tuple[int | None, str]:
         """Return the runs to add, if that is known, and what holds the answer up."""

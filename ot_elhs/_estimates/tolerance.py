@@ -62,8 +62,8 @@ class Tolerance:
         return allowed > 0 and half_width(bounds) <= allowed
 
     def admits_event(self, assessment: "Assessment") -> bool:
-        """Tell whether the probability of a rare event is precise, and not provisional."""
-        return not assessment.reasons and self.admits(assessment.bounds())
+        """Tell whether the probability of a rare event is precise, and confirmed."""
+        return assessment.is_confirmed and self.admits(assessment.bounds())
 
     def _worst(self, answer: Result, data: RunData) -> Shortfall:
         """Return the part of an answer that is the farthest from the tolerance."""

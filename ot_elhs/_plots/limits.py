@@ -1,11 +1,12 @@
-"""The plot of runs about a limit state."""
+"""The plots of runs about a limit state."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import openturns as ot
 
 from .._runtime.types import Flags, Floats
-from .graphs import NEW, OLD, add_scatter, new_graph, put_legend_outside
+from .graphs import FAILING, NEW, OLD, add_drawable, add_scatter, new_graph, put_legend_outside
 
 
 def draw_limit_state(
@@ -17,5 +18,31 @@ def draw_limit_state(
     add_scatter(graph, runs[:, ~is_met & ~is_failed], OLD, "runs outside the event", "fcircle")
     add_scatter(graph, runs[:, is_met], NEW, "runs in the event", "fsquare")
     add_scatter(graph, runs[:, is_failed], "#000000", "runs with no output", "times")
+    put_legend_outside(graph)
+    return graph
+
+
+def draw_witnessed_values(values: Floats, limit: float, is_met: Flags, name: str) -> ot.Graph:
+    """Draw actual and predicted values of runs. A limit on either axis cuts off those astray."""
+    graph = new_graph("Witness runs", f"actual {name}", f"predicted {name}")
+    (left, low), (right, high) = values.min(axis=1), values.max(axis=1)
+    across, up = (min(left, limit), max(right, limit)), (min(low, limit), max(high, limit))
+    diagonal = [[max(across[0], up[0])] * 2, [min(across[1], up[1])] * 2]
+    add_drawable(graph, ot.Curve(diagonal), "#999999", "exact")
+    add_drawable(graph, ot.Curve([[limit, y] for y in up]), FAILING, "limit")
+    add_drawable(graph, ot.Curve([[x, limit] for x in across]), FAILING)
+    add_scatter(graph, values[:, ~is_met], OLD, "outside the event", "fcircle")
+    add_scatter(graph, values[:, is_met], NEW, "in the event", "fsquare")
+    put_legend_outside(graph)
+    return graph
+
+
+def draw_witnessed_sides(distances: Floats, is_met: Flags) -> ot.Graph:
+    """Draw how far inside the event runs were predicted to be, against whether they were."""
+    graph = new_graph("Witness runs", "actual: 1 in the event, 0 outside", "predicted depth in it")
+    add_drawable(graph, ot.Curve([[0, 0], [1, 0]]), FAILING, "limit")
+    points = np.array([is_met, -distances], float)
+    add_scatter(graph, points[:, ~is_met], OLD, "outside the event", "fcircle")
+    add_scatter(graph, points[:, is_met], NEW, "in the event", "fsquare")
     put_legend_outside(graph)
     return graph

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._estimates.estimator import Estimator
 from .._estimates.questions import Question
+from .._estimates.reliability.analysis import TOLERANCE
 from .._estimates.statistics.band import Band
 from .._estimates.statistics.one_output import FEWEST_ASSISTED
 from .._estimates.tolerance import Tolerance
@@ -12,7 +13,7 @@ from .._runtime.spelling import joined
 from .request import Request
 from .wording import phrase, sentence
 
-_SHARE, _EVENT_SHARE = 0.01, 0.1  # What the advice aims at, if no tolerance is given.
+_SHARE = 0.01  # What the advice aims at, if no tolerance is given.
 _FIRST_AIM = 2 * FEWEST_ASSISTED
 
 
@@ -34,7 +35,7 @@ def _tolerance(
 ) -> Tolerance:
     """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
     if request.tolerance or part is None or question.kind == "probability":
-        return request.tolerance or Tolerance(_EVENT_SHARE, is_relative=True)
+        return request.tolerance or Tolerance(TOLERANCE, is_relative=True)
     if not part.has_steps:
         spread = part.statistics().deviation().getValue()
         if abs(answer.getValue()) < spread / 2:

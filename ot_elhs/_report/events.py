@@ -1,11 +1,13 @@
 """The answer about an event: its probability, its limits, and the inputs that make it happen."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from .._declarations.conditions import CRASHED
 from .._estimates.data.classical import Bounds
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, write_bounds
 from .._estimates.estimator import Estimator
@@ -14,6 +16,7 @@ from .._estimates.reliability.analysis import assessment_of
 from .._estimates.reliability.assessment import Assessment
 from .._estimates.reliability.summary import describe_event, rows_of_point
 from .._plots.convergence import draw_convergence
+from .._plots.limits import draw_witnessed_sides, draw_witnessed_values
 from .._runtime.spelling import joined
 from .request import Request
 from .wording import between, chance, rough_chance, sentence, yield_of
@@ -34,6 +37,7 @@ class EventSection:
     notes: list[str]
     crashes: str = ""  # How the answer treats them, if it is not just of the runs that succeed.
     has_ways: bool = True  # Each limit is a way to fail on its own.
+    assumptions: list[str] = field(default_factory=list)
     marks: dict[str, list[Limit]] = field(default_factory=dict)
     limits: list[list[str]] = field(default_factory=list)
     points: list[tuple[str, list[list[str]]]] = field(default_factory=list)
@@ -65,7 +69,9 @@ def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, 
             share = f"{min(1.0, bounds[0] / whole):.0%}" if min(bounds[1], whole) > 0 else "-"
         else:
             share, section.has_ways = "does not fail alone", False
-        section.limits.append([limit["name"], chance(bounds), share])
+        is_unseen = limit["name"] == CRASHED and not system.is_crashed.any()
+        told = chance(bounds) + ", if crashes fill a region" * is_unseen
+        section.limits.append([limit["name"], told, share])
         if found := system.constant_limit(formula):
             told = rough_chance(bounds) + " of all cases" * bool(system.is_crashed.any())
             section.marks.setdefault(found[0], []).append((*found[1:], told))
@@ -118,6 +124,36 @@ def _draw_history(assessment: Assessment, name: str) -> Any:
     return draw_convergence(np.array([*found]), bounds, name, assessment.level, is_log=True)
 
 
+def _draw_witnesses(assessment: Assessment, request: Request) -> Iterator[tuple[Any, str]]:
+    """Yield a figure for each limit that witness runs gave values of, and one for the others."""
+    system, rounds = assessment.system, assessment.rounds
+    compared = [part for found in rounds for part in found.compared]
+    for comparison in dict.fromkeys(part.comparison for part in compared):
+        own = [
+            (p.rows, p.limits, p.actual, p.predicted)
+            for p in compared
+            if p.comparison == comparison
+        ]
+        rows, limits, *values = map(np.concatenate, zip(*own, strict=True))
+        name, limit, shown = request.label(comparison.key), float(limits[0]), np.array(values)
+        if not comparison.is_constant:
+            name, limit, shown = f"{name} less its limit", 0.0, shown - limits
+        yield (
+            draw_witnessed_values(shown, limit, system.is_met[rows], name),
+            f"The witness runs of {system.describe(comparison)}, as predicted before they were "
+            "made. Those in the upper left or the lower right fell on the other side of the limit.",
+        )
+    valued = [row for part in compared for row in part.rows]
+    rest = [np.array([r.distances, r.is_met])[:, ~np.isin(r.rows, valued)] for r in rounds]
+    distances, is_met = np.hstack([np.empty((2, 0)), *rest])
+    if len(distances):
+        yield (
+            draw_witnessed_sides(distances, is_met > 0),
+            "The witness runs that tell only whether they failed. A depth of 0.1 leaves about a "
+            "tenth of the probability between a run and the limit.",
+        )
+
+
 def describe_failure(request: Request, question: Question, part: Estimator | None) -> EventSection:
     """Answer a condition, or else a threshold on one `part`, as ``estimate`` does."""
     estimate = question.ask(part)
@@ -142,6 +178,9 @@ def describe_failure(request: Request, question: Question, part: Estimator | Non
             section.sentences.insert(0, "No run could be made to fail, so this is extrapolated.")
         elif event["provisional"]:
             section.sentences.insert(0, "This answer is provisional: do not decide on it yet.")
+        section.sentences.append(event["confirmation"]["text"])
+        section.assumptions = event["assumptions"]
+        section.figures[:0] = _draw_witnesses(assessment, request)
     if assessment.system.is_met.any():
         _add_points(section, request, event)
         section.figures.insert(0, (analysis.draw(), "All the runs, in the two main inputs."))

@@ -7,7 +7,7 @@ while earlier runs are under way, and the design does not depend on when they en
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from .execution.dispatcher import Dispatcher
 from .run import Run
@@ -39,7 +39,7 @@ class Loop:
         whole = min((run.batch for run in ledger.planned.values()), default=self.last + 1) - 1
         self.checked = whole - (rules.submits_ahead or not ledger.planned)
         failed = [run for run in known if run.status == "failed"] * rules.retries
-        again = [Run(run.number, run.batch, run.point, is_aimed=run.is_aimed) for run in failed]
+        again = [Run(0, 0, run.point).in_place_of(run) for run in failed]
         affordable = int(max(0, min(len(ledger.planned), rules.budget - len(ledger.runs))))
         self.queue = deque([*again, *list(ledger.planned.values())[:affordable]])
         self.unfinished = Counter(run.batch for run in [*again, *ledger.planned.values()])
@@ -91,8 +91,7 @@ class Loop:
         if earlier is not None and earlier.status == "ok":  # Its length has proved the usual one.
             self._count_off(run)
         elif run.point in self.answers:
-            first = self.answers[run.point]
-            self._record(replace(first, number=run.number, batch=run.batch, is_aimed=run.is_aimed))
+            self._record(self.answers[run.point].in_place_of(run))
         elif run.point in self.twins:
             self.twins[run.point].append(run)
         else:
@@ -131,7 +130,7 @@ class Loop:
         if self.rules.is_distinct:
             self.answers[run.point] = run
         for twin in self.twins.pop(run.point, ()):
-            self._record(replace(run, number=twin.number, batch=twin.batch))
+            self._record(run.in_place_of(twin))
         self.is_failing = run.status == "failed"
         # Aimed runs may well all crash. The study then tries a likely point, which tells.
         if (

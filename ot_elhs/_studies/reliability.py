@@ -13,7 +13,7 @@ import openturns as ot
 from .._declarations.conditions import CRASHED
 from .._estimates.data.events import FEWEST_RUNS, check_question, read_condition
 from .._estimates.estimate import TooEarlyError
-from .._estimates.reliability.analysis import ReliabilityAnalysis, assessment_of
+from .._estimates.reliability.analysis import ReliabilityAnalysis, assessment_of, next_points
 from .._runtime.public import public
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
@@ -178,7 +178,7 @@ class SequentialReliabilityAlgorithm(Study):
 
     def _next_points(
         self, known: list[Run], most: float, rng: np.random.Generator
-    ) -> tuple[Floats, bool]:
+    ) -> tuple[Floats, dict[str, Any]]:
         lacking = max(_FIRST_DESIGN, 2 * len(self._space.varying)) - len(known)
         if sum(run.status == "ok" for run in known) < FEWEST_RUNS:
             lacking = max(lacking, self._batch_size)
@@ -186,21 +186,19 @@ class SequentialReliabilityAlgorithm(Study):
         if len(latest) >= self._most_failures and all(run.status == "failed" for run in latest):
             lacking = max(lacking, 1)  # An outage would crash at a likely point too.
         if lacking > 0:
-            return self._expand(known, int(min(lacking, most)), "smooth", rng)[1], False
+            return self._expand(known, int(min(lacking, most)), "smooth", rng)[1], {}
         with quietly():
-            points = self.getResult().getAnalysis().proposePoints(int(min(self._batch_size, most)))
-        return np.array(points).reshape(-1, self._space.dimension).T, True
+            size = int(min(self._batch_size, most))
+            points, mark = next_points(self.getResult().getAnalysis(), size, self._tolerance)
+        return points, {"is_aimed": True, "witness": mark}
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         return self._is_enough, False
 
-    def _assessment(self, batch: int) -> Any:
-        with quietly():
-            return assessment_of(self._result_up_to(batch).getAnalysis())
-
     def _is_enough(self, batch: int) -> bool:
-        with suppress(TooEarlyError):
-            is_enough, self._holdup = judge_event(self._assessment, batch, self._tolerance)
+        with suppress(TooEarlyError), quietly():
+            assessment = assessment_of(self._result_up_to(batch).getAnalysis())
+            is_enough, self._holdup = judge_event(assessment, self._tolerance)
             return is_enough
         return False
 

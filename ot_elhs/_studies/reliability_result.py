@@ -84,6 +84,7 @@ class ReliabilityResult(StudyResult):
                     self._distribution,
                     asked["level"],
                     asked["seed"],
+                    [run.witness for run in runs],
                     [*self._latest.values()],
                 )
             for old in list(self._latest)[:-_KEPT]:

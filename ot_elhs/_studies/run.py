@@ -25,8 +25,14 @@ class Run:
     form: Form | None = None  # Their shape, on the way from the model to the ledger.
     folder: str = ""  # That of an external program, on the same way.
     is_aimed: bool = False  # It was chosen for an event, and is no part of a sample.
+    witness: str = ""  # The mark of an aimed run that was drawn to confirm the event's probability.
     answer: Answer | None = None  # All that was read of a program, on the way to the ledger,
     version: dict[str, str] | None = None  # and what that program was made of.
+
+    def in_place_of(self, other: "Run") -> "Run":
+        """Return what this run gave as the outcome of another at the same point."""
+        kept = {key: getattr(other, key) for key in ("number", "batch", "is_aimed", "witness")}
+        return replace(self, **kept)
 
     def reordered(self, order: Sequence[int]) -> "Run":
         """Return the run with its outputs in another order."""

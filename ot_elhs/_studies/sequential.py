@@ -147,12 +147,12 @@ class SequentialLHSAlgorithm(Study):
 
     def _next_points(
         self, known: list[Run], most: float, rng: np.random.Generator
-    ) -> tuple[Floats, bool]:
+    ) -> tuple[Floats, dict[str, Any]]:
         wanted = max(self._batch_size, round((self._growth - 1) * len(known)))
         old, new = self._expand(known, int(min(wanted, most)), self._space_filling, rng)
         if old.size and isinstance(self._criterion, PrecisionCriterion):
             visit_rare_levels(self._space, old, new, rng)
-        return new, False
+        return new, {}
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         if aimed := sum(run.is_aimed for run in self._ledger.everything()):

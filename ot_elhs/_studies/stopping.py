@@ -5,16 +5,15 @@ Besides, `Loop` stops at the budget, at the time limit, and after too many crash
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
 
 from .._estimates.analysis import OutputAnalysis
 from .._estimates.data.run_data import RunData
-from .._estimates.estimate import TooEarlyError, write_bounds
+from .._estimates.estimate import write_bounds
 from .._estimates.estimator import Estimator
 from .._estimates.prediction.handover import chaos_result
 from .._estimates.tolerance import Result, Tolerance, default_answers, patience
@@ -22,6 +21,9 @@ from .._runtime.public import public
 from .._spaces.validation import checks
 from .._surrogates.blend import FEWEST_RUNS
 from .study_result import SequentialResult
+
+if TYPE_CHECKING:
+    from .._estimates.reliability.assessment import Assessment
 
 _SIGHTINGS = 5
 
@@ -91,23 +93,15 @@ class PrecisionCriterion:
         yield asked or default_answers(whole), whole.data
 
 
-def judge_event(assess: Callable[[int], Any], batch: int, share: float) -> tuple[bool, str]:
-    """Tell whether a rare event is known after a batch, and otherwise how well it is.
+def judge_event(assessment: "Assessment", share: float) -> tuple[bool, str]:
+    """Tell whether a rare event is known, and otherwise how well it is.
 
-    A batch that is aimed where the interval is already narrow puts it to the test, so two in a row
-    must agree. An event that is out of reach ends the study too, with its interval.
+    An event that is out of reach ends the study too, with its interval.
     """
-    tolerance, now = Tolerance(share, is_relative=True), assess(batch)
-    bounds = now.bounds()
-    told = f"P({now.system.condition.name}): {write_bounds(*bounds)}"
-    if not now.system.is_met.any():
-        return now.is_unreached, told
-    with suppress(TooEarlyError):
-        if tolerance.admits_event(now):
-            before = assess(batch - 1).posterior().bounds
-            if before[1] <= bounds[2] and bounds[1] <= before[2] and tolerance.admits(before):
-                return True, ""
-    return False, told
+    if Tolerance(share, is_relative=True).admits_event(assessment):
+        return True, ""
+    told = f"P({assessment.system.condition.name}): {write_bounds(*assessment.bounds())}"
+    return assessment.is_unreached, told
 
 
 @public

@@ -79,9 +79,11 @@ class StoredResult(SequentialResult):
         runs, names = self._every_run(), self._output_names or ["y0"]
         outputs = to_sample(outputs_of(runs, len(names)), names)
         options.setdefault("seed", SEED)
-        return ReliabilityAnalysis(
+        analysis = ReliabilityAnalysis(
             self._inputs(runs), outputs, self._distribution, operator, threshold, **options
         )
+        analysis._marks = [run.witness for run in runs]
+        return analysis
 
     def getGrade(self) -> float:
         """Return the grade of the runs that succeeded and were not aimed."""

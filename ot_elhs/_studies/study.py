@@ -166,8 +166,8 @@ class Study:
 
     def _next_points(
         self, known: list[Run], most: float, rng: np.random.Generator
-    ) -> tuple[Floats, bool]:
-        """Return the points of the next batch, `most` at most, and whether they are aimed."""
+    ) -> tuple[Floats, dict[str, Any]]:
+        """Return the points of the next batch, `most` at most, and how a `Run` is marked there."""
         raise NotImplementedError
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
@@ -231,9 +231,9 @@ class Study:
         batch = max((run.batch for run in known), default=0) + 1
         first = known[-1].number + 1 if known else 0
         rng = np.random.default_rng([self._entropy, batch])
-        points, is_aimed = self._next_points(known, self._budget - len(known), rng)
+        points, marks = self._next_points(known, self._budget - len(known), rng)
         rows = enumerate(points.T.tolist(), first)
-        return self._as_written([Run(i, batch, tuple(x), is_aimed=is_aimed) for i, x in rows])
+        return self._as_written([Run(i, batch, tuple(x), **marks) for i, x in rows])
 
     def _report(self, deadline: float, bar: Any) -> None:
         done = len(self._ledger.runs)

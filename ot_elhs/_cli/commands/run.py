@@ -19,7 +19,8 @@ from ..._estimates.data.run_data import RunData
 from ..._estimates.estimate import TooEarlyError
 from ..._estimates.estimator import Estimator
 from ..._estimates.questions import event_question, sobol_question
-from ..._estimates.reliability.analysis import ReliabilityAnalysis
+from ..._estimates.reliability.analysis import TOLERANCE, ReliabilityAnalysis
+from ..._estimates.reliability.marks import is_mark
 from ..._runtime.spelling import listed
 from ..._runtime.warning import note, quietly, warn, warn_of
 from ..._spaces.space import Space
@@ -42,18 +43,16 @@ from ..loading.runs import Loaded, check_journal, load_runs, read_declared
 from ..solver import model_of, show_one_run, try_one_run
 
 _BATCH, _AIMED_BATCH = 20, 10
-_EVENT_TOLERANCE = 0.1
 _GROWTH = 1.25  # Unless a batch is given: each costs a fit, so they grow with the study.
 
 
 def _given(loaded: Loaded) -> Given:
     """Return the runs of the files as a study starts from them."""
-    rows = zip(loaded.every.points.T, loaded.every_output.T, loaded.is_aimed.tolist(), strict=True)
+    rows = zip(loaded.every.points.T, loaded.every_output.T, loaded.marks, strict=True)
     runs = []
-    for number, (point, outputs, is_aimed) in enumerate(rows):
-        run = Run(
-            number, 0, tuple(point.tolist()), "ok", tuple(outputs.tolist()), is_aimed=is_aimed
-        )
+    for number, (point, outputs, mark) in enumerate(rows):
+        run = Run(number, 0, tuple(point.tolist()), "ok", tuple(outputs.tolist()))
+        run = replace(run, is_aimed=bool(mark), witness=mark if is_mark(mark) else "")
         if np.isnan(outputs).any():
             run = replace(run, status="failed", outputs=(), message="it has no output in its file")
         runs.append(replace(run, version=loaded.versions[number]))
@@ -179,7 +178,7 @@ def _study(arguments: Namespace, model: ExternalModel, space: Space, **options: 
             model,
             batch or max(_AIMED_BATCH, arguments.jobs),
             distribution=space,
-            tolerance=arguments.tolerance or _EVENT_TOLERANCE,
+            tolerance=arguments.tolerance or TOLERANCE,
             level=arguments.level,
             **event,
             **options,

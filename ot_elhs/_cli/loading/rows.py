@@ -4,17 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..._runtime.spelling import fold, listed
 from ..._runtime.types import Flags, Integers
 from ..._runtime.warning import note
 from ..._spaces.validation.names import find_matches
+from ..._studies.storage.record import Record
 from ..._tables.arrays import texts, to_numpy
 from ..._tables.cells import parse_column
 from ..._tables.numerals import MISSING
 from ..._tables.reading import Table
 
-AIMED = "aimed"
+AIMED, YES = "aimed", "yes"
+Marks = NDArray[np.object_]
 _STATISTICS = (
     "total|totals|sum|mean|average|avg|median|std|std_dev|stdev|stddev|sd|standard_deviation|"
     "var|variance|count"
@@ -105,14 +108,25 @@ def failed_in_journal(table: Table) -> Flags | None:
     return to_numpy(pc.match_substring(table.columns[2], "failed")) if is_journal(table) else None
 
 
-def aimed_rows(table: Table, taken: Sequence[str]) -> Flags:
-    """Tell which rows were aimed at an event, by a journal's status or by the column of ``aim``."""
+def marks_of_rows(table: Table, taken: Sequence[str]) -> Marks:
+    """Return the mark of each row that was aimed at an event, and an empty one for any other.
+
+    A journal has them in its status and its record, and any other file in the column of ``aim``.
+    """
+    marks = np.full(len(table.lines), "", object)
     if is_journal(table):
-        return to_numpy(pc.starts_with(table.columns[2], AIMED))
-    if AIMED in map(fold, taken) or (column := find_column(table, AIMED)) is None:
-        return np.zeros(len(table.lines), bool)
-    cells = pc.utf8_lower(pc.utf8_trim_whitespace(table.columns[column]))
-    return ~to_numpy(pc.is_in(cells, texts(sorted({*MISSING, "no", "false", "0", "0.0"}))))
+        rows = np.flatnonzero(to_numpy(pc.starts_with(table.columns[2], AIMED)))
+        numbers, witnesses = (
+            parse_column(table.columns[0], table.decimal)[0],
+            Record.read(table.path).witnesses,
+        )
+        marks[rows] = [witnesses.get(number, YES) for number in numbers[rows].tolist()]
+    elif AIMED not in map(fold, taken) and (column := find_column(table, AIMED)) is not None:
+        cells = pc.utf8_lower(pc.utf8_trim_whitespace(table.columns[column]))
+        unaimed = texts(sorted({*MISSING, "no", "false", "0", "0.0"}))
+        rows = np.flatnonzero(~to_numpy(pc.is_in(cells, unaimed)))
+        marks[rows] = [cells[row].as_py() for row in rows.tolist()]
+    return marks
 
 
 def finished_rows(

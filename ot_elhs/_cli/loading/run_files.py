@@ -28,11 +28,13 @@ from .joining import join
 from .options import FileOptions
 from .output_cells import expand_patterns
 from .rows import (
-    aimed_rows,
+    YES,
+    Marks,
     count_filled,
     drop,
     finished_rows,
     is_journal,
+    marks_of_rows,
     name_lines,
     refuse_summaries,
 )
@@ -133,8 +135,8 @@ class RunFiles:
         pairs = zip(self.each, self.results, strict=True)
         found = [cells.read(file.rows, outputs, options.failed_value) for file, cells in pairs]
         self.outputs = np.hstack([np.empty((len(outputs), 0)), *found])
-        marks = (aimed_rows(file.table, [*names, *outputs])[file.rows] for file in self.each)
-        self.is_aimed: Flags = np.concatenate([np.empty(0, bool), *marks])
+        marks = (marks_of_rows(file.table, [*names, *outputs])[file.rows] for file in self.each)
+        self.marks: Marks = np.concatenate([np.empty(0, object), *marks])
         points = np.hstack([np.empty((len(inputs), 0)), *(part for _, part, _ in read)])
         steps = np.hstack([points[:, :0], *(part for _, _, part in read)])
         check_design_size(points.shape[1], len(inputs))
@@ -180,7 +182,7 @@ class RunFiles:
         for file, flags in zip(self.each, by_file, strict=True):
             file.rows = drop(file.table, file.rows, ~flags, reason) if reason else file.rows[flags]
         self.runs, self.outputs = self.runs.take(np.flatnonzero(wanted)), self.outputs[:, wanted]
-        self.is_aimed = self.is_aimed[wanted]
+        self.marks = self.marks[wanted]
 
     @property
     def is_crashed(self) -> Flags:
@@ -199,7 +201,8 @@ class RunFiles:
         if (first := find_repeats(runs.space, runs.points, runs.resolution)) is not None:
             wanted, best = fullest_copies(first, self._filled(), is_crashed)
             # A solver may have left out the mark, which the plan then still has.
-            self.is_aimed = np.isin(first, first[self.is_aimed])
+            for row in np.flatnonzero(self.marks):
+                self.marks[(first == first[row]) & np.isin(self.marks, ["", YES])] = self.marks[row]
             if replicates:
                 wanted |= ~is_crashed
             elif names:

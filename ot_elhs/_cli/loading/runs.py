@@ -26,7 +26,7 @@ from ..._studies.storage.declared import TIGHTER, changed_ties
 from ..._studies.storage.record import Record, describe_mixture
 from ..._tables.cells import parse_column
 from .options import FileOptions
-from .rows import failed_in_journal, is_journal
+from .rows import Marks, failed_in_journal, is_journal
 from .run_files import RunFiles
 
 OUTSIDE = ", or leave such rows out with --discard-outside"
@@ -41,9 +41,14 @@ class Loaded:
     targets: spaces.Targets
     every: Runs  # With those that were aimed at an event, which `files` leaves out,
     every_output: Floats  # and their outputs.
-    is_aimed: Flags
+    marks: Marks
     versions: list[Version | None]
     target: Space | None = None  # That of the estimates, if the runs were drawn from another.
+
+    @property
+    def is_aimed(self) -> Flags:
+        """Which of all the runs were aimed at an event."""
+        return self.marks.astype(bool)
 
 
 def _read_pool(options: FileOptions, declared: Declarations) -> Space:
@@ -245,8 +250,8 @@ def load_runs(
         note(f"note: no input is declared, so these are 0..1: {', '.join(space.names)}")
     if is_checked:
         _check_runs(files, declared, options)
-    every, outputs, is_aimed = files.runs, files.outputs, files.is_aimed
-    versions = _find_versions(files)
+    every, outputs, marks = files.runs, files.outputs, files.marks
+    versions, is_aimed = _find_versions(files), marks.astype(bool)
     if is_aimed.any() and not is_for_event:
         note(
             f"note: {files.name_lines(np.flatnonzero(is_aimed))}: {is_aimed.sum()} aimed at an "
@@ -267,4 +272,4 @@ def load_runs(
     files.runs.space.declarations = _options_of(options, declared, targets)
     _warn_of_new_ties(files, files.runs.space.declarations)
     every = replace(every, space=files.runs.space)
-    return Loaded(declared, files, targets, every, outputs, is_aimed, versions, target)
+    return Loaded(declared, files, targets, every, outputs, marks, versions, target)

@@ -3,8 +3,9 @@
 `system` turns the condition and the runs into a formula of `margins`, with one of the
 `limit_surrogates` for each output. `posterior` gives that formula's probability, on `points` from
 `importance_sampling`. `validation` compares the latest runs with what was predicted for them,
-`exploration` tells where nothing has been tried, and `assessment` puts these together. Then come
-`design_points`, the `proposals` for the next runs, and the `analysis` that the user gets.
+`exploration` tells where nothing has been tried, `confirmation` judges the `witnesses`, which are
+known by their `marks`, and `assessment` puts these together. Then come `design_points`, the
+`proposals` for the next runs, the `evidence` in words, and the `analysis` that the user gets.
 
 Echard, Gayton and Lemaire, Structural Safety 33 (2011); Moustapha, Marelli and Sudret, Structural
 Safety 96 (2022).

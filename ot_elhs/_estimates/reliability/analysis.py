@@ -27,11 +27,12 @@ from ..data.run_data import RunData
 from ..estimate import Estimate, TooEarlyError
 
 if TYPE_CHECKING:
-    from .assessment import Assessment
-    from .system import System
+    from .assessment import Assessment, Fits
 
 Limit = int | str | None
+TOLERANCE = 0.1  # Of the probability, if no other is asked for.
 _MOST_PROPOSED = 500
+_ROUNDED = 0.1  # In normal scores: a run that is farther from a proposed point is another.
 _DRAWN = 400  # Points that show the limit state.
 
 
@@ -65,6 +66,9 @@ class ReliabilityAnalysis:
         ``"not 3.98 < gain < 4.08 or stress > strength or crashed"``.
     marginal : int or str
         The index or the name of the output that is compared with `threshold`.
+    previous : ReliabilityAnalysis, optional
+        The analysis that proposed the latest runs, all of whose own runs come first here. It knows
+        which runs are witness runs, so without it no answer is confirmed.
     distribution, level, resolution, seed
         As for `OutputAnalysis`.
 
@@ -101,13 +105,15 @@ class ReliabilityAnalysis:
         marginal: int | str = 0,
         level: float = 0.95,
         resolution: Any = None,
+        previous: "ReliabilityAnalysis | None" = None,
         seed: checks.Seed = None,
     ) -> None:
         question = check_question(operator, threshold, marginal, failsWhen)
         runs = Runs.check(inputSample, any_space(distribution), resolution, rows_are_points=True)
         outputs, names = check_runs(runs, outputSample)
         seed = lasting_seed(seed, openturns_stream)
-        self._start(runs, outputs, names, event_of(question, names), distribution, level, seed)
+        event, marks = event_of(question, names), marks_after(previous, runs)
+        self._start(runs, outputs, names, event, distribution, level, seed, marks)
         self._warn_of_markers()
 
     def _warn_of_markers(self) -> None:
@@ -122,6 +128,7 @@ class ReliabilityAnalysis:
         domain: Any,
         level: float,
         seed: int,
+        marks: Sequence[str],
     ) -> None:
         self._condition: Condition = read_condition(event, runs.space, names)
         self._names = self._condition.outputs or list(names)
@@ -137,13 +144,15 @@ class ReliabilityAnalysis:
         self._runs = Runs(runs.space, runs.points.copy(), runs.resolution)
         self._event, self._domain, self._seed = event, own_copy(domain), seed
         self._level = checks.check_share(level, "level")
-        self._earlier: list[System] = []
+        self._marks = list(marks) or [""] * runs.size
+        self._proposed: list[tuple[list[float], str]] = []  # Witness runs, each with its mark.
+        self._fits: Fits = {}
 
     def __repr__(self) -> str:
         return f"ReliabilityAnalysis of {self._condition.name} from {self._runs.size:,} runs"
 
     def __getstate__(self) -> dict[str, Any]:
-        keys = "outputs", "names", "domain", "level", "seed"
+        keys = "outputs", "names", "domain", "level", "seed", "marks", "proposed"
         return {key: vars(self)[f"_{key}"] for key in keys} | {
             "event": self._event if isinstance(self._event, str) else vars(self._event),
             "points": self._runs.points,
@@ -162,7 +171,9 @@ class ReliabilityAnalysis:
             state["domain"],
             state["level"],
             state["seed"],
+            state.get("marks", ()),  # Formats 3 and 4 know no witness runs.
         )
+        self._proposed = state.get("proposed", [])
 
     @cached_property
     def _assessment(self) -> "Assessment":
@@ -170,10 +181,11 @@ class ReliabilityAnalysis:
         from .points import NormalSpace
         from .system import System
 
-        earlier, self._earlier = self._earlier, []
-        normal = earlier[0].normal if earlier else NormalSpace(self._runs.space, self._seed)
+        fits, self._fits = self._fits, {}
+        spaces = [fit.normal for fit in fits.values()]
+        normal = spaces[0] if spaces else NormalSpace(self._runs.space, self._seed)
         system = System(self._condition, self._runs, self._outputs, self._names, normal)
-        return Assessment(system, self._level, self._seed, earlier)
+        return Assessment(system, self._marks, self._level, self._seed, fits)
 
     def _run_data(self) -> RunData:
         return RunData(
@@ -246,6 +258,10 @@ class ReliabilityAnalysis:
         """Tell whether the answer cannot be trusted yet. Its notes then say why."""
         return bool(self._assessment.reasons)
 
+    def isConfirmed(self) -> bool:
+        """Tell whether witness runs have borne the probability out, to within its interval."""
+        return self._assessment.is_confirmed
+
     def _named(self, values: Floats) -> ot.PointWithDescription:
         point = ot.PointWithDescription(ot.Point(values.tolist()))
         point.setDescription(list(self._runs.space.names))
@@ -302,26 +318,24 @@ class ReliabilityAnalysis:
 
         return f"{self.computeProbability()}\n{write_details(describe_event(self._assessment))}"
 
-    def proposePoints(self, size: int) -> ot.Sample:
+    def proposePoints(self, size: int, *, tolerance: float = 0.1) -> ot.Sample:
         """Return the points that are the most worth running next, all at once.
 
         Parameters
         ----------
         size : int
             Their number. None repeats a run, so there may be fewer if every input is discrete.
+        tolerance : float
+            The distance wanted between the probability and either end of its interval, as a share.
+            Once the surrogates claim that, the points are witness runs, which test the claim.
 
         Returns
         -------
         ot.Sample
             They are no sample of the distribution: keep them out of an `OutputAnalysis`.
         """
-        from .proposals import propose
-
-        size = checks.check_count(size, "size", 0, _MOST_PROPOSED)
-        rng = np.random.default_rng([self._seed, self._runs.size])
-        points = propose(self._assessment, size, rng) if size else self._runs.points[:, :0]
-        if points.shape[1] < size:
-            warn(f"Only {points.shape[1]} points that were not yet run could be found, not {size}.")
+        points, mark = next_points(self, size, tolerance)
+        self._proposed += [(point, mark) for point in points.T.tolist() if mark]
         return to_sample(points, self._runs.space.names)
 
     def draw(self) -> ot.Graph:
@@ -348,11 +362,12 @@ def reliability_of(
     domain: Any,
     level: float,
     seed: int,
+    marks: Sequence[str] = (),
     earlier: Sequence[ReliabilityAnalysis] = (),
 ) -> ReliabilityAnalysis:
     """Return the analysis of checked runs. Those of its first runs, `earlier`, save it a fit."""
     analysis = object.__new__(ReliabilityAnalysis)
-    analysis._start(runs, outputs, names, event, domain, level, seed)
+    analysis._start(runs, outputs, names, event, domain, level, seed, marks)
     analysis._warn_of_markers()
     for other in earlier:
         size = other._runs.size
@@ -360,8 +375,43 @@ def reliability_of(
         is_start &= np.array_equal(other._outputs, analysis._outputs[:, :size], equal_nan=True)
         if is_start and "_assessment" in vars(other):
             analysis._condition = other._condition
-            analysis._earlier.append(other._assessment.system)
+            analysis._fits |= other._assessment.fits
     return analysis
+
+
+def next_points(analysis: ReliabilityAnalysis, size: int, tolerance: float) -> tuple[Floats, str]:
+    """Return the points to run next and, if they are witness runs, their mark."""
+    from .proposals import propose
+
+    size = checks.check_count(size, "size", 0, _MOST_PROPOSED)
+    tolerance, runs = checks.check_positive(tolerance, "tolerance"), analysis._runs
+    if not size:
+        return runs.points[:, :0], ""
+    rng = np.random.default_rng([analysis._seed, runs.size])
+    points, mark = propose(analysis._assessment, size, tolerance, rng)
+    if points.shape[1] < size:
+        warn(f"Only {points.shape[1]} points that were not yet run could be found, not {size}.")
+    return points, mark
+
+
+def marks_after(previous: ReliabilityAnalysis | None, runs: Runs) -> list[str]:
+    """Return the marks of runs that an analysis has had or proposed. They may have been rounded."""
+    if previous is None:
+        return []
+    if not isinstance(previous, ReliabilityAnalysis):
+        raise TypeError(f"previous must be a ReliabilityAnalysis, not {type(previous).__name__}.")
+    old = previous._runs
+    if not np.array_equal(old.points, runs.points[:, : old.size]):
+        raise ValueError(f"The runs must start with the {old.size} of previous, in their order.")
+    marks = previous._marks + [""] * (runs.size - old.size)
+    if previous._proposed:
+        points, proposed = zip(*previous._proposed, strict=True)
+        theirs = special.ndtri(runs.space.middles(np.transpose(points)))
+        for row in range(old.size, runs.size):
+            own = special.ndtri(runs.space.middles(runs.points[:, [row]]))
+            if (gaps := np.abs(theirs - own).max(axis=0)).min() < _ROUNDED:
+                marks[row] = proposed[gaps.argmin()]
+    return marks
 
 
 def assessment_of(analysis: ReliabilityAnalysis) -> "Assessment":

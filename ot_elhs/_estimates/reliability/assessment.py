@@ -1,5 +1,6 @@
 """What some runs tell of an event and of each of its limits, and how far that can be trusted."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,33 +9,44 @@ from ... import _factors
 from ..._declarations.conditions import CRASHED, Crash
 from ..._declarations.logic import Formula, branches, join
 from ..._runtime.spelling import listed
-from ..._runtime.types import Floats
+from ..._runtime.types import Floats, Integers
 from ..._spaces.categories import Level, describe_levels
 from ..._surrogates.chaos.polynomials import normal_scores
 from ..data.classical import Bounds, probability
 from ..data.events import FEWEST_RUNS
 from ..estimate import TooEarlyError, half_width
+from .confirmation import Round, pool
 from .design_points import find_design_point
 from .exploration import Exploration, untried_levels
 from .kinks import has_kinks
 from .margins import Latent, chance_of, latents_of
+from .marks import FEWEST_WITNESSES, find_rounds
 from .points import Points
 from .posterior import Posterior
 from .system import System
 from .validation import LATEST, Validation, validate
+from .witnesses import not_run
 
+Fits = dict[bytes, System]
 UNREACHED = 1e-9  # An event that no run has met, and that is rarer than this, is left at that.
 NEGLIGIBLE = 0.1  # Of the event's probability: crashes that are rarer change nothing.
 FEWEST_MET = 2  # Runs in the event, without which the limit state is only a guess.
 SETTLED = 0.2  # An interval within this share of its value no longer rests on guesses.
+CONFIRMED = 0.5  # Witness runs that leave a wider one have confirmed nothing.
 _MINOR = 0.03  # Of the probability: a way to fail that has less need not be met by a run.
 
 
 class Assessment:
-    """`known` may hold a system that was fitted to the first of the same runs."""
+    """`marks` has that of each witness run, and is empty for any other.
 
-    def __init__(self, system: System, level: float, seed: int, known: list[System]) -> None:
-        self.system, self.level, self.seed, self._known = system, level, seed, known
+    `known` may hold systems that were fitted to some of the same runs, by the bytes of their rows.
+    """
+
+    def __init__(
+        self, system: System, marks: Sequence[str], level: float, seed: int, known: Fits
+    ) -> None:
+        self.system, self.marks, self.level, self.seed = system, marks, level, seed
+        self._known, self.fits = known, {np.arange(system.runs.size).tobytes(): system}
         self._posteriors: dict[Formula, Posterior] = {}
         self._design_points: dict[Formula, Floats] = {}
 
@@ -44,17 +56,64 @@ class Assessment:
             raise TooEarlyError("Too few runs have succeeded.")
         if size >= self.system.runs.size:
             return self
-        return Assessment(self.system.first(size), self.level, self.seed, [])
+        system = self.system.take(np.arange(size))
+        return Assessment(system, self.marks[:size], self.level, self.seed, self.fits)
+
+    def _fitted_to(self, rows: Integers) -> System | None:
+        """Return the system as some of the runs have it, if enough of those succeeded."""
+        if np.count_nonzero(~self.system.is_crashed[rows]) < FEWEST_RUNS:
+            return None
+        if (key := rows.tobytes()) not in self.fits:
+            self.fits[key] = self._known.get(key) or self.system.take(rows)
+        return self.fits[key]
 
     @cached_property
     def validation(self) -> Validation:
         """How well the latest runs were predicted."""
-        system, size = self.system, self.system.runs.size - LATEST
-        known, self._known = self._known, []
-        if np.count_nonzero(~system.is_crashed[: max(size, 0)]) < FEWEST_RUNS:
-            return validate(system, None)
-        earlier = next((other for other in known if other.runs.size == size), None)
-        return validate(system, earlier or system.first(size))
+        return validate(self.system, self._fitted_to(np.arange(self.system.runs.size - LATEST)))
+
+    @cached_property
+    def rounds(self) -> list[Round]:
+        """The witness runs of this event. One that crashed tells nothing, unless crashes count."""
+        system, found = self.system, []
+        tells = ~system.is_crashed | (CRASHED in system.condition.limits)
+        for rows, before in find_rounds(system, self.marks):
+            earlier = self._fitted_to(before) if tells[rows].any() else None
+            if earlier and not isinstance(earlier.model(system.condition.formula), bool):
+                found.append(Round(system, rows[tells[rows]], earlier, self.posterior()))
+        return found
+
+    @property
+    def witnesses(self) -> int:
+        """The number of those."""
+        return sum(len(found.rows) for found in self.rounds)
+
+    @cached_property
+    def _witnessed(self) -> tuple[float, float]:
+        """The ends of the witness runs' own interval, over the probability; 1 if they are few."""
+        posterior = self.posterior()
+        if self.witnesses < FEWEST_WITNESSES or not (value := posterior.bounds[0]):
+            return 1.0, 1.0
+        return pool(self.rounds, value, posterior.error, self.level)
+
+    @cached_property
+    def is_exhausted(self) -> bool:
+        """Whether the inputs are a list of points, all of which have been run."""
+        listed = self.system.normal.pool
+        return listed is not None and not not_run(self.system, listed).any()
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether witness runs bear the answer out, to within its interval."""
+        if self.reasons or (self.witnesses < FEWEST_WITNESSES and not self.is_exhausted):
+            return False
+        return half_width(self.bounds()) <= CONFIRMED * self.bounds()[0]
+
+    def is_ready(self, tolerance: float) -> bool:
+        """Tell whether the surrogates claim a relative tolerance: then it is time to test them."""
+        bounds = self.posterior().bounds
+        is_narrow = half_width(bounds) < min(tolerance, CONFIRMED) * bounds[0]
+        return is_narrow and not self.reasons and not isinstance(self.posterior().formula, bool)
 
     def _predict(self, latent: Latent, points: Points) -> tuple[Floats, Floats, Floats]:
         """Where runs crash, nothing bears a surrogate out, however sure of itself it is."""
@@ -147,6 +206,8 @@ class Assessment:
         if self.is_blind:  # Then only counting is left.
             return probability(met, system.runs.size, self.level)
         value, lower, upper = self.posterior(part).bounds
+        least, most = (value * ratio for ratio in self._witnessed)
+        lower, upper = min(lower, least), min(1.0, max(upper, most))
         if not self.reasons and met:
             return value, lower, upper
         if value > 0:

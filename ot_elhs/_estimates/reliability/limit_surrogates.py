@@ -131,9 +131,17 @@ class Response:
         """Return values on the scale of the process."""
         return self._regression.warp(values / self._unit)
 
+    def unwarp(self, mapped: Floats) -> Floats:
+        """Return values of the process in the output's own units."""
+        return self._regression.warp.back(mapped) * self._unit
+
+    def half_steps(self, y: Floats) -> Floats:
+        """Return how far rounding may have moved some values."""
+        return self._rounding.steps(y) / 2
+
     def rounding_variance(self, y: Floats) -> Floats:
-        """Return what rounding adds to the variance of values, on that scale."""
-        halves = self._rounding.steps(y) / 2
+        """Return what rounding adds to the variance of values, on the scale of the process."""
+        halves = self.half_steps(y)
         with np.errstate(invalid="ignore"):
             return (
                 np.nan_to_num((self.warp(y + halves) - self.warp(y - halves)) ** 2, posinf=0) / 12
@@ -202,7 +210,7 @@ class Response:
         """Find the jumps, and fit again if some runs are better taken as ranges."""
         y, is_used, coordinates = self.y, self.is_regular.copy(), self.points.coordinates
         fit = self._regression
-        halves = self._rounding.steps(y) / 2 * self._is_coarse()
+        halves = self.half_steps(y) * self._is_coarse()
         lower, upper = y - halves, y + halves
         ratio, is_spare = self._left_out_ratio(), np.zeros(len(y), bool)
         for group in apart:

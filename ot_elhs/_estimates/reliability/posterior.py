@@ -100,7 +100,7 @@ class Posterior:
             terms = self.weights * self.chances
             unsure = np.mean(np.minimum(terms, self.weights - terms))
             if (
-                self._z * self._error * terms.mean()
+                self._z * self.error * terms.mean()
                 <= _PRECISE * terms.mean() + _NEGLIGIBLE * unsure
             ):
                 break
@@ -168,9 +168,14 @@ class Posterior:
         """Return those of each function, at some of the points."""
         return {f: self.normal_of(f, found[:, rows]) for f, found in self.predictions.items()}
 
+    @property
+    def means(self) -> dict[Latent, Floats]:
+        """The mean of each function at the points."""
+        return {latent: found[0] for latent, found in self.predictions.items()}
+
     def margins(self, formula: Formula) -> Floats:
         """Return the margin of a part of the formula at each point, by the functions' means."""
-        known = {latent: found[0] for latent, found in self.predictions.items()}
+        known = self.means
         known |= {f: f.mean(self.points) for f in latents_of(formula) if f not in known}
         return margin_of(formula, self.points, lambda leaf: known[leaf.latent])
 
@@ -207,7 +212,7 @@ class Posterior:
         self.predictions = found
 
     @property
-    def _error(self) -> float:
+    def error(self) -> float:
         """The standard error that sampling leaves, as a share of the probability."""
         terms = self.weights * (self._by_means if self._by_means.any() else self.chances)
         if self.normal.quadrature.is_census or not terms.mean() > 0:
@@ -232,7 +237,7 @@ class Posterior:
         changes = chance_of(self.formula, points, drawn) - self._by_means[rows]
         draws = weights @ self._by_means + changes @ (counts * weights[rows])
         errors = rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS))
-        return np.clip(draws * np.exp(self._error * errors), 0, 1)
+        return np.clip(draws * np.exp(self.error * errors), 0, 1)
 
     @cached_property
     def bounds(self) -> Bounds:

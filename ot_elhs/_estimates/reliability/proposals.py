@@ -1,4 +1,4 @@
-"""The next runs: where they remove the most of the probability's variance, and to explore."""
+"""The next runs: to remove the most of the probability's variance, to explore, or to confirm."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,7 +11,9 @@ from ..._spaces.diagnostics.repeats import is_first_copy
 from ..estimate import half_width
 from .assessment import FEWEST_MET, NEGLIGIBLE, SETTLED, Assessment
 from .margins import Latent, chance_of
+from .marks import mark_of
 from .posterior import Posterior, correlations_of, priority_sample
+from .witnesses import draw_witnesses
 
 _CANDIDATES = 600
 _TRIES = 200  # Points that are moved to a level, for one to meet the constraints there.
@@ -131,8 +133,7 @@ def _count_for_crashes(assessment: Assessment, size: int, rng: np.random.Generat
     return int(_CRASH_SHARE * size + rng.random()) * (crashes[2] > _CRASH_KNOWN * crashes[1])
 
 
-def propose(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
-    """Return new points in the user's units: `size`, unless discrete inputs leave fewer."""
+def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
     system, posterior = assessment.system, assessment.posterior()
     normal, is_blind = system.normal, assessment.is_blind
     is_settled = half_width(posterior.bounds) <= SETTLED * posterior.bounds[0]
@@ -159,3 +160,20 @@ def propose(assessment: Assessment, size: int, rng: np.random.Generator) -> Floa
     points = np.hstack(parts)
     is_new = is_first_copy(np.hstack([system.runs.points, points]))[system.runs.size :]
     return points[:, is_new & normal.are_feasible(points)][:, :size]
+
+
+def propose(
+    assessment: Assessment, size: int, tolerance: float, rng: np.random.Generator
+) -> tuple[Floats, str]:
+    """Return new points in the user's units: `size`, unless discrete inputs leave fewer.
+
+    Once the surrogates claim the tolerance they are witness runs, and come with their mark.
+    """
+    system, posterior = assessment.system, assessment.posterior()
+    if assessment.is_ready(tolerance):
+        crash = False if assessment.undeclared_crashes is None else system.crash
+        finishes = 1 - assessment.chance(crash, posterior.points)
+        points = draw_witnesses(system, posterior, finishes, min(tolerance, SETTLED), size, rng)
+        if points.size:
+            return points, mark_of(system)
+    return _aimed_batch(assessment, size, rng), ""

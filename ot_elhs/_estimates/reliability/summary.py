@@ -10,6 +10,7 @@ from ..._declarations.logic import Formula
 from ..estimate import write_bounds
 from .assessment import Assessment
 from .design_points import importance_factors
+from .evidence import assumptions_of, describe_confirmation
 from .notes import notes_of
 
 _SLIGHT = 0.1  # A smaller score is no direction to speak of.
@@ -63,6 +64,8 @@ def describe_event(assessment: Assessment) -> dict[str, Any]:
         "yield": _numbers(1 - bounds),
         "reliability_index": _numbers(-ndtri(bounds)),
         "provisional": bool(assessment.reasons),
+        "confirmation": describe_confirmation(assessment),
+        "assumptions": assumptions_of(assessment),
         "notes": notes,
         "design_point": _design_point(assessment, condition.formula),
         "limits": limits,
@@ -100,10 +103,12 @@ def _table(point: list[dict[str, Any]]) -> list[str]:
 
 
 def write_details(event: dict[str, Any]) -> str:
-    """Return what follows the probability: the yield, and which combination fails."""
+    """Return what follows the probability: the yield, its evidence, and which combination fails."""
     lines = [
         f"yield, in percent: {write_entry(event['yield'], 100)}",
         f"reliability index: {write_entry(event['reliability_index'])}",
+        event["confirmation"]["text"],
+        *event["assumptions"],
     ]
     if event["design_point"]:
         lines += ["The likeliest way to fail:", *_table(event["design_point"])]

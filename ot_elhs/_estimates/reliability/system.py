@@ -13,7 +13,7 @@ import numpy as np
 from ..._declarations.conditions import Comparison, Condition, Crash
 from ..._declarations.logic import Formula, Gate, leaves, negate, substitute
 from ..._designs.runs import Runs
-from ..._runtime.types import Flags, Floats
+from ..._runtime.types import Flags, Floats, Integers
 from ..data.events import TESTS, crashed_runs
 from .limit_surrogates import Response, Threshold, classify, known, threshold_at
 from .margins import Latent
@@ -41,10 +41,10 @@ class System:
         self._formulas: dict[Comparison, Formula] = {}
         self.is_met = self.truths(condition.formula)
 
-    def first(self, size: int) -> "System":
-        """Return the system as it was after some of the runs."""
-        runs = self.runs.take(np.arange(size))
-        return System(self.condition, runs, self.outputs[:, :size], self.names, self.normal)
+    def take(self, rows: Integers) -> "System":
+        """Return the system as some of the runs have it."""
+        runs = self.runs.take(rows)
+        return System(self.condition, runs, self.outputs[:, rows], self.names, self.normal)
 
     def quantity(self, comparison: Comparison) -> Floats:
         """Return the left side of a comparison at each run; NaN where it needs a crashed one."""
@@ -70,6 +70,12 @@ class System:
             if name in self.names:
                 return name, formula.symbol, float(self.condition.evaluate(formula.threshold, {}))
         return None
+
+    def describe(self, comparison: Comparison) -> str:
+        """Return a comparison as text, with a constant threshold worked out."""
+        limit = self._threshold(comparison)
+        right = ast.unparse(comparison.threshold) if callable(limit) else f"{limit + 0:.12g}"
+        return f"{ast.unparse(comparison.quantity)} {comparison.symbol} {right}"
 
     def truths(self, formula: Formula) -> Flags:
         """Tell which runs have met a part of the condition. A crashed run passes no threshold."""

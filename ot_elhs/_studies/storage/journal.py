@@ -25,7 +25,7 @@ from ..._spaces.validation.fields import Form
 from ..._tables.writing import as_spreadsheet_text, csv_lines, from_spreadsheet_text
 from ..execution.suspects import suspects_path
 from ..run import Run, points_of
-from .record import record_path
+from .record import Record, record_path
 
 _LEADING, _TRAILING = ["run", "batch", "status"], ["check", "message"]
 _AIMED = "aimed "  # It stands before the status of an aimed run.
@@ -110,7 +110,7 @@ class Journal:
             raise ValueError(
                 f"{path} is not a journal of the inputs {', '.join(self.space.names)}. {refusal}"
             )
-        runs, written, lines = [], [], []
+        runs, written, lines, marks = [], [], [], Record.read(self.path).witnesses
         for line, row in enumerate(rows, 2):
             if not row:
                 continue
@@ -124,7 +124,9 @@ class Journal:
                     raise ValueError("a value is not finite")
                 message = from_spreadsheet_text(row[-1])
                 run = Run(int(row[0]), int(row[1]), point, status, outputs, message)
-                runs.append(replace(run, is_aimed=status != row[2]))
+                if status != row[2]:
+                    run = replace(run, is_aimed=True, witness=marks.get(run.number, ""))
+                runs.append(run)
                 written.append(float(row[-2]))
             except ValueError as error:
                 raise ValueError(f"{path}, line {line} is damaged: {error}. Mend it.") from None

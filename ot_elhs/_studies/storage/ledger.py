@@ -63,6 +63,7 @@ class Ledger:
             journal.rewrite(given, names)
             journal.write_form(self.form)
             self.notes.note_given({run.number: run.version for run in given if run.version})
+            self.notes.note_witnesses({run.number: run.witness for run in given})
             finished = list(given)
         elif any(points.get(run.number) != run.point for run in given):
             raise ValueError(f"{journal.path} does not start with inputSample. Use another file.")
@@ -90,6 +91,7 @@ class Ledger:
         """Add a batch."""
         self.planned |= _by_number(runs)
         if self.journal:
+            self.notes.note_witnesses({run.number: run.witness for run in runs})
             self.journal.plan(list(self.planned.values()))
 
     def _fitted(self, run: Run) -> Run:

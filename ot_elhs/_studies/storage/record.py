@@ -135,6 +135,20 @@ class Record:
             names.pop(str(number), None)
             self.update(folders=names if name is None else names | {str(number): name})
 
+    @property
+    def witnesses(self) -> dict[int, str]:
+        """The mark of each witness run, by its number."""
+        return {run: mark for mark, runs in self.data.get("witnesses", {}).items() for run in runs}
+
+    def note_witnesses(self, marks: Mapping[int, str]) -> None:
+        """Note the marks of some runs, in place of any that their numbers had. Most have none."""
+        runs: dict[str, list[int]] = {}
+        for number, mark in (self.witnesses | dict(marks)).items():
+            if mark:
+                runs.setdefault(mark, []).append(number)
+        if runs or "witnesses" in self.data:
+            self.update(witnesses=runs)
+
     def runs_of_others(self, version: Version, numbers: Collection[int]) -> set[int]:
         """Return those of some runs that another version than this has made."""
         return {run for run, old in self.versions_of(numbers).items() if differences(old, version)}

@@ -94,7 +94,7 @@ def _read_folders(
     is_new = record.data.get("rules", {}).get("patterns", []) != sorted(program.reader.patterns)
     older = record.runs_of_others(program.version(), found) if is_new and not lacking else set()
     return {
-        run.number: replace(again, number=run.number, batch=run.batch, is_aimed=run.is_aimed)
+        run.number: again.in_place_of(run)
         for run in runs
         if run.batch and (again := found[run.number] or by_point.get(run.point))
         if again.status == "ok" or run.number not in older

@@ -1,0 +1,58 @@
+"""What has confirmed the probability of an event, and what is only assumed, in words."""
+
+import math
+from typing import Any
+
+from ..._declarations.conditions import CRASHED
+from ..data.classical import probability
+from ..estimate import half_width
+from .assessment import Assessment
+from .marks import FEWEST_WITNESSES
+
+
+def _sentence(assessment: Assessment, agreeing: int) -> str:
+    count, bounds = assessment.witnesses, assessment.bounds()
+    runs = f"{count} witness run{'s' * (count != 1)}"
+    sides = f"{'all' if agreeing == count else agreeing} fell on the predicted side"
+    if assessment.is_confirmed and assessment.is_exhausted:
+        return "Confirmed: every combination of the inputs has been run."
+    if assessment.is_confirmed:
+        return (
+            f"Confirmed to within ±{math.ceil(100 * half_width(bounds) / bounds[0])}% by {runs}, "
+            f"drawn at random about the limit and predicted beforehand: {sides}."
+        )
+    if count < FEWEST_WITNESSES:
+        return (
+            f"Not confirmed yet: that takes {FEWEST_WITNESSES} witness runs, and this event has "
+            f"{count or 'none'}."
+        )
+    doubt = "the answer is provisional" if assessment.reasons else "they leave it in doubt"
+    return f"Not confirmed yet: of {runs} {sides}, but {doubt}."
+
+
+def describe_confirmation(assessment: Assessment) -> dict[str, Any]:
+    """Return the number of witness runs, how many fell on the predicted side, and a sentence."""
+    agreeing = sum(int((r.is_met == (r.distances < 0)).sum()) for r in assessment.rounds)
+    return {
+        "confirmed": assessment.is_confirmed,
+        "witness_runs": assessment.witnesses,
+        "as_predicted": agreeing,
+        "text": _sentence(assessment, agreeing),
+    }
+
+
+def assumptions_of(assessment: Assessment) -> list[str]:
+    """Return what no run has shown, though the interval rests on it."""
+    system, found = assessment.system, []
+    if not assessment.is_exhausted:
+        found.append("Assumed: no separate region of failure lies where no run has hinted at one.")
+    if CRASHED in system.condition.limits and not system.is_crashed.any():
+        most = probability(0, system.runs.size, assessment.level)[2]
+        found.append(
+            "Assumed: crashes would fill a region of the inputs. Crashes at random could still "
+            f"take {math.ceil(1000 * most) / 10:g}% of the runs, though none of "
+            f"{system.runs.size:,} has crashed."
+        )
+    if assessment.undeclared_crashes is not None:
+        found.append("Assumed: where runs crash, the outputs would go on as they do elsewhere.")
+    return found
