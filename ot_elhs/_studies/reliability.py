@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,15 +23,34 @@ from .._runtime.warning import quietly
 from .._spaces.hosts.domains import any_space
 from .._spaces.space import Space
 from .._spaces.validation import checks
+from .._spaces.validation.samples import as_outputs
 from .reliability_result import ReliabilityResult
 from .run import Run
+from .stated_events import read_event
 from .stopping import judge_event
+from .storage.journal import Journal
+from .storage.record import Record
 from .study import Study, check_domain
 from .study_result import SEED
-from .systems import unpack_event
 
 _FIRST_DESIGN = 20  # Or twice the number of inputs, if that is more.
 _MOST_RUNS = 1000  # The surrogate takes no more.
+_APART = "limits_apart"  # In a record: the outputs are not those of an event's own function.
+
+
+def _earlier_outputs(sample: Any, journal: Any, distribution: Any) -> Floats:
+    """Return those of the good runs that a study starts from, unless its limits are known apart."""
+    outputs = np.empty((0, 0))
+    if journal is not None and Record.read(Path(journal)).data.get(_APART):
+        return outputs
+    if sample is not None:
+        outputs = as_outputs(sample, "outputSample")
+    elif journal is not None:
+        with suppress(OSError, ValueError):  # There is none, or resuming it says what is wrong.
+            runs = Journal(Path(journal), any_space(distribution)).read()
+            outputs = np.array([run.outputs for run in runs if run.status == "ok"], ndmin=2)
+    outputs = outputs[np.isfinite(outputs).all(axis=1)]
+    return outputs if outputs.size else np.empty((0, 0))
 
 
 @public
@@ -37,14 +58,15 @@ class SequentialReliabilityAlgorithm(Study):
     """Aim batches of runs at a rare event, until its probability is known to within a tolerance.
 
     It starts from the runs that are given, made up to a design of 20 points or of twice the number
-    of inputs. It stops once the interval is narrow enough after two batches in a row, and is no
-    longer provisional; see `ReliabilityAnalysis`.
+    of inputs. Once the interval is narrow enough and no longer provisional, it draws witness runs
+    at random on both sides of the supposed limit. It stops when they confirm the probability to the
+    tolerance; see `ReliabilityAnalysis`.
 
     Parameters
     ----------
-    event : ot.ThresholdEvent, ot.UnionEvent, ot.IntersectionEvent or callable
-        The event, which may be nested; or a model, as for `SequentialLHSAlgorithm`. A function that
-        serves several limits is called once for each run.
+    event : ot.ThresholdEvent, ot.DomainEvent, ot.UnionEvent, ot.IntersectionEvent or callable
+        The event, which may be nested; or a model, as for `SequentialLHSAlgorithm`. Each end of an
+        interval is a limit, and a function that serves several is called once for each run.
     batchSize : int
         The number of points to aim at a time.
     distribution, failsWhen, operator, threshold, marginal
@@ -80,7 +102,7 @@ class SequentialReliabilityAlgorithm(Study):
     ('1e-06', 'criterion')
     """
 
-    _starts_from_sample = False
+    _starts_from_sample = _has_limits_apart = False
 
     def __init__(
         self,
@@ -116,7 +138,10 @@ class SequentialReliabilityAlgorithm(Study):
                 "either failsWhen or an operator and a threshold."
             )
         if is_event:
-            model, distribution, operator, threshold, failsWhen = unpack_event(event)
+            stated = read_event(event, partial(_earlier_outputs, outputSample, journal))
+            model, distribution, failsWhen = stated.model, stated.distribution, stated.condition
+            operator, threshold = stated.operator, stated.threshold
+            self._has_limits_apart = stated.is_apart
         self._distribution, self._is_wired = check_domain(distribution), is_event
         self._tolerance = checks.check_positive(tolerance, "tolerance")
         self._question = check_question(operator, threshold, marginal, failsWhen)
@@ -146,6 +171,12 @@ class SequentialReliabilityAlgorithm(Study):
         """Refuse a condition that names no output of the model, as soon as those are known."""
         if "condition" in self._question and self._ledger.names:
             read_condition(self._question["condition"], self._space, self._ledger.names)
+
+    def _resume(self) -> Callable[[Any], Any]:
+        model = super()._resume()
+        if self._has_limits_apart:
+            self._ledger.notes.update(**{_APART: True})
+        return model
 
     def _report(self, deadline: float, bar: Any) -> None:
         self._check_names()
