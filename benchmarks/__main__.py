@@ -27,6 +27,7 @@ NAMES = [
     "reliability",
     "events",
     "search",
+    "stops",
     "simulation",
     "dependence",
     "studies",

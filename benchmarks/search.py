@@ -95,8 +95,8 @@ class Files:
                 cells = [each.words[int(value)] if each.words else value for each, value in pairs]
                 print(*cells, y, mark, sep=",", file=sink)
 
-    def add(self, x, *, is_aimed=False):
-        self.write(self.runs, x, self.study.solve(x), "yes" * is_aimed)
+    def add(self, x, mark=""):
+        self.write(self.runs, x, self.study.solve(x), mark)
 
     def predict(self):
         """Return the share of fresh runs that are missed though not flagged, and any warnings."""
@@ -131,7 +131,7 @@ class Files:
     def aim(self, *event):
         plan = command("aim", self.runs, *self.inputs, "--of", "y", *event, "--add", 10)
         if plan.count("\n") > 1:
-            self.add(self.read(plan), is_aimed=True)
+            self.add(self.read(plan), plan.strip().rpartition(",")[2])
 
     def ask(self, name, *words):
         return json.loads(command(name, self.runs, *self.inputs, "--of", "y", "--json", *words))
