@@ -37,5 +37,8 @@ SKEWED_WEIGHTS = 2.0  # Importance weights are skewed, so their standard error c
 # leaves, as noise may be roughness that is not yet resolved.
 ROUGHNESS = 0.12, 0.35
 PROVISIONAL = 1.5  # An interval is this much wider, in logarithms, while it is provisional.
+# Each witness run stands for an equal stretch of the limit state. So much of one stretch may be
+# wrong with no run to show it, as may a separate region that is too small for exploration.
+UNWITNESSED = 0.8
 MENDED = 3.0  # From one round of witness runs to the next, errors shrink by at most this factor.
 DISTRUST = 0.3  # Of the way into a region where runs crash: how far a limit may shift there.

@@ -93,6 +93,25 @@ def test_each_kind_of_event_is_confirmed_and_drawn(kind, tmp_path):
     assert "The witness runs" in page
 
 
+def test_a_few_combinations_are_confirmed_by_running_them_all():
+    inputs = ot.JointDistribution([ot.Bernoulli(0.2), ot.Binomial(2, 0.3)])
+    result = study(sum, "y0 > 1.5", inputs)
+    assert result.getStopReason() == "criterion"
+    assert "Confirmed: every combination" in result.getAnalysis().getSummary()
+    assert_holds(result.getProbability(), 0.09 + 0.2 * 0.42, 0.0174)
+
+
+def test_a_tighter_tolerance_takes_more_of_them():
+    def wavy(x):
+        return x[0] + 0.2 * np.sin(x[1])
+
+    truth = np.mean(special.ndtr(0.2 * np.sin(special.ndtri(np.arange(0.5, 999) / 999)) - 3))
+    for tolerance, told in ((0.1, "±8% by 10 witness"), (0.05, "% by 20 witness")):
+        result = study(wavy, "y0 > 3", tolerance=tolerance)
+        assert told in result.getAnalysis().getSummary()
+        assert_holds(result.getProbability(), truth, tolerance * truth)
+
+
 def test_a_journal_is_resumed_amid_them_and_checked_again(run):
     whole = study(plane, "y0 > 3")
     size = len(whole.getInputSample())

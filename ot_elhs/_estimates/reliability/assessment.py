@@ -92,15 +92,20 @@ class Assessment:
     def _witnessed(self) -> tuple[float, float]:
         """The ends of the witness runs' own interval, over the probability; 1 if they are few."""
         posterior = self.posterior()
-        if self.witnesses < FEWEST_WITNESSES or not (value := posterior.bounds[0]):
+        value = posterior.bounds[0]
+        if self.witnesses < FEWEST_WITNESSES or not value or self.is_exhausted:
             return 1.0, 1.0
-        return pool(self.rounds, value, posterior.error, self.level)
+        lower, upper = pool(self.rounds, value, posterior.error, self.level)
+        if not self.system.crash and all(r.is_exact for r in self.system.responses.values()):
+            return lower, upper
+        unseen = _factors.UNWITNESSED / self.witnesses * min(1, 1 / value - 1)
+        return min(lower, 1 - unseen), max(upper, 1 + unseen)
 
     @cached_property
     def is_exhausted(self) -> bool:
-        """Whether the inputs are a list of points, all of which have been run."""
-        listed = self.system.normal.pool
-        return listed is not None and not not_run(self.system, listed).any()
+        """Whether the inputs are discrete or a list, and no point is left to be a witness run."""
+        posterior = self.posterior()
+        return not posterior.weights[not_run(self.system, posterior.points)].any()
 
     @property
     def is_confirmed(self) -> bool:

@@ -15,12 +15,15 @@ def _sentence(assessment: Assessment, agreeing: int) -> str:
     runs = f"{count} witness run{'s' * (count != 1)}"
     sides = f"{'all' if agreeing == count else agreeing} fell on the predicted side"
     if assessment.is_confirmed and assessment.is_exhausted:
-        return "Confirmed: every combination of the inputs has been run."
+        return "Confirmed: every combination of the inputs that could matter has been run."
     if assessment.is_confirmed:
+        percent = math.ceil(round(100 * half_width(bounds) / bounds[0], 6))
         return (
-            f"Confirmed to within ±{math.ceil(100 * half_width(bounds) / bounds[0])}% by {runs}, "
-            f"drawn at random about the limit and predicted beforehand: {sides}."
+            f"Confirmed to within ±{percent}% by {runs}, drawn at random about the limit and "
+            f"predicted beforehand: {sides}."
         )
+    if assessment.is_exhausted:
+        return "Not confirmed: the answer is in doubt, and no point is left to run."
     if count < FEWEST_WITNESSES:
         return (
             f"Not confirmed yet: that takes {FEWEST_WITNESSES} witness runs, and this event has "
@@ -43,9 +46,8 @@ def describe_confirmation(assessment: Assessment) -> dict[str, Any]:
 
 def assumptions_of(assessment: Assessment) -> list[str]:
     """Return what no run has shown, though the interval rests on it."""
-    system, found = assessment.system, []
-    if not assessment.is_exhausted:
-        found.append("Assumed: no separate region of failure lies where no run has hinted at one.")
+    system = assessment.system
+    found = ["Assumed: no separate region of failure lies where no run has hinted at one."]
     if CRASHED in system.condition.limits and not system.is_crashed.any():
         most = probability(0, system.runs.size, assessment.level)[2]
         found.append(

@@ -127,6 +127,11 @@ class Response:
                 bound = side * (side * self._thresholds).max(initial=(side * usual).min())
                 yield _Apart(rows, float(np.median(y[rows])), side, bound)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether one formula gives every run, with no plateau and no jump."""
+        return bool(self.latent and self.is_regular.all() and self._regression.is_exact)
+
     def warp(self, values: Floats) -> Floats:
         """Return values on the scale of the process."""
         return self._regression.warp(values / self._unit)
