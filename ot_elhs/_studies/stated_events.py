@@ -34,7 +34,8 @@ _REMEDY = (
 )
 _SYSTEMS = {"UnionEvent": "or", "IntersectionEvent": "and"}
 _JOINED = "LevelSetBooleanOperationEvaluation"
-_SLACK = re.compile(r"(?:x|y(\d+))-\(([-+.e\d]+)\)|\(([-+.e\d]+)\)-(?:x|y(\d+))")
+_BOUND = r"\((-?\d+\.?\d*(?:e[-+]?\d+)?)\)"
+_SLACK = re.compile(rf"(?:x|y(\d+))-{_BOUND}|{_BOUND}-(?:x|y(\d+))")
 _ROUNDING = 5e-6  # The share of a bound by which OpenTURNS' six digits may have moved it,
 _HARMLESS = 0.005  # and the share of its interval's width that goes without a warning.
 
@@ -70,7 +71,10 @@ def _function_of(event: Any) -> tuple[ot.Function, ot.Distribution]:
 
 def _chain(evaluation: ot.Evaluation) -> list[ot.Evaluation]:
     if isinstance(inner := evaluation.getImplementation(), ot.ComposedEvaluation):
-        return _chain(inner.getLeftEvaluation()) + _chain(inner.getRightEvaluation())
+        left = inner.getLeftEvaluation()
+        if (names := evaluation.getOutputDescription()) != left.getOutputDescription():
+            left.setOutputDescription(names)
+        return _chain(left) + _chain(inner.getRightEvaluation())
     return [evaluation]
 
 
@@ -89,7 +93,7 @@ def _bounds_behind(margin: ot.Evaluation) -> list[Bound]:
 
 
 def _widths(bounds: Sequence[Bound]) -> Iterable[tuple[float, float]]:
-    return ((a, b) for i, s, a in bounds for j, t, b in bounds if i == j and (s, t) == (">", "<"))
+    return ((a, b) for i, s, a in bounds for j, t, b in bounds if i == j and s[0] + t[0] == "><")
 
 
 def _bounds_of(box: ot.Interval) -> list[Bound]:
@@ -117,6 +121,7 @@ class _Reader:
         self.distribution: Any = None
         self.has_domain = self.has_undone = False
         self.ceilings: dict[str, float] = {}  # The most that a margin of an interval can be.
+        self.halves: list[float] = []  # The same, had a domain's box been given as an interval.
         self.doubts: list[str] = []
 
     def _output(self, chain: Chain, output: int) -> str:
@@ -164,6 +169,7 @@ class _Reader:
         inner = domain.getImplementation()
         kind = inner.getClassName()
         if kind == "Interval":
+            self.halves += [(high - low) / 2 for low, high in _widths(_bounds_of(inner))]
             return _joined("and", (self._compare(chain, bound) for bound in _bounds_of(inner)))
         if kind == "LevelSet":
             whole = [*_chain(inner.getFunction().getEvaluation()), *chain]
@@ -227,6 +233,11 @@ def read_event(event: Any, earlier: Callable[[Any], Floats]) -> StatedEvent:
     warn_of([*dict.fromkeys(reader.doubts)])
     apart = StatedEvent(reader.builder.model, reader.distribution, None, None, text[1:-1], True)
     if reader.has_domain:
+        if reader.halves and 0 < earlier(reader.distribution).max(initial=0) <= min(reader.halves):
+            warn(
+                "The outputs of the finished runs are taken as the solver's. If they are the "
+                "margin of an ot.ThresholdEvent on an interval, state the event in that way again."
+            )
         return apart
     with quietly():
         stated = _as_one_margin(event, whole, whole.condition(event))

@@ -151,3 +151,28 @@ def test_a_journal_and_pickles_from_before_witness_runs_go_on(tmp_path):
     study.run()
     assert study.getResult().getAnalysis().isConfirmed()
     assert_holds(study.getResult().getProbability(), 1 - TAIL(3) ** 2, 2.7e-4)
+
+
+def test_a_composed_function_keeps_the_name_of_its_output():
+    limits = []
+    for formula, name in (("a", "y1"), ("10 * b", "y0")):
+        same, part = (ot.SymbolicFunction(["a", "b"], f) for f in (["a", "b"], [formula]))
+        (function := ot.ComposedFunction(part, same)).setOutputDescription([name])
+        output = ot.CompositeRandomVector(function, FIRST.getAntecedent())
+        limits.append(ot.ThresholdEvent(output, ot.Greater(), 3))
+    result = study_of(ot.UnionEvent(limits), maximumRuns=10).getResult()
+    assert list(result.getOutputSample().getDescription()) == ["y1", "y0"]
+
+
+def test_a_formula_that_only_looks_like_a_margin_stays_whole():
+    output = ot.CompositeRandomVector(ot.SymbolicFunction(["x"], ["x-(3-0.5)"]), FIRST)
+    result = study_of(ot.ThresholdEvent(output, ot.Greater(), 0), maximumRuns=10).getResult()
+    x, y = np.array(result.getInputSample()), np.ravel(result.getOutputSample())
+    assert y == pytest.approx(x[:, 0] - 2.5)
+
+
+def test_a_domain_warns_of_a_journal_that_may_hold_margins(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[1] / "data" / "events_4.zip", tmp_path)
+    event = ot.DomainEvent(FIRST, ot.Interval(2, 4))
+    with pytest.warns(ot_elhs.DesignWarning, match="taken as the solver's"):
+        study_of(event, journal=tmp_path / "window.csv", maximumRuns=30)
