@@ -32,6 +32,7 @@ class Question:
         if tolerance.admits_event(assessment):
             return ""
         is_narrow = not assessment.reasons and tolerance.admits(assessment.posterior().bounds)
+        is_narrow &= not assessment.is_confirmed
         advice = "run another batch from ot-elhs aim"
         share = tolerance.value / (1 if tolerance.is_relative else answer.getValue() or 1)
         advice += f" --tolerance {share:.2g}" * (share != TOLERANCE and share < 1)

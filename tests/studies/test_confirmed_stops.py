@@ -148,3 +148,16 @@ def test_aim_and_estimate_go_on_until_the_answer_is_confirmed(run):
     assert "witness runs have yet to confirm it" in answers[-2]
     assert "Confirmed to within" in answers[-1]
     assert "Confirmed to within" in run("estimate", *files[::-1], *words).out
+
+
+def test_a_candidate_that_was_run_with_fewer_digits_is_not_aimed_at_again(run, rng):
+    pd.DataFrame(rng.normal(size=(300, 2)), columns=["a", "b"]).to_csv("pool.csv", index=False)
+    run("new", "--pool", "pool.csv", "--size", 20, "--seed", 0, "-o", "plan0.csv")
+    done, words = pd.DataFrame(), ["done.csv", "--pool", "pool.csv", "--fails-when", "y > 2"]
+    for k in range(3):
+        plan = pd.read_csv(f"plan{k}.csv").round(4)
+        done = pd.concat([done, plan.assign(y=plan.a + 0.3 * np.sin(plan.b))])
+        done.to_csv("done.csv", index=False)
+        run("aim", *words, "--add", 10, "-o", f"plan{k + 1}.csv")
+    assert not done.duplicated(["a", "b"]).any()
+    assert "by 10 witness runs" in run("estimate", *words).out

@@ -5,6 +5,7 @@ from argparse import Namespace
 from ..._declarations.grammar import UsageError
 from ..._estimates.data.events import Event
 from ..._estimates.reliability.analysis import TOLERANCE, next_points
+from ..._estimates.reliability.marks import later_mark
 from ..._runtime.warning import note
 from ..._tables.writing import write_rows
 from ..design_files import header_of, rows_of
@@ -21,7 +22,8 @@ def run(arguments: Namespace) -> None:
         event = Event(loaded.files.names[0], *thresholds_of(arguments)[0])
     analysis, inputs = analyse_event(loaded, event, arguments), loaded.files.inputs
     points, mark = next_points(analysis, arguments.add, arguments.tolerance or TOLERANCE)
-    rows = ([*row, mark or YES] for row in rows_of(points, inputs))
+    written = mark or later_mark(loaded.marks.tolist()) or YES
+    rows = ([*row, written] for row in rows_of(points, inputs))
     write_rows([[*header_of(inputs), AIMED], *rows], arguments.output)
     note(analysis.getSummary())
     note(f"{points.shape[1]} points aimed. Keep the column {AIMED} with their results.")

@@ -195,14 +195,23 @@ class RunFiles:
     def _filled(self) -> Integers:
         return np.concatenate([count_filled(file.table)[file.rows] for file in self.each])
 
+    def _share_marks(self, first: Integers) -> None:
+        """Give all the copies of a point one mark: a solver may have left out that of the plan.
+
+        A point that has results under two marks was run before, and is no witness.
+        """
+        own, has_results = self.marks.copy(), ~np.isnan(self.outputs).all(axis=0)
+        for row in np.flatnonzero(own):
+            is_copy = first == first[row]
+            is_repeat = len({*own[is_copy & has_results]}) > 1
+            self.marks[is_copy] = YES if is_repeat else min({*own[is_copy]} - {""})
+
     def _drop_repeats(self, names: Sequence[str], replicates: bool) -> None:
         """Of the copies of a point keep the fullest row, which is the one with the results."""
         runs, is_crashed = self.runs, self.is_crashed
         if (first := find_repeats(runs.space, runs.points, runs.resolution)) is not None:
             wanted, best = fullest_copies(first, self._filled(), is_crashed)
-            # A solver may have left out the mark, which the plan then still has.
-            for row in np.flatnonzero(self.marks):
-                self.marks[(first == first[row]) & np.isin(self.marks, ["", YES])] = self.marks[row]
+            self._share_marks(first)
             if replicates:
                 wanted |= ~is_crashed
             elif names:

@@ -407,10 +407,13 @@ def marks_after(previous: ReliabilityAnalysis | None, runs: Runs) -> list[str]:
     if previous._proposed:
         points, proposed = zip(*previous._proposed, strict=True)
         theirs = special.ndtri(runs.space.middles(np.transpose(points)))
-        for row in range(old.size, runs.size):
-            own = special.ndtri(runs.space.middles(runs.points[:, [row]]))
-            if (gaps := np.abs(theirs - own).max(axis=0)).min() < _ROUNDED:
-                marks[row] = proposed[gaps.argmin()]
+        own = special.ndtri(runs.space.middles(runs.points))[:, old.size :]
+        for mark, point in zip(proposed, theirs.T, strict=True):
+            gaps = np.abs(own - point[:, None]).max(axis=0)
+            gaps[np.array(marks[old.size :], object).astype(bool)] = np.inf
+            if gaps.min(initial=np.inf) < _ROUNDED:
+                for row in np.flatnonzero(gaps == gaps.min()):
+                    marks[old.size + row] = mark
     return marks
 
 

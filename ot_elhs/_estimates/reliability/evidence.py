@@ -18,9 +18,11 @@ def _sentence(assessment: Assessment, agreeing: int) -> str:
         return "Confirmed: every combination of the inputs that could matter has been run."
     if assessment.is_confirmed:
         percent = math.ceil(round(100 * half_width(bounds) / bounds[0], 6))
+        has_both = len({side for found in assessment.rounds for side in found.distances < 0}) > 1
+        where = "about the limit" if has_both else "as near the limit as is likely,"
         return (
-            f"Confirmed to within ±{percent}% by {runs}, drawn at random about the limit and "
-            f"predicted beforehand: {sides}."
+            f"Confirmed to within ±{percent}% by {runs}, drawn at random {where} and predicted "
+            f"beforehand: {sides}."
         )
     if assessment.is_exhausted:
         return "Not confirmed: the answer is in doubt, and no point is left to run."

@@ -1,7 +1,8 @@
 """The marks by which witness runs are known again, in a file or a journal.
 
 One such as ``witness-40-9f3a2c`` has the number of runs that the run was predicted from, and a
-digest of the event and of the inputs, since it says nothing of any other.
+digest of the event and of the inputs, since it says nothing of any other. In files, which may be
+listed in any order, a run that was aimed later has one such as ``after-50``.
 """
 
 import hashlib
@@ -14,16 +15,36 @@ from ..._declarations.conditions import Crash
 from ..._declarations.logic import Formula, Gate, substitute
 from ..._runtime.spelling import fold
 from ..._runtime.types import Integers
+from ..._spaces.diagnostics.repeats import is_first_copy
+from ..._surrogates.chaos.polynomials import normal_scores
+from .points import NormalSpace
 from .system import System
 
 FEWEST_WITNESSES = 10
-_MARK = re.compile(r"witness-(\d{1,9})-([0-9a-f]{6})")
-_PROBES = -0.7071, 1.1781  # Scores at which the inputs' values are no round numbers.
+_MARK = re.compile(r"(?:witness|after)-(\d{1,9})(?:-([0-9a-f]{6}))?")
+_PROBES = -0.7071, 1.1781, -3.7419, 3.6056  # Scores at which values are no round numbers.
+_TESTED = 4096  # Points at which a constraint is told from another.
 
 
 def is_mark(text: str) -> bool:
-    """Tell whether a text marks a witness run."""
+    """Tell whether a text marks a witness run, or a run that came after some."""
     return bool(_MARK.fullmatch(text))
+
+
+def _describe_inputs(normal: NormalSpace) -> list[str]:
+    """Return what tells distributions apart, whatever their order and their last digits."""
+    space, names, found = normal.space, [*map(fold, normal.space.names)], []
+    values = space.values(normal.unit(np.tile(_PROBES, (space.dimension, 1))))
+    cells = space.intervals(values)
+    for name, own, shares in zip(names, values, cells.upper - cells.lower, strict=True):
+        spread = np.ptp(own) or abs(own[0]) or 1.0
+        places = np.r_[own / spread, -np.log(shares + 1e-5)].round(2) + 0.0
+        found.append(f"{name} {spread:.3g} {places.tolist()}")
+    if normal.is_constrained:
+        steps = np.cbrt(np.argsort(np.argsort(names)) + 2.5)
+        scores = 2 * normal_scores(np.outer(steps, np.arange(1, _TESTED)) % 1)
+        found.append(np.packbits(normal.at(scores.clip(-6, 6)).are_feasible).tobytes().hex())
+    return sorted(found)
 
 
 def _digest(system: System, size: int) -> str:
@@ -34,15 +55,12 @@ def _digest(system: System, size: int) -> str:
             return f"({(' or ' if part.is_any else ' and ').join(sorted(map(write, part.parts)))})"
         return str(part) if isinstance(part, bool | Crash) else fold(system.describe(part))
 
-    has_crashed, normal = system.is_crashed[:size].any(), system.normal
+    has_crashed = system.is_crashed[:size].any()
     formula = substitute(
         system.condition.formula,
         lambda leaf: leaf.is_negated if isinstance(leaf, Crash) and not has_crashed else leaf,
     )
-    low, high = normal.space.values(normal.unit(np.tile(_PROBES, (normal.space.dimension, 1)))).T
-    inputs = zip(map(fold, normal.space.names), low, high - low, strict=True)
-    parts = [write(formula), *sorted(f"{name} {a:.4g} {b:.3g}" for name, a, b in inputs)]
-    text = " ".join([*parts, f"{normal.feasible_share:.2g}"])
+    text = " ".join([write(formula), *_describe_inputs(system.normal)])
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
 
 
@@ -51,17 +69,24 @@ def mark_of(system: System) -> str:
     return f"witness-{system.runs.size}-{_digest(system, system.runs.size)}"
 
 
+def later_mark(marks: Sequence[str]) -> str:
+    """Return the mark of runs that are aimed now, and are no witnesses; none if none has been."""
+    return f"after-{len(marks)}" * any(map(is_mark, marks))
+
+
 def find_rounds(system: System, marks: Sequence[str]) -> Iterator[tuple[Integers, Integers]]:
     """Yield the rows of this event's witness runs in rounds, each with those that predict it.
 
-    Each round costs a fit, so small batches are joined, and more so as the rounds go on.
+    Each round costs a fit, so small batches are joined, and more so as the rounds go on. A run that
+    repeats another is no witness.
     """
-    known = np.full(len(marks), -1)  # How many runs there were before each witness.
+    known, is_witness = np.full(len(marks), -1), np.zeros(len(marks), bool)
     for mark in dict.fromkeys(marks):
-        if (found := _MARK.fullmatch(mark)) and found[2] == _digest(system, int(found[1])):
-            known[np.array(marks) == mark] = int(found[1])
-    left = np.flatnonzero(known >= 0)
-    left, judged = left[np.argsort(known[left], kind="stable")], 0
+        if found := _MARK.fullmatch(mark):
+            known[is_own := np.array(marks) == mark] = int(found[1])  # The runs before them.
+            is_witness[is_own] = bool(found[2]) and found[2] == _digest(system, int(found[1]))
+    order, judged = np.argsort(known, kind="stable"), 0
+    left = order[is_witness[order] & is_first_copy(system.made[:, order])]
     while len(left):
         last = left[: max(FEWEST_WITNESSES, judged // 3)][-1]
         rows, first = left[known[left] <= known[last]], known[left[0]]

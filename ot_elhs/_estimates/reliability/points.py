@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from ..._designs.pairing import shifted_points, sobol_digits
 from ..._designs.runs import Runs
 from ..._runtime.types import Flags, Floats, Integers
+from ..._spaces.diagnostics.repeats import is_first_copy
 from ..._spaces.space import Space
 from ..._surrogates.chaos.polynomials import Basis, normal_scores
 from ..._surrogates.kriging.coordinates import Coordinates
@@ -20,6 +22,7 @@ from ..._surrogates.quadrature import Quadrature
 
 _RARE = 0.05  # A level with less probability, between two others, is moved to a tail.
 _COUNTED = 2**16  # Points from which the share of a constraint is taken.
+_ROUNDED = 0.2  # Of the way to the next listed point: how far rounding may move a run.
 _TYPICAL = 256  # Points over which the spread of a margin is taken.
 
 
@@ -109,6 +112,15 @@ class NormalSpace:
         """All the points that there are, if the inputs come from a list."""
         listed = self.quadrature.listed
         return None if listed is None else self.of(Runs(self.space, listed, None))
+
+    def unrounded(self, points: Floats) -> Floats:
+        """Return runs as the listed points that they are by far the nearest to, if any."""
+        if self.pool is None:
+            return points
+        listed = self.pool.values[:, is_first_copy(self.pool.values)]
+        spreads = np.where(np.ptp(listed, axis=1) > 0, listed.std(axis=1), np.inf)
+        gaps, places = KDTree(listed.T / spreads).query(points.T / spreads, 2)
+        return np.where(gaps[:, 0] < _ROUNDED * gaps[:, 1], listed[:, places[:, 0]], points)
 
     @cached_property
     def typical(self) -> "Points":

@@ -158,7 +158,7 @@ def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) ->
     else:
         parts.append(normal.pool.values[:, rng.permutation(normal.pool.size)[: 20 * size]])
     points = np.hstack(parts)
-    is_new = is_first_copy(np.hstack([system.runs.points, points]))[system.runs.size :]
+    is_new = is_first_copy(np.hstack([system.made, points]))[system.runs.size :]
     return points[:, is_new & normal.are_feasible(points)][:, :size]
 
 

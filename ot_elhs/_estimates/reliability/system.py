@@ -46,6 +46,11 @@ class System:
         runs = self.runs.take(rows)
         return System(self.condition, runs, self.outputs[:, rows], self.names, self.normal)
 
+    @cached_property
+    def made(self) -> Floats:
+        """The points that have been run, as they were proposed."""
+        return self.normal.unrounded(self.runs.points)
+
     def quantity(self, comparison: Comparison) -> Floats:
         """Return the left side of a comparison at each run; NaN where it needs a crashed one."""
         y = self.condition.evaluate(comparison.quantity, self._values) + np.zeros(self.runs.size)

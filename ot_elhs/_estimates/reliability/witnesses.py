@@ -68,7 +68,7 @@ def not_run(system: System, points: Points) -> Flags:
     """Tell which points repeat no run. Only a list, or inputs that are all discrete, can."""
     if system.normal.pool is None and len(system.normal.space.continuous):
         return np.ones(points.size, bool)
-    runs = {point.tobytes() for point in system.runs.points.T + 0.0}
+    runs = {point.tobytes() for point in system.made.T + 0.0}
     return np.array([point.tobytes() not in runs for point in points.values.T + 0.0], bool)
 
 

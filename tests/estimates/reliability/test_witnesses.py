@@ -2,10 +2,12 @@
 
 import functools
 import pickle
+from pathlib import Path
 
 import chaospy
 import numpy as np
 import openturns as ot
+import pandas as pd
 import pytest
 from answers import assert_holds
 from hypothesis import given, settings
@@ -13,8 +15,11 @@ from hypothesis import strategies as st
 from scipy import special
 
 import ot_elhs
+from ot_elhs._cli.loading.options import FileOptions
+from ot_elhs._cli.loading.runs import load_runs, read_declared
 from ot_elhs._estimates.reliability import confirmation
-from ot_elhs._estimates.reliability.analysis import assessment_of
+from ot_elhs._estimates.reliability.analysis import assessment_of, reliability_of
+from ot_elhs._estimates.reliability.marks import find_rounds, later_mark, mark_of
 from ot_elhs._estimates.reliability.witnesses import Distances, _strata
 from ot_elhs.chaospy import analyse_event
 
@@ -128,6 +133,38 @@ def test_they_are_known_when_rounded_or_shuffled_and_only_through_previous():
         analyse(both[::-1], plane(both[::-1]), previous=analysis)
     with pytest.raises(TypeError, match="previous must be"):
         analyse(both, plane(both), previous=x)
+
+
+def test_a_point_counts_once_however_often_it_is_run():
+    x, analysis, new = ready()
+    both = np.vstack([x, *[new[:2]] * 5])
+    assert "this event has 2." in analyse(both, plane(both), previous=analysis).getSummary()
+
+
+def test_a_mark_tells_distributions_apart_but_not_the_order_of_the_inputs(run):
+    def mark(*lines):
+        x = np.random.default_rng(0).normal(size=(20, 2)) * 0.1 + 1000
+        pd.DataFrame(x, columns=["a", "b"]).assign(c=0, y=x[:, 0]).to_csv("x.csv", index=False)
+        Path("inputs.txt").write_text("\n".join(lines))
+        options = FileOptions([Path("x.csv")], inputs=Path("inputs.txt"))
+        runs = load_runs(options, read_declared(options), 0, is_averaged=True).every
+        analysis = reliability_of(runs, x[:, :1].T, ["y"], "y > 1000.3", None, 0.95, 0)
+        return mark_of(assessment_of(analysis).system)
+
+    a, b, c = "a = Normal(1000, 0.1)", "b = Normal(1000, 0.2)", "c = Bernoulli(0.01)"
+    limit = "constraint a < 1000.3 or b > 1000"
+    assert mark(a, b, c, limit) == mark(c, b, a, limit)
+    others = [(a.replace("1000", "1000.02"), b, c), (a, b, "c = Bernoulli(0.02)"), (a, b, c, limit)]
+    others += [(a, b, c, limit.replace(">", "<")), (a, b, c)]
+    assert len({mark(*lines) for lines in others}) == len(others)
+
+
+def test_runs_that_were_aimed_later_predict_no_witness_in_any_order():
+    system = assessment_of(witnessed()).system
+    size, mark = system.runs.size - 10, assessment_of(witnessed()).marks[-1]
+    marks = [later_mark([mark] * 60)] * 5 + [""] * (size - 5) + [mark] * 10
+    ((rows, before),) = find_rounds(system, marks)
+    assert (rows.tolist(), before.tolist()) == ([*range(size, size + 10)], [*range(5, size)])
 
 
 def test_small_batches_add_up_in_chaospy():
