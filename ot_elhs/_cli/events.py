@@ -4,11 +4,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from .._declarations.conditions import names_in
 from .._declarations.grammar import UsageError
 from .._declarations.inputs import Input
 from .._estimates.data.events import Event
 from .._estimates.reliability.analysis import ReliabilityAnalysis, reliability_of
+from .._estimates.reliability.marks import order_of
 from .._runtime.spelling import fold
 from .loading.options import options_of
 from .loading.runs import Loaded, load_runs, read_declared
@@ -46,6 +49,10 @@ def analyse_event(loaded: Loaded, event: Event | str, arguments: Namespace) -> R
     """Return the analysis of an event from every run, aimed or not."""
     if loaded.target is not None:
         raise UsageError("Runs for a rare event may lie anywhere, and need no --drawn-from.")
-    names, marks = loaded.files.names, loaded.marks.tolist()
+    order = np.arange(loaded.every.size)
+    if len(loaded.files.each) > 1 and loaded.is_aimed[:1].any():  # As in "aimed*.csv runs.csv".
+        order = order_of(loaded.marks.tolist())
+    runs, outputs = loaded.every.take(order), loaded.every_output[:, order]
+    names, marks = loaded.files.names, loaded.marks[order].tolist()
     level, seed = arguments.level, arguments.seed or 0
-    return reliability_of(loaded.every, loaded.every_output, names, event, None, level, seed, marks)
+    return reliability_of(runs, outputs, names, event, None, level, seed, marks)

@@ -67,6 +67,38 @@ def test_a_change_of_regime_near_the_limit(model, condition, inputs, seed, truth
     assert_holds(result.getProbability(), truth, 0.1 * truth)
 
 
+def test_a_leap_at_the_limit_is_followed_back_to_the_safe_side():
+    def model(x):
+        return x[0] + 0.2 * x[1] + 0.8 * (x[2] > 1.5) * (x[0] > 2)
+
+    result = study(model, "y0 > 3.1", ot.Normal(3), batch=5, seed=20, maximumRuns=80)
+    assert_holds(result.getProbability(), 0.00189)
+
+
+def test_leaps_at_random_leave_the_answer_provisional():
+    glitches = iter([1])
+
+    def model(x):
+        return plane(x) + (next(glitches, 0) if 3 < plane(x) < 3.05 and x[0] > 2 else 0)
+
+    result = study(model, "y0 > 3", maximumRuns=80)
+    assert result.getStopReason() == "runs"
+    assert "leaps in some runs, but not beside them" in str(result.getProbability())
+
+
+def test_small_batches_find_a_safe_region_deep_in_the_event():
+    result = study(lambda x: 2 if plane(x) > 3.35 else plane(x), "y0 > 3", batch=3, seed=2)
+    assert result.getStopReason() == "criterion"
+    assert_holds(result.getProbability(), special.ndtr(-3) - special.ndtr(-3.35))
+
+
+@pytest.mark.filterwarnings("ignore:.*runs failed")
+def test_a_limit_that_lies_wholly_where_runs_crash_need_not_be_met():
+    result = study(lambda x: np.nan if plane(x) > 2.9 else plane(x), "y0 > 3 or crashed")
+    assert result.getStopReason() == "criterion"
+    assert_holds(result.getProbability(), special.ndtr(-2.9))
+
+
 KINDS = {
     "system": (lambda x: [x[0], x[1]], "y0 > 3 or y1 < -3", 1 - special.ndtr(3) ** 2),
     "plateau": (lambda x: max(plane(x) - 2.9, 0), "y0 > 0.1", special.ndtr(-3)),

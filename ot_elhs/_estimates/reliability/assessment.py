@@ -19,7 +19,8 @@ from .confirmation import Round, pool
 from .design_points import find_design_point
 from .exploration import Exploration, untried_levels
 from .kinks import has_kinks
-from .margins import Latent, chance_of, latents_of
+from .leaps import Leaps
+from .margins import Latent, chance_of, latents_of, mean_margin
 from .marks import FEWEST_WITNESSES, find_rounds
 from .points import Points
 from .posterior import Posterior
@@ -33,6 +34,7 @@ NEGLIGIBLE = 0.1  # Of the event's probability: crashes that are rarer change no
 FEWEST_MET = 2  # Runs in the event, without which the limit state is only a guess.
 SETTLED = 0.2  # An interval within this share of its value no longer rests on guesses.
 CONFIRMED = 0.5  # Witness runs that leave a wider one have confirmed nothing.
+_UNSEEN = 0.1  # Of the probability: no more may lie deeper in the event than any run.
 _MINOR = 0.03  # Of the probability: a way to fail that has less need not be met by a run.
 
 
@@ -166,11 +168,37 @@ class Assessment:
 
     @cached_property
     def unmet_ways(self) -> list[Floats]:
-        """For each way to fail that matters and that no run has met, its part of the sample."""
+        """For each way to fail that no run has met, what it adds to the sample, if much."""
         system, posterior = self.system, self.posterior()
-        ways = [way for way in branches(system.condition.formula) if not system.truths(way).any()]
-        parts = (posterior.weights * (posterior.margins(system.model(way)) < 0) for way in ways)
+        ways = branches(system.condition.formula)
+        met = [way for way in ways if system.truths(way).any()]
+        weights = posterior.weights * (
+            posterior.margins(join(True, [*map(system.model, met)])) >= 0
+        )
+        parts = (weights * (posterior.margins(system.model(w)) < 0) for w in ways if w not in met)
         return [part for part in parts if part.mean() > _MINOR * posterior.bounds[0] > 0]
+
+    @cached_property
+    def unmet_depths(self) -> list[Floats]:
+        """For each way to fail that goes much deeper than any run, the deepest of its sample.
+
+        There the output may be safe again, as where a relief valve opens.
+        """
+        posterior, found = self.posterior(), []
+        weights = posterior.weights * not_run(self.system, posterior.points)
+        for way in branches(posterior.formula):
+            margins = posterior.margins(way)
+            part = weights * (margins < mean_margin(way, self.system.points).min(initial=0))
+            if part.mean() > _UNSEEN * posterior.bounds[0] > 0:
+                share = _UNSEEN / 2 * posterior.bounds[0] / part.mean()
+                cut = np.quantile(margins, share, weights=part, method="inverted_cdf")
+                found.append(part * (margins <= cut))
+        return found
+
+    @cached_property
+    def leaps(self) -> Leaps:
+        """The runs near a limit whose values are far beyond it."""
+        return Leaps(self.system, self.posterior())
 
     @cached_property
     def is_blind(self) -> bool:
@@ -194,6 +222,12 @@ class Assessment:
             found.append(f"too few runs are at {describe_levels(space, [*levels.values()])}")
         if met >= FEWEST_MET and self.unmet_ways:
             found.append("no run has met one of the limits that it counts on")
+        if met >= FEWEST_MET and self.unmet_depths:
+            found.append("no run has gone deep into it")
+        if self.leaps.erratic:
+            found.append(f"{listed(self.leaps.erratic)} leaps in some runs, but not beside them")
+        elif self.leaps.wanted.size:
+            found.append("runs have yet to follow up a leap of an output near its limit")
         if count := int(self.validation.is_contradicting.sum()):
             verb = "contradicts" if count == 1 else "contradict"
             found.append(f"{count} of the latest {LATEST} runs {verb} what was predicted for them")

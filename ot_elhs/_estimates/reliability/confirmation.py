@@ -8,7 +8,7 @@ may differ between the sides, as where a spillway opens. Each mean and scatter g
 so the runs give a distribution of it, and the rounds' distributions are multiplied.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +16,11 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from ... import _factors
 from ..._declarations.conditions import Comparison
-from ..._declarations.logic import leaves
 from ..._runtime.types import Flags, Floats, Integers
 from .margins import Below
 from .posterior import Posterior
 from .system import System
-from .witnesses import Distances, not_run, sign_of
+from .witnesses import Distances, limits_of_values, not_run, sign_of
 
 # Shifts are in the units of `Distances`, in which 0.1 changes the probability by about a tenth.
 _SHIFTS = 0.08 * np.sinh(np.linspace(-4.5, 4.5, 121))
@@ -62,17 +61,8 @@ class Round:
         self.distances, deciding = self._found.at(system.points.take(rows))
         self.compared: list[Compared] = []
         self._groups: list[tuple[Flags, Floats]] = []  # Runs of one slope, and their ranges.
-        for comparison, leaf in self._limits_of_values():
+        for comparison, leaf in limits_of_values(earlier, self._found):
             self._compare(comparison, leaf, deciding == self._found.leaves.index(leaf))
-
-    def _limits_of_values(self) -> Iterator[tuple[Comparison, Below]]:
-        found = {}
-        for comparison in leaves(self._system.condition.formula):
-            if key := getattr(comparison, "key", ""):
-                for leaf in leaves(self._earlier.model(comparison)):
-                    if leaf.latent is self._earlier.responses[key].latent:
-                        found[leaf] = comparison
-        return ((c, leaf) for leaf, c in found.items() if leaf in self._found.leaves)
 
     def _compare(self, comparison: Comparison, leaf: Below, is_near: Flags) -> None:
         """Turn the values of the runs that one limit decides into ranges of distances."""

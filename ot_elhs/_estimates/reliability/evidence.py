@@ -49,7 +49,7 @@ def describe_confirmation(assessment: Assessment) -> dict[str, Any]:
 def assumptions_of(assessment: Assessment) -> list[str]:
     """Return what no run has shown, though the interval rests on it."""
     system = assessment.system
-    found = ["Assumed: no separate region of failure lies where no run has hinted at one."]
+    found = ["Assumed: no separate region of failure, and no rare glitch, has escaped the runs."]
     if CRASHED in system.condition.limits and not system.is_crashed.any():
         most = probability(0, system.runs.size, assessment.level)[2]
         found.append(

@@ -102,7 +102,10 @@ class Response:
             self.is_rough = True
             return
         self.errors = np.zeros(len(y))  # Of each value if it were left out, in deviations.
-        self.errors[self.is_regular] = np.divide(*self._regression.process.left_out())
+        errors, deviations = self._regression.process.left_out()
+        self.errors[self.is_regular] = errors / deviations
+        self.expected = np.full(len(y), np.nan)  # What the other runs predict of each value.
+        self.expected[self.is_regular] = self.unwarp(self.warp(y[self.is_regular]) - errors)
         self._regression = self._add_ranges(apart)
         inflation = _factors.INFLATION * self._left_out_ratio()
         self.latent = FittedLatent(

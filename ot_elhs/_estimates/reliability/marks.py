@@ -69,6 +69,12 @@ def mark_of(system: System) -> str:
     return f"witness-{system.runs.size}-{_digest(system, system.runs.size)}"
 
 
+def order_of(marks: Sequence[str]) -> Integers:
+    """Return the order in which runs were made, as far as their marks tell."""
+    counts = [int(found[1]) if (found := _MARK.fullmatch(m)) else bool(m) for m in marks]
+    return np.argsort(counts, kind="stable")
+
+
 def later_mark(marks: Sequence[str]) -> str:
     """Return the mark of runs that are aimed now, and are no witnesses; none if none has been."""
     return f"after-{len(marks)}" * any(map(is_mark, marks))

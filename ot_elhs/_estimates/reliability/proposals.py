@@ -106,7 +106,8 @@ def _inside(assessment: Assessment, size: int, rng: np.random.Generator) -> Inte
     """
     posterior, is_met = assessment.posterior(), assessment.system.is_met
     odds = posterior.chances**4
-    rows = [priority_sample(part * odds, 1, rng)[0] for part in assessment.unmet_ways]
+    unmet = assessment.unmet_ways + assessment.unmet_depths
+    rows = [priority_sample(part * odds, 1, rng)[0] for part in unmet]
     lacking = max(FEWEST_MET - is_met.sum(), _INSIDE * size - is_met[-size:].sum())
     count = int(max(lacking - len(rows), 0) + rng.random())
     rows.append(priority_sample(posterior.weights * odds, count, rng)[0])
@@ -141,6 +142,9 @@ def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) ->
     most = size if is_blind else most
     parts = [_at_levels(assessment, most, rng)]
     parts = [np.hstack([*parts, assessment.exploration.propose(most - parts[0].shape[1])])]
+    if is_settled:
+        parts.append(assessment.leaps.wanted[:, : size - parts[0].shape[1]])
+        parts = [np.hstack(parts)]
     if count := min(_count_for_crashes(assessment, size, rng), size - parts[0].shape[1]):
         crashes = assessment.posterior(Crash())
         rows = _aim(crashes, system.crash, assessment, count, rng)[:count]

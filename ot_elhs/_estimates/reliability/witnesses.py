@@ -6,6 +6,7 @@ Witness runs go wherever the limit state is likely.
 
 import numpy as np
 
+from ..._declarations.conditions import Comparison
 from ..._declarations.logic import Formula, Gate, leaves
 from ..._runtime.types import Flags, Floats, Integers
 from .margins import Below, Latent
@@ -62,6 +63,17 @@ class Distances:
 def sign_of(leaf: Below) -> int:
     """Return 1 if a limit holds below its cut, and -1 if above."""
     return -1 if leaf.is_negated else 1
+
+
+def limits_of_values(system: System, distances: Distances) -> list[tuple[Comparison, Below]]:
+    """Return the limits that compare a process of an output's values, each with its leaf."""
+    found = {}
+    for comparison in leaves(system.condition.formula):
+        if key := getattr(comparison, "key", ""):
+            for leaf in leaves(system.model(comparison)):
+                if leaf.latent is system.responses[key].latent:
+                    found[leaf] = comparison
+    return [(c, leaf) for leaf, c in found.items() if leaf in distances.leaves]
 
 
 def not_run(system: System, points: Points) -> Flags:
