@@ -171,8 +171,9 @@ def _study(arguments: Namespace, model: ExternalModel, space: Space, **options: 
             raise UsageError("Runs are aimed at one event. Join several limits with --fails-when.")
         if arguments.sensitivity or arguments.quantile or arguments.absolute:
             raise UsageError(
-                "Runs are aimed at the event alone, to within a share of its probability. Ask the "
-                "rest of the journal later."
+                "Runs are aimed at the event alone, to within a share of its probability. Leave "
+                "out --absolute, --quantile and --sensitivity, and ask the rest of the "
+                "journal later."
             )
         return SequentialReliabilityAlgorithm(
             model,
