@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import search
+from benchmarks import search, stops
 from benchmarks.random_studies import Study
 from ot_elhs._estimates.statistics import one_output
 
@@ -21,3 +21,10 @@ def test_the_search_notices_an_answer_that_is_wrong(monkeypatch):
     seed = next(seed for seed in SEEDS if Study(seed).is_clean)
     monkeypatch.setattr(one_output.Statistics, "_choose", lambda *_: ((0.0, 0.0, 0.0), "classical"))
     assert "quantile" in [trial.question for trial in search.trials_of(seed) if trial.badness]
+
+
+def test_the_search_counts_a_wrong_stop_apart_from_a_miss():
+    ending = stops.random_ending(71)
+    assert (ending.has_stopped, ending.misses, ending.is_wrong) == (True, False, False)
+    near, far = (ending._replace(lower=0.8, upper=upper) for upper in (0.97, 0.95))
+    assert stops.cells_of([ending, near, far, far._replace(has_stopped=False)])[3:5] == [1, 1]

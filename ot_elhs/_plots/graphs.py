@@ -84,6 +84,7 @@ def stacked(graphs: Sequence[ot.Graph]) -> ot.Graph | ot.GridLayout:
 
 def render(graph: ot.Graph | ot.GridLayout, sink: IO[bytes], kind: str) -> None:
     """Write a graph as a picture of some kind, such as "png"."""
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
     from openturns.viewer import View
 
@@ -92,8 +93,13 @@ def render(graph: ot.Graph | ot.GridLayout, sink: IO[bytes], kind: str) -> None:
     )
     width, height = _SIZE[0] * min(columns, 1.5), _SIZE[1] * rows * (1 if columns == 1 else 0.8)
     figure = Figure(figsize=(width, height), layout="tight")
-    View(graph, figure=figure)
-    figure.savefig(sink, format=kind)
+    with rc_context({"axes.formatter.useoffset": False}):  # Values near a limit differ little.
+        View(graph, figure=figure)
+        for axes in figure.axes:
+            low, high = axes.get_xlim()
+            if axes.get_xscale() == "linear" and high - low < abs(high) / 100:  # Labels are long.
+                axes.locator_params("x", nbins=4)
+        figure.savefig(sink, format=kind)
 
 
 def save(graph: ot.Graph | ot.GridLayout, target: Path) -> None:

@@ -25,8 +25,8 @@ def draw_limit_state(
 def draw_witnessed_values(values: Floats, limit: float, is_met: Flags, name: str) -> ot.Graph:
     """Draw actual and predicted values of runs. A limit on either axis cuts off those astray."""
     graph = new_graph("Witness runs", f"actual {name}", f"predicted {name}")
-    (left, low), (right, high) = values.min(axis=1), values.max(axis=1)
-    across, up = (min(left, limit), max(right, limit)), (min(low, limit), max(high, limit))
+    least = np.abs(values - limit).max(axis=1).min() / 2  # So that both sides show.
+    across, up = ((min(*own, limit - least), max(*own, limit + least)) for own in values)
     diagonal = [[max(across[0], up[0])] * 2, [min(across[1], up[1])] * 2]
     add_drawable(graph, ot.Curve(diagonal), "#999999", "exact")
     add_drawable(graph, ot.Curve([[limit, y] for y in up]), FAILING, "limit")
