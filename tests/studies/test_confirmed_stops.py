@@ -92,6 +92,12 @@ def test_small_batches_find_a_safe_region_deep_in_the_event():
     assert_holds(result.getProbability(), special.ndtr(-3) - special.ndtr(-3.35))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_aimed_batch_goes_deep_into_each_way_to_fail(seed):
+    result = study(lambda x: x[:2], "y0 > 4 or y1 < -4", ot.Normal(3), seed=seed, maximumRuns=30)
+    assert "gone deep" not in str(result.getProbability())
+
+
 @pytest.mark.filterwarnings("ignore:.*runs failed")
 def test_a_limit_that_lies_wholly_where_runs_crash_need_not_be_met():
     result = study(lambda x: np.nan if plane(x) > 2.9 else plane(x), "y0 > 3 or crashed")

@@ -116,6 +116,12 @@ class Assessment:
             return False
         return half_width(self.bounds()) <= CONFIRMED * self.bounds()[0]
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the surrogates' own interval is too narrow to rest on guesses."""
+        bounds = self.posterior().bounds
+        return half_width(bounds) <= SETTLED * bounds[0]
+
     def is_ready(self, tolerance: float) -> bool:
         """Tell whether the surrogates claim a relative tolerance: then it is time to test them."""
         bounds = self.posterior().bounds
@@ -231,8 +237,7 @@ class Assessment:
         if count := int(self.validation.is_contradicting.sum()):
             verb = "contradicts" if count == 1 else "contradict"
             found.append(f"{count} of the latest {LATEST} runs {verb} what was predicted for them")
-        bounds = self.posterior().bounds
-        if half_width(bounds) > SETTLED * bounds[0] and met and self.kinked:
+        if not self.is_settled and met and self.kinked:
             found.append(
                 f"runs have yet to resolve the kinks or the jumps of {listed(self.kinked)}"
             )

@@ -8,7 +8,6 @@ from ..._declarations.conditions import Crash
 from ..._declarations.logic import Formula
 from ..._runtime.types import Floats, Integers
 from ..._spaces.diagnostics.repeats import is_first_copy
-from ..estimate import half_width
 from .assessment import FEWEST_MET, NEGLIGIBLE, SETTLED, Assessment
 from .margins import Latent, chance_of
 from .marks import mark_of
@@ -106,12 +105,14 @@ def _inside(assessment: Assessment, size: int, rng: np.random.Generator) -> Inte
     """
     posterior, is_met = assessment.posterior(), assessment.system.is_met
     odds = posterior.chances**4
-    unmet = assessment.unmet_ways + assessment.unmet_depths
+    unmet = assessment.unmet_depths + assessment.unmet_ways  # A deep run meets its way too.
     rows = [priority_sample(part * odds, 1, rng)[0] for part in unmet]
     lacking = max(FEWEST_MET - is_met.sum(), _INSIDE * size - is_met[-size:].sum())
     count = int(max(lacking - len(rows), 0) + rng.random())
     rows.append(priority_sample(posterior.weights * odds, count, rng)[0])
-    return np.concatenate(rows)[: int(size / 2 + rng.random())]
+    # Once the limit state is placed, a way that lacks its run would cost a whole batch more.
+    most = max(int(size / 2 + rng.random()), min(size, len(unmet)) * assessment.is_settled)
+    return np.concatenate(rows)[:most]
 
 
 def _at_levels(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
@@ -136,8 +137,7 @@ def _count_for_crashes(assessment: Assessment, size: int, rng: np.random.Generat
 
 def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
     system, posterior = assessment.system, assessment.posterior()
-    normal, is_blind = system.normal, assessment.is_blind
-    is_settled = half_width(posterior.bounds) <= SETTLED * posterior.bounds[0]
+    normal, is_blind, is_settled = system.normal, assessment.is_blind, assessment.is_settled
     most = size - size // 5 if is_settled else (size + (rng.random() < 0.5)) // 2
     most = size if is_blind else most
     parts = [_at_levels(assessment, most, rng)]
