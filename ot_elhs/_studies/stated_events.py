@@ -133,6 +133,11 @@ class _Reader:
         wanted = chain[0].getOutputDescription()[output]
         return self.builder.output(recipe, wanted, self.distribution.getDescription())
 
+    def _keep_outputs(self, chain: Chain) -> None:
+        """Keep all of a vector's outputs in their own order, as finished runs would have them."""
+        for output in range(chain[0].getOutputDimension()):
+            self._output(chain, output)
+
     def _compare(self, chain: Chain, bound: Bound) -> str:
         return f"{quote(self._output(chain, bound[0]))} {bound[1]} {exact_digits(bound[2])}"
 
@@ -144,6 +149,7 @@ class _Reader:
             self.ceilings[self._output(chain, 0)] = min(halves, default=math.inf)
         elif bounds:
             self.has_undone = True
+            self._keep_outputs(rest)
             self.doubts += [
                 f"ot.ThresholdEvent keeps six digits of an interval, here {low:g} and {high:g}. If "
                 "that is too few, use ot.DomainEvent."
@@ -200,6 +206,7 @@ class _Reader:
         chain = _chain(function.getEvaluation())
         if kind == "DomainEvent":
             self.has_domain = True
+            self._keep_outputs(chain)
             return self._within(chain, event.getDomain())
         return self._limit(chain, event.getOperator(), event.getThreshold())
 
@@ -233,7 +240,14 @@ def read_event(event: Any, earlier: Callable[[Any], Floats]) -> StatedEvent:
     warn_of([*dict.fromkeys(reader.doubts)])
     apart = StatedEvent(reader.builder.model, reader.distribution, None, None, text[1:-1], True)
     if reader.has_domain:
-        if reader.halves and 0 < earlier(reader.distribution).max(initial=0) <= min(reader.halves):
+        outputs, names = earlier(reader.distribution), reader.builder.model.names
+        if outputs.shape[1] not in (0, len(names)):
+            raise ValueError(
+                f"The finished runs need a column for each of {names}, and have "
+                f"{outputs.shape[1]}. A DomainEvent takes the outputs of its vector, and then the "
+                "value of each level set's function, which ot.Sample.stack can add."
+            )
+        if reader.halves and 0 < outputs.max(initial=0) <= min(reader.halves):
             warn(
                 "The outputs of the finished runs are taken as the solver's. If they are the "
                 "margin of an ot.ThresholdEvent on an interval, state the event in that way again."

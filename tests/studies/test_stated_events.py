@@ -176,3 +176,27 @@ def test_a_domain_warns_of_a_journal_that_may_hold_margins(tmp_path):
     event = ot.DomainEvent(FIRST, ot.Interval(2, 4))
     with pytest.warns(ot_elhs.DesignWarning, match="taken as the solver's"):
         study_of(event, journal=tmp_path / "window.csv", maximumRuns=30)
+
+
+def test_given_runs_of_a_domain_have_the_vectors_outputs_and_then_its_level_sets():
+    x = ot.Normal(2).getSample(30)
+    y, low = Y.getFunction()(x), ot.Interval([0, 0], [0, 20], [False, False], [False, True])
+    for event in (ot.ThresholdEvent(Y, low), ot.DomainEvent(Y, ot.DomainUnion([low, BOX]))):
+        result = study_of(event, inputSample=x, outputSample=y, maximumRuns=30).getResult()
+        found = assessment_of(result.getAnalysis()).system.is_met
+        assert np.array_equal(found, np.ravel(event.getFrozenSample(x)))
+    level = ot.LevelSet(ot.SymbolicFunction(["u"], ["u^2"]), ot.Greater(), 9)
+    event, y = ot.DomainEvent(FIRST, level), FIRST.getFunction()(x)
+    with pytest.raises(ValueError, match="each level set's function"):
+        study_of(event, inputSample=x, outputSample=y)
+    y.stack(level.getFunction()(y))
+    result = study_of(event, inputSample=x, outputSample=y).getResult()
+    assert_holds(result.getProbability(), 2 * TAIL(-3), 2.7e-4)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("far", [1e15, 1e30])
+def test_a_huge_number_may_stand_for_an_open_end(far):
+    result = study_of(ot.ThresholdEvent(FIRST, ot.Interval(3, far))).getResult()
+    assert result.getStopReason() == "criterion"
+    assert_holds(result.getProbability(), TAIL(-3), 1.4e-4)

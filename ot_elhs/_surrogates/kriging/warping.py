@@ -14,6 +14,7 @@ _POLES = np.geomspace(0.01, 3, 8)  # How far beyond the values a logarithm's pol
 _WIDTHS = 0.1, 0.3, 1.0  # Of asinh's straight part, over the usual distance from its middle.
 _MIDDLES, _PLACES = 5, 38  # The values, evenly spread by rank, about which to damp and to bend.
 _BENDS = np.r_[np.geomspace(1 / 30, 1 / 1.6, 7), np.geomspace(1.6, 20, 6)]  # Slopes above a bend.
+_LOST = 1e-9  # A spread so small beside the mean is rounding, as under a threshold of 1e30.
 
 
 @dataclass(frozen=True)
@@ -104,4 +105,5 @@ def other_warps(y: Floats, thresholds: Floats) -> list[Warp]:
         reach = np.quantile(np.abs(y - middle), 0.75)
         warps += [Warp("asinh", middle, width * reach) for width in _WIDTHS if reach > 0]
     warps += [Warp("line", place, bend) for place in _inner_values(y, _PLACES) for bend in _BENDS]
-    return [warp.standardised(y) for warp in warps]
+    warps = [warp.standardised(y) for warp in warps]
+    return [warp for warp in warps if warp.scale > _LOST * abs(warp.centre)]
