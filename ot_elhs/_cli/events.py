@@ -14,6 +14,7 @@ from .._estimates.reliability.analysis import ReliabilityAnalysis, reliability_o
 from .._estimates.reliability.marks import order_of
 from .._runtime.spelling import fold
 from .loading.options import options_of
+from .loading.rows import is_journal
 from .loading.runs import Loaded, load_runs, read_declared
 
 
@@ -49,9 +50,9 @@ def analyse_event(loaded: Loaded, event: Event | str, arguments: Namespace) -> R
     """Return the analysis of an event from every run, aimed or not."""
     if loaded.target is not None:
         raise UsageError("Runs for a rare event may lie anywhere, and need no --drawn-from.")
-    order = np.arange(loaded.every.size)
-    if len(loaded.files.each) > 1 and loaded.is_aimed[:1].any():  # As in "aimed*.csv runs.csv".
-        order = order_of(loaded.marks.tolist())
+    # A journal is in order, and does not mark which aimed runs came after its witness runs.
+    is_in_order = [is_journal(file.table) for file in loaded.files.each] == [True]
+    order = np.arange(loaded.every.size) if is_in_order else order_of(loaded.marks.tolist())
     runs, outputs = loaded.every.take(order), loaded.every_output[:, order]
     names, marks = loaded.files.names, loaded.marks[order].tolist()
     level, seed = arguments.level, arguments.seed or 0

@@ -186,6 +186,10 @@ def test_aim_and_estimate_go_on_until_the_answer_is_confirmed(run):
     assert "witness runs have yet to confirm it" in answers[-2]
     assert "Confirmed to within" in answers[-1]
     assert "Confirmed to within" in run("estimate", *files[::-1], *words).out
+    every = pd.concat(map(pd.read_csv, files))
+    for rows in (every[::-1], every.sort_values("y0"), every.sort_values("X1")):
+        rows.to_csv("sorted.csv", index=False)
+        assert "Confirmed to within" in run("estimate", "sorted.csv", *words).out
 
 
 def test_a_candidate_that_was_run_with_fewer_digits_is_not_aimed_at_again(run, rng):

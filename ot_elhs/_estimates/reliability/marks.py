@@ -70,9 +70,10 @@ def mark_of(system: System) -> str:
 
 
 def order_of(marks: Sequence[str]) -> Integers:
-    """Return the order in which runs were made, as far as their marks tell."""
+    """Return the order in which runs were made: their own, unless their marks rule that out."""
     counts = [int(found[1]) if (found := _MARK.fullmatch(m)) else bool(m) for m in marks]
-    return np.argsort(counts, kind="stable")
+    rows = np.arange(len(marks))
+    return np.argsort(counts, kind="stable") if (rows < counts).any() else rows
 
 
 def later_mark(marks: Sequence[str]) -> str:
