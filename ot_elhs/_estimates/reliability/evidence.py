@@ -9,6 +9,11 @@ from ..estimate import half_width
 from .assessment import Assessment
 from .marks import FEWEST_WITNESSES
 
+_UNSEEN = (
+    "Assumed: the runs have missed no separate region of failure or of safety, no jump on a small "
+    "part of the limit, and no rare glitch."
+)
+
 
 def _sentence(assessment: Assessment, agreeing: int) -> str:
     count, bounds = assessment.witnesses, assessment.bounds()
@@ -49,7 +54,7 @@ def describe_confirmation(assessment: Assessment) -> dict[str, Any]:
 def assumptions_of(assessment: Assessment) -> list[str]:
     """Return what no run has shown, though the interval rests on it."""
     system = assessment.system
-    found = ["Assumed: no separate region of failure, and no rare glitch, has escaped the runs."]
+    found = [_UNSEEN]
     if CRASHED in system.condition.limits and not system.is_crashed.any():
         most = probability(0, system.runs.size, assessment.level)[2]
         found.append(
