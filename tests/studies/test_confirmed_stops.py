@@ -203,3 +203,27 @@ def test_a_candidate_that_was_run_with_fewer_digits_is_not_aimed_at_again(run, r
         run("aim", *words, "--add", 10, "-o", f"plan{k + 1}.csv")
     assert not done.duplicated(["a", "b"]).any()
     assert "by 10 witness runs" in run("estimate", *words).out
+
+
+def reversing(x):
+    return -18 * x[1] if x[0] else np.tanh(x[1] / 3) + 0.1 * x[2]
+
+
+@pytest.mark.parametrize(("batch", "seed"), [(10, 0), (10, 1), (10, 2), (1, 0)])
+def test_at_a_rare_level_an_input_may_act_the_other_way(batch, seed):
+    inputs = ot.JointDistribution([ot.Bernoulli(0.01), ot.Normal(), ot.Normal()])
+    budget = 20 + max(batch, 6)
+    result = study(reversing, "y0 > 0.75", inputs, batch, seed=seed, maximumRuns=budget)
+    x = np.array(result.getInputSample())
+    assert x[x[:, 0] == 1, 1].min() < -1 < 1 < x[x[:, 0] == 1, 1].max()
+
+
+def test_a_rare_level_of_a_pool_is_run_on_both_sides(run, rng):
+    pool = pd.DataFrame(rng.normal(size=(3000, 2)), columns=["X0", "X1"])
+    pool["state"] = np.arange(3000) // 2970
+    pool.to_csv("pool.csv", index=False)
+    pool[:20].assign(y0=pool.X0 + 0.1 * pool.X1).to_csv("done.csv", index=False)
+    words = *NORMALS, *declare(state="Bernoulli(0.01)"), "--pool", "pool.csv", *EVENT
+    run("aim", "done.csv", *words, "--add", 10, "-o", "plan.csv")
+    found = pd.read_csv("plan.csv").query("state == 1").X0
+    assert found.min() < -0.5 < 0.5 < found.max()

@@ -169,7 +169,7 @@ class Assessment:
 
     @cached_property
     def untried_levels(self) -> list[Level]:
-        """The levels of categories at which runs have yet to be made, once for each run."""
+        """The levels of categories at which runs have yet to be made."""
         return untried_levels(self.system, self.posterior().bounds[0])
 
     @cached_property
@@ -223,9 +223,9 @@ class Assessment:
             found.append("no run has differed from the others")
         elif not self.exploration.is_finished:
             found.append("runs have yet to look for other ways in which it can happen")
-        if levels := {(x.variable, x.value): x for x in self.untried_levels}:
+        if levels := self.untried_levels:
             space = self.system.normal.space
-            found.append(f"too few runs are at {describe_levels(space, [*levels.values()])}")
+            found.append(f"too few runs are at {describe_levels(space, levels)}")
         if met >= FEWEST_MET and self.unmet_ways:
             found.append("no run has met one of the limits that it counts on")
         if met >= FEWEST_MET and self.unmet_depths:
@@ -256,7 +256,7 @@ class Assessment:
             return value, lower, upper
         if value > 0:
             lower, upper = (value * (end / value) ** _factors.PROVISIONAL for end in (lower, upper))
-        unrun = sum({(x.variable, x.value): x.share for x in self.untried_levels}.values())
+        unrun = sum(level.share for level in self.untried_levels)
         return value, lower * (met >= FEWEST_MET), min(1.0, upper + self.exploration.hidden + unrun)
 
     @property

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 from ..._runtime.types import Flags, Floats
 from ..._spaces.categories import Level, find_levels
 from ..._spaces.diagnostics.repeats import is_first_copy
+from ..._spaces.space import Space
 from .points import NormalSpace, Points
 from .system import System
 
@@ -63,14 +64,18 @@ def _embedded(normal: NormalSpace, rows: Floats) -> Floats:
     return scores
 
 
+def runs_for(space: Space, level: Level) -> int:
+    """Return the number of runs that a level needs."""
+    return 1 + (len(space.categories[level.variable].levels) <= _MANY_LEVELS)
+
+
 def untried_levels(system: System, probability: float) -> list[Level]:
-    """Return the levels that lack runs and could change the probability, once for each run."""
+    """Return the levels that lack runs and could change the probability."""
     space = system.runs.space
     return [
         level
         for level in find_levels(space, system.runs.points)
-        for wanted in [1 + (len(space.categories[level.variable].levels) <= _MANY_LEVELS)]
-        for _ in range((wanted - level.count) * (level.share > _HIDDEN * probability))
+        if level.count < runs_for(space, level) and level.share > _HIDDEN * probability
     ]
 
 

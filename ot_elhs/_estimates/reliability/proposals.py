@@ -7,8 +7,10 @@ from scipy.special import ndtr
 from ..._declarations.conditions import Crash
 from ..._declarations.logic import Formula
 from ..._runtime.types import Floats, Integers
+from ..._spaces.categories import Level
 from ..._spaces.diagnostics.repeats import is_first_copy
 from .assessment import FEWEST_MET, NEGLIGIBLE, SETTLED, Assessment
+from .exploration import runs_for
 from .margins import Latent, chance_of
 from .marks import mark_of
 from .posterior import Posterior, correlations_of, priority_sample
@@ -115,17 +117,30 @@ def _inside(assessment: Assessment, size: int, rng: np.random.Generator) -> Inte
     return np.concatenate(rows)[:most]
 
 
+def _at_level(posterior: Posterior, level: Level, rng: np.random.Generator) -> Floats:
+    """Return a point that is likely to fail and its mirror image, each moved to a level."""
+    normal, odds = posterior.normal, posterior.weights * (posterior.chances + 1e-12)
+    likely = posterior.points.take(priority_sample(odds, _TRIES, rng)[0])
+    if normal.pool is not None:  # Listed points cannot be moved, so the farthest both ways serve.
+        rows = np.flatnonzero(normal.pool.values[level.variable] == level.value)
+        rows = rows[np.argsort(-likely.scores[:, 0] @ normal.pool.scores[:, rows])]
+        return normal.pool.values[:, np.r_[rows[:1], rows[-1:]]]
+    sides = np.array([likely.values, normal.at(-likely.scores).values])
+    sides[:, level.variable] = level.value
+    return np.hstack([side[:, normal.are_feasible(side)][:, :1] for side in sides])
+
+
 def _at_levels(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
-    """Return points that are likely to fail, each moved to a level that lacks runs."""
-    posterior, pool = assessment.posterior(), assessment.system.normal.pool
-    odds = posterior.weights * (posterior.chances + 1e-12)
-    points = [posterior.points.take(slice(0)).values]
+    """Return points at the levels that lack runs: at one of them, inputs may act the other way."""
+    system = assessment.system
+    points = [system.runs.points[:, :0]]
     for level in assessment.untried_levels[:size]:
-        is_at = True if pool is None else pool.values[level.variable] == level.value
-        moved = posterior.points.take(priority_sample(odds * is_at, _TRIES, rng)[0]).values
-        moved[level.variable] = level.value
-        points.append(moved[:, posterior.normal.are_feasible(moved)][:, :1])
-    return np.hstack(points)
+        pair = _at_level(assessment.posterior(), level, rng)
+        if level.count:  # The one that is the more unlike its run is the more needed.
+            gaps = system.normal.ranges(pair)[1] - system.points.scores[:, level.rows]
+            pair = pair[:, np.argsort(-np.linalg.norm(gaps, axis=0))]
+        points.append(pair[:, : runs_for(system.runs.space, level)])
+    return np.hstack(points)[:, :size]
 
 
 def _count_for_crashes(assessment: Assessment, size: int, rng: np.random.Generator) -> int:
