@@ -29,7 +29,7 @@ from .solver_models import SOLVER_EVENTS
 from .solver_truths import stored_truths
 from .tools import goal, spread
 
-SEEDS, SPOILT_SEEDS, SOLVER_SEEDS = range(200_020, 200_470), 100, range(200, 210)
+SEEDS, SPOILT_SEEDS, SOLVER_SEEDS = range(200_020, 200_500), 100, range(200, 210)
 BUDGET, SLACK = 200, 0.04
 
 
