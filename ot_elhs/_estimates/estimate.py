@@ -19,12 +19,11 @@ def half_width(bounds: tuple[float, float, float]) -> float:
 
 
 def write_numbers(numbers: list[float], step: float) -> list[str]:
-    """Write numbers down to the second digit of `step`."""
-    if not 0 < step < math.inf:
+    """Write numbers down to the second digit of `step`, unless no float has that many digits."""
+    largest = max([step, *(abs(number) for number in numbers if math.isfinite(number))])
+    if not 1e-15 * largest < step < math.inf:
         return [f"{number:.6g}" for number in numbers]
-    last = math.floor(math.log10(step)) - 1
-    largest = max(step, *(abs(number) for number in numbers if math.isfinite(number)))
-    first = math.floor(math.log10(largest))
+    first, last = math.floor(math.log10(largest)), math.floor(math.log10(step)) - 1
     if -4 <= first < 7:
         return [f"{round(number, -last) + 0.0:.{max(0, -last)}f}" for number in numbers]
     scaled = write_numbers([number / 10.0**first for number in numbers], step / 10.0**first)

@@ -23,7 +23,7 @@ from .leaps import Leaps
 from .margins import Latent, chance_of, latents_of, mean_margin
 from .marks import FEWEST_WITNESSES, find_rounds
 from .points import Points
-from .posterior import Posterior
+from .posterior import Posterior, stretched
 from .system import System
 from .validation import LATEST, Validation, validate
 from .witnesses import not_run
@@ -254,8 +254,7 @@ class Assessment:
         lower, upper = min(lower, least), min(1.0, max(upper, most))
         if not self.reasons and met:
             return value, lower, upper
-        if value > 0:
-            lower, upper = (value * (end / value) ** _factors.PROVISIONAL for end in (lower, upper))
+        _, lower, upper = stretched((value, lower, upper), _factors.PROVISIONAL)
         unrun = sum(level.share for level in self.untried_levels)
         return value, lower * (met >= FEWEST_MET), min(1.0, upper + self.exploration.hidden + unrun)
 

@@ -35,6 +35,16 @@ _MOSTLY = 0.6  # The share of a region in which the means must agree, or theirs 
 _LEAST_SHARE = 0.02  # Of the sample, for a way to fail that seems negligible.
 
 
+def stretched(bounds: Bounds, factor: float) -> Bounds:
+    """Widen the interval of a probability by a factor, in logarithms. It ends at 1."""
+    value, *ends = bounds
+    if not value > 0:
+        return bounds
+    with np.errstate(over="ignore"):  # An unmet event may be put hundreds of decades below an end.
+        lower, upper = np.minimum(1, value * np.divide(ends, value) ** factor).tolist()
+    return value, lower, upper
+
+
 def priority_sample(odds: Floats, size: int, rng: np.random.Generator) -> tuple[Integers, Floats]:
     """Draw rows without replacement, each with the number of rows that it stands for.
 
@@ -243,9 +253,7 @@ class Posterior:
     def bounds(self) -> Bounds:
         """The median of the draws, and the interval. Other levels stretch the one of 95%."""
         value, lower, upper = np.quantile(self._draws(), [0.5, 0.025, 0.975])
-        stretch = self._z / float(ndtri(0.975))
-        if value > 0:
-            lower, upper = (value * (end / value) ** stretch for end in (lower, upper))
+        _, lower, upper = stretched((value, lower, upper), self._z / float(ndtri(0.975)))
         if self.normal.pool is not None and not self.normal.quadrature.is_census:
             lost = 3 / len(self.weights)  # A drawn pool may hold no point of the event.
             lower, upper = max(0.0, lower - lost), upper + lost

@@ -14,7 +14,7 @@ from ot_elhs._declarations.logic import Gate, join
 from ot_elhs._estimates.data.events import TESTS
 from ot_elhs._estimates.reliability.margins import Below, Latent, chance_of
 from ot_elhs._estimates.reliability.points import NormalSpace
-from ot_elhs._estimates.reliability.posterior import priority_sample
+from ot_elhs._estimates.reliability.posterior import priority_sample, stretched
 from ot_elhs._estimates.reliability.printing import Rounding
 from ot_elhs._spaces.hosts.domains import any_space
 
@@ -48,6 +48,20 @@ def test_a_priority_sample_stands_for_all_the_rows(rng):
     samples = (priority_sample(odds, 30, rng) for _ in range(2000))
     total = np.mean([values[rows] @ counts for rows, counts in samples])
     assert total == pytest.approx(values[10:].sum(), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "wider"),
+    [
+        ((1e-4, 1e-6, 4e-4), (1e-4, 1e-7, 8e-4)),
+        ((0.25, 0.25, 1.0), (0.25, 0.25, 1)),
+        ((1e-250, 0.0, 1e-3), (1e-250, 0, 1)),
+        ((4e-322, 0.0, 1e-3), (4e-322, 0, 1)),
+        ((0.0, 0.0, 1e-3), (0, 0, 1e-3)),
+    ],
+)
+def test_an_interval_is_widened_in_logarithms_however_small_its_value(bounds, wider):
+    assert stretched(bounds, 1.5) == pytest.approx(wider, abs=0, rel=1e-12)
 
 
 @given(

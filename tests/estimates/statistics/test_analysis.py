@@ -170,6 +170,7 @@ def test_the_plot_ends_at_the_estimate():
         ((0, 0, 0.0188), "0.000, between 0.000 and 0.019"),
         ((2.5e-7, 2.2e-7, np.inf), "2.50e-7, between 2.20e-7 and inf"),
         ((3, 3, 3), "3 ± 0"),
+        ((4e-250, 0, 0.5), "4e-250, between 0 and 0.5"),
     ],
 )
 def test_an_estimate_prints_as_a_person_would_write_it(bounds, text):
