@@ -48,15 +48,26 @@ class SystemModel:
         return dict(zip(self.names, values, strict=True))
 
 
+def _shape(solver: ot.Function) -> tuple[type, int, int]:
+    kind = type(solver.getEvaluation().getImplementation())
+    return kind, solver.getInputDimension(), solver.getOutputDimension()
+
+
 class ModelBuilder:
     """Adds outputs to a `model`."""
 
     def __init__(self) -> None:
         self.model = SystemModel()
-        self._stored: list[str | None] = []
+        self._stored: dict[int, str | None] = {}
+        self._known: dict[int, tuple[Any, Recipe]] = {}  # Holding a function keeps its id unique.
 
     def recipe(self, evaluation: Any) -> Recipe:
         """Take a function apart, down to solvers that the model has once each."""
+        if id(evaluation) not in self._known:
+            self._known[id(evaluation)] = evaluation, self._take_apart(evaluation)
+        return self._known[id(evaluation)][1]
+
+    def _take_apart(self, evaluation: Any) -> Recipe:
         inner = evaluation.getImplementation()
         if isinstance(inner, ot.MarginalEvaluation):
             whole = self.recipe(ot.Evaluation(inner.getEvaluation().get()))
@@ -69,17 +80,25 @@ class ModelBuilder:
             if isinstance(inner, ot.AggregatedEvaluation):
                 return "picked", tuple(range(inner.getOutputDimension())), *parts
             return "sum", tuple(inner.getCoefficients()), *parts
-        solver = ot.Function(ot.FunctionImplementation(evaluation))
-        if (stored := fingerprint(solver)) is None or stored not in self._stored:
-            if stored is None and None in self._stored:
+        return "solver", self._place(evaluation)
+
+    def _place(self, evaluation: Any) -> int:
+        """Find a solver in the model, or add it. It may hold gigabytes, so it is seldom saved."""
+        solver, solvers = ot.Function(ot.FunctionImplementation(evaluation)), self.model.solvers
+        if alike := [j for j, other in enumerate(solvers) if _shape(other) == _shape(solver)]:
+            self._stored |= {j: fingerprint(solvers[j]) for j in alike if j not in self._stored}
+            stored = fingerprint(solver)
+            copies = [j for j in alike if self._stored[j] == stored]
+            if copies and stored is not None:
+                return copies[0]
+            if copies:
                 warn(
                     "The functions of the limits cannot be compared, so each is called for each "
                     "run. If they are one solver, give that as the model, with failsWhen."
                 )
-            self._stored.append(stored)
-            self.model.solvers.append(solver)
-            return "solver", len(self._stored) - 1
-        return "solver", self._stored.index(stored)
+            self._stored[len(solvers)] = stored
+        solvers.append(solver)
+        return len(solvers) - 1
 
     def output(self, recipe: Recipe, wanted: str, inputs: Sequence[str]) -> str:
         """Return the name of an output, which is the `wanted` one if that is free."""

@@ -200,3 +200,38 @@ def test_a_huge_number_may_stand_for_an_open_end(far):
     result = study_of(ot.ThresholdEvent(FIRST, ot.Interval(3, far))).getResult()
     assert result.getStopReason() == "criterion"
     assert_holds(result.getProbability(), TAIL(-3), 1.4e-4)
+
+
+class Counted(Locked):
+    saves = 0
+
+    def __reduce__(self):
+        Counted.saves += 1
+        return super().__reduce__()
+
+    def __call__(self, x):
+        return solver(x)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        lambda y: ot.ThresholdEvent(y.getMarginal(0), ot.Greater(), 2),
+        lambda y: ot.ThresholdEvent(y.getMarginal(0), ot.Interval(2, 3)),
+        lambda y: ot.ThresholdEvent(y, BOX),
+        lambda y: ot.DomainEvent(y, ot.DomainUnion([CORNER, DISC])),
+    ],
+)
+def test_the_solver_of_one_vector_is_never_saved_and_makes_each_run_once(state):
+    """A solver may hold gigabytes, or something that cannot be saved."""
+    event = state(ot.CompositeRandomVector(ot.PythonFunction(2, 2, Counted()), X))
+    Counted.saves, _ = 0, CALLS.clear()
+    study_of(event, maximumRuns=10)
+    assert (len(CALLS), Counted.saves) == (10, 0)
+
+
+def test_copies_of_a_solver_that_cannot_be_saved_are_told():
+    output = ot.CompositeRandomVector(ot.PythonFunction(2, 2, Locked()), X)
+    limits = [ot.ThresholdEvent(output.getMarginal(j), ot.Less(), -3) for j in (0, 1)]
+    with pytest.warns(ot_elhs.DesignWarning, match="cannot be compared"):
+        study_of(ot.UnionEvent(limits), maximumRuns=0)
