@@ -19,8 +19,8 @@ def _gas():
     return cantera.Solution("h2o2.yaml")
 
 
-def ignition_delay(temperature, pressure, ratio, branching, recombination):
-    """Return the milliseconds in which hydrogen and air heat up by 400 K at constant pressure."""
+def hydrogen_reactor(temperature, pressure, ratio, branching, recombination):
+    """Return a reactor of hydrogen and air at constant pressure, and the network that steps it."""
     import cantera
 
     gas = _gas()
@@ -30,8 +30,13 @@ def ignition_delay(temperature, pressure, ratio, branching, recombination):
         if equation.startswith("H + O2"):
             gas.set_multiplier(branching if "O + OH" in equation else recombination, number)
     reactor = cantera.IdealGasConstPressureReactor(gas, clone=False)
-    network, before = cantera.ReactorNet([reactor]), (temperature, 0.0)
-    network.rtol = 1e-6
+    return reactor, cantera.ReactorNet([reactor])
+
+
+def ignition_delay(temperature, pressure, ratio, branching, recombination):
+    """Return the milliseconds in which hydrogen and air heat up by 400 K at constant pressure."""
+    reactor, network = hydrogen_reactor(temperature, pressure, ratio, branching, recombination)
+    network.rtol, before = 1e-6, (temperature, 0.0)
     while True:
         time = network.step()
         if temperature + 400 < reactor.T:

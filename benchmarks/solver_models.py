@@ -10,14 +10,13 @@ import re
 import subprocess
 import tempfile
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import openturns as ot
 
 from .event_models import gumbel, lognormal, normal, uniform
-from .real import ignition_delay
+from .real import hydrogen_reactor, ignition_delay
 
 _STORM = np.array([2, 3, 4, 6, 10, 24, 20, 12, 8, 5, 4, 2]) / 100  # Of the depth, each 5 minutes.
 _SWMM = """[OPTIONS]
@@ -244,25 +243,10 @@ U
     return -_calculix(deck)[2]
 
 
-@cache
-def _hydrogen():
-    import cantera
-
-    return cantera.Solution("h2o2.yaml")
-
-
 def premixer(temperature, pressure, ratio, branching, milliseconds):
     """Return the kelvins by which hydrogen and air heat up in a duct, in which they may ignite."""
-    import cantera
-
-    gas = _hydrogen()
-    gas.TP = temperature, pressure * cantera.one_atm
-    gas.set_equivalence_ratio(ratio, "H2", "O2:1, N2:3.76")
-    for number, equation in enumerate(gas.reaction_equations()):
-        if equation.startswith("H + O2") and "O + OH" in equation:
-            gas.set_multiplier(branching, number)
-    reactor = cantera.IdealGasConstPressureReactor(gas, clone=False)
-    cantera.ReactorNet([reactor]).advance(milliseconds / 1e3)
+    reactor, network = hydrogen_reactor(temperature, pressure, ratio, branching, 1)
+    network.advance(milliseconds / 1e3)
     return reactor.T - temperature
 
 
