@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from ..._designs.pairing import shifted_points, sobol_digits
 from ..._designs.runs import Runs
+from ..._runtime.deferred import spatial
 from ..._runtime.types import Flags, Floats, Integers
 from ..._spaces.diagnostics.repeats import is_first_copy
 from ..._spaces.space import Space
@@ -119,7 +119,7 @@ class NormalSpace:
             return points
         listed = self.pool.values[:, is_first_copy(self.pool.values)]
         spreads = np.where(np.ptp(listed, axis=1) > 0, listed.std(axis=1), np.inf)
-        gaps, places = KDTree(listed.T / spreads).query(points.T / spreads, 2)
+        gaps, places = spatial.KDTree(listed.T / spreads).query(points.T / spreads, 2)
         return np.where(gaps[:, 0] < _ROUNDED * gaps[:, 1], listed[:, places[:, 0]], points)
 
     @cached_property
