@@ -235,7 +235,7 @@ def read_event(event: Any, earlier: Callable[[Any], Floats]) -> StatedEvent:
     `earlier` gives, for its distribution, the outputs of finished runs that do not say what they
     are. If they can be values of the event's own functions, those are the model.
     """
-    reader, whole = _Reader(undoes=True), _Reader(undoes=False)
+    reader = _Reader(undoes=True)
     text = reader.condition(event)
     warn_of([*dict.fromkeys(reader.doubts)])
     apart = StatedEvent(reader.builder.model, reader.distribution, None, None, text[1:-1], True)
@@ -253,10 +253,11 @@ def read_event(event: Any, earlier: Callable[[Any], Floats]) -> StatedEvent:
                 "margin of an ot.ThresholdEvent on an interval, state the event in that way again."
             )
         return apart
+    if not reader.has_undone:
+        return _as_one_margin(event, reader, text)
+    whole = _Reader(undoes=False)
     with quietly():
         stated = _as_one_margin(event, whole, whole.condition(event))
-    if not reader.has_undone:
-        return stated
     outputs, ceilings = earlier(reader.distribution), [*whole.ceilings.values()]
     if outputs.shape[1] != len(ceilings) or (outputs > np.multiply(ceilings, 1 + 1e-9)).any():
         return apart
