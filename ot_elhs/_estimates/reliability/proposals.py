@@ -150,21 +150,24 @@ def _count_for_crashes(assessment: Assessment, size: int, rng: np.random.Generat
     return int(_CRASH_SHARE * size + rng.random()) * (crashes[2] > _CRASH_KNOWN * crashes[1])
 
 
+def _count(parts: list[Floats]) -> int:
+    return sum(part.shape[1] for part in parts)
+
+
 def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
     system, posterior = assessment.system, assessment.posterior()
     normal, is_blind, is_settled = system.normal, assessment.is_blind, assessment.is_settled
     most = size - size // 5 if is_settled else (size + (rng.random() < 0.5)) // 2
     most = size if is_blind else most
     parts = [_at_levels(assessment, most, rng)]
-    parts = [np.hstack([*parts, assessment.exploration.propose(most - parts[0].shape[1])])]
+    parts.append(assessment.exploration.propose(most - _count(parts)))
     if is_settled:
-        parts.append(assessment.leaps.wanted[:, : size - parts[0].shape[1]])
-        parts = [np.hstack(parts)]
-    if count := min(_count_for_crashes(assessment, size, rng), size - parts[0].shape[1]):
+        parts.append(assessment.leaps.wanted[:, : size - _count(parts)])
+    if count := min(_count_for_crashes(assessment, size, rng), size - _count(parts)):
         crashes = assessment.posterior(Crash())
         rows = _aim(crashes, system.crash, assessment, count, rng)[:count]
         parts.append(crashes.points.take(rows).values)
-    left = size - sum(part.shape[1] for part in parts)
+    left = size - _count(parts)
     if not isinstance(posterior.formula, bool):
         inside = _inside(assessment, left, rng)
         rows = _aim(posterior, system.crash, assessment, left - len(inside), rng)
