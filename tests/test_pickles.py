@@ -3,6 +3,7 @@ import lzma
 import os
 import pickle
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,43 @@ def test_format_3_opens_whole(name):
         else:  # What is computed again may differ in its last digits.
             assert str(own).splitlines()[0] == text.splitlines()[0]
             assert np.array(READERS_3[name](own)) == pytest.approx(np.array(read), rel=0.01)
+
+
+with zipfile.ZipFile(DATA / "formats_4.zip") as archive:
+    STORED_4 = pickle.loads(archive.read("pickles_4.pickle"))
+
+READERS_4 = {
+    "study": lambda study: study.getResult().getAnalysis().computeMean().getValue(),
+    "loaded": lambda result: result.getAnalysis().computeMean().getValue(),
+    "with_aimed": lambda analysis: analysis.computeMean().getValue(),
+    "event": lambda analysis: analysis.computeProbability().getValue(),
+    "system": lambda study: study.getResult().getProbability().getValue(),
+    "system_result": lambda result: result.getProbability().getValue(),
+    "metamodel": lambda function: function([[0.5, -1.0], [0.0, 0.3]]),
+}
+
+
+@pytest.mark.parametrize("name", STORED_4)
+def test_format_4_opens_whole(name):
+    data, text, read = STORED_4[name]
+    thing = pickle.loads(data)
+    for own in [thing] if name == "metamodel" else [thing, copy_of(thing)]:
+        if read is None:
+            assert str(own) == text
+        else:  # A rare event is sampled again, to a few percent.
+            assert np.array(READERS_4[name](own)) == pytest.approx(np.array(read), rel=0.05)
+
+
+def test_journals_with_records_of_format_1_open_and_their_folders_are_read_again(run):
+    shutil.unpack_archive(DATA / "formats_4.zip")
+    mean = ot_elhs.loadStudy("tied.csv").getAnalysis().computeMean()
+    assert mean.getValue() == pytest.approx(STORED_4["study"][2], rel=1e-3)
+    before = Path("aimed.csv").read_text()
+    words = ["--journal", "aimed.csv", "--max-runs", 30, "--command", "sh solve.sh {a} {b} {c}"]
+    told = run("run", *words, "--read", "y = {y}", "--fails-when", "y > 4")
+    assert "30 runs (10 aimed, 0 failed)" in told.err
+    assert "cannot be read again" not in told.err
+    assert Path("aimed.csv").read_text() == before
 
 
 def test_a_study_that_stopped_without_witness_runs_goes_on_to_make_them():
