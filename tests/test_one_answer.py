@@ -279,7 +279,7 @@ MARKED = {  # The ways in that are known to differ, for a case and a question.
     ("changed", "probability"): "arrays chaospy file journal loadRuns loadStudy report",
     ("changed", "quantile"): "arrays chaospy file journal loadRuns loadStudy report",
     ("changed", "system"): "arrays chaospy file journal loadRuns loadStudy report",
-    ("crashes", "band"): "arrays chaospy loadRuns",
+    ("crashes", "band"): "loadRuns",
     ("crashes", "condition"): "arrays chaospy file journal live loadRuns loadStudy",
     ("crashes", "deviation"): "live loadRuns loadStudy",
     ("crashes", "indices"): "live loadRuns loadStudy",

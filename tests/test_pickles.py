@@ -26,6 +26,10 @@ class PublicOnly(pickle.Unpickler):
         return super().find_class(module, name)
 
 
+def reworded(text):
+    return text.replace(" failed)", " crashed)")
+
+
 def copy_of(thing):
     return PublicOnly(io.BytesIO(pickle.dumps(thing))).load()
 
@@ -34,7 +38,7 @@ def copy_of(thing):
 def test_format_1_opens_whole_and_is_saved_again_under_public_names(name):
     data, text, *drawn = STORED[name]
     for thing in (pickle.loads(data), copy_of(pickle.loads(data))):
-        assert str(thing) == text
+        assert str(thing) == reworded(text)
         if drawn:
             result = thing.getResult()
             assert (thing.getName(), str(result)[: len(drawn[0])]) == (name, drawn[0])
@@ -47,7 +51,7 @@ def test_format_1_opens_whole_and_is_saved_again_under_public_names(name):
 def test_a_stored_study_goes_on():
     study = pickle.loads(STORED["study"][0])
     study.run()
-    assert str(study) == STORED["study"][1]
+    assert str(study) == reworded(STORED["study"][1])
 
 
 READERS = {
@@ -65,7 +69,7 @@ def test_format_2_opens_whole(name):
     data, text, read = STORED_2[name]
     thing = pickle.loads(data)
     for own in [thing] if name == "chaos" else [thing, copy_of(thing)]:
-        assert name == "chaos" or str(own) == text  # OpenTURNS prints its own results.
+        assert name == "chaos" or str(own) == reworded(text)  # OpenTURNS prints its own results.
         if read is not None:
             assert np.array(READERS[name](own)) == pytest.approx(np.array(read))
 
@@ -86,7 +90,7 @@ def test_format_3_opens_whole(name):
         if read is None:
             assert str(own) == text
         else:  # What is computed again may differ in its last digits.
-            assert str(own).splitlines()[0] == text.splitlines()[0]
+            assert str(own).splitlines()[0] == reworded(text).splitlines()[0]
             assert np.array(READERS_3[name](own)) == pytest.approx(np.array(read), rel=0.01)
 
 
@@ -122,7 +126,7 @@ def test_journals_with_records_of_format_1_open_and_their_folders_are_read_again
     before = Path("aimed.csv").read_text()
     words = ["--journal", "aimed.csv", "--max-runs", 30, "--command", "sh solve.sh {a} {b} {c}"]
     told = run("run", *words, "--read", "y = {y}", "--fails-when", "y > 4")
-    assert "30 runs (10 aimed, 0 failed)" in told.err
+    assert "30 runs (10 aimed, 0 crashed)" in told.err
     assert "cannot be read again" not in told.err
     assert Path("aimed.csv").read_text() == before
 
@@ -147,7 +151,7 @@ def test_a_killed_journal_of_aimed_runs_resumes_and_knows_its_solver(run):
     words += declare(a="Normal(0, 1)", b="Normal(0, 1)")
     told = run("run", "--journal", journal, "--command", "echo y = {a} for {b}", *words)
     assert "Since 23 runs of journal_aimed_1.csv were made, the command changed" in told.err
-    assert "30 runs (10 aimed, 0 failed)" in told.err
+    assert "30 runs (10 aimed, 0 crashed)" in told.err
     assert journal.read_text().startswith(before)
     points = [
         [line.split(",")[3:5] for line in own[-7:]]
@@ -189,7 +193,7 @@ def test_a_stored_solver_runs_and_its_study_goes_on(run, version):
     result = study.getResult()
     assert len(result.getInputSample()) == 6
     assert np.array(result.getOutputSample()) == pytest.approx(np.array(result.getInputSample()))
-    assert [str(stored) for stored in rest] == ["6 runs (0 aimed, 0 failed) of y"] * (version - 1)
+    assert [str(stored) for stored in rest] == ["6 runs (0 aimed, 0 crashed) of y"] * (version - 1)
 
 
 def test_a_record_of_format_1_keeps_its_inputs_its_mixture_and_its_folders(run):

@@ -95,7 +95,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
     add("--of", **_MANY, metavar="COLUMN", help="the output, or a series as in 'T_*'; repeat it")
     add("--outputs", **_MANY, type=Path, metavar="FILE", help="a file of the outputs alone")
-    add("--failed-value", **_MANY, metavar="X", help="what marks a failed run, such as -999")
+    add("--failed-value", **_MANY, metavar="X", help="what marks a crashed run, such as -999")
     add("--replicates", action="store_true", help="use every run of a point that was run again")
     add("--level", type=_share, default=0.95, metavar="P", help="the confidence level (0.95)")
     add("--seed", type=int, help="of the random numbers (0)")
@@ -178,7 +178,7 @@ def _add_solver(parser: argparse.ArgumentParser) -> None:
     add("--batch", type=_count, metavar="N", help="runs at a time (default: 20, and then more)")
     add("--jobs", type=_count, default=1, metavar="N", help="runs at once on this machine (1)")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
-    add("--retry-failed", action="store_true", help="first run the failed points again")
+    add("--retry-failed", action="store_true", help="first run the crashed points again")
     add("--max-failures", type=_count, default=10, metavar="N", help="in a row, which stop it (10)")
 
 

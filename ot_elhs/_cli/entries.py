@@ -7,12 +7,13 @@ from typing import Any
 
 from .._declarations.grammar import UsageError
 from .._estimates.data.events import Event
-from .._estimates.estimate import Estimate, bounds_of
+from .._estimates.estimate import Estimate, bounds_of, headline_of
 from .._estimates.estimator import Estimator
+from .._estimates.notes import Note, notes_of
 from .._estimates.questions import Question, event_question, quantile_question, with_usual
 from .._estimates.reliability.analysis import assessment_of
 from .._estimates.reliability.summary import describe_event
-from .._estimates.statistics.band import Band
+from .._estimates.statistics.band import Band, lines_of
 from .._estimates.tolerance import Tolerance
 from .analysing import describe_verdict, finite
 from .events import analyse_event, thresholds_of
@@ -59,13 +60,13 @@ def _describe(estimate: Estimate, output: str, kind: str) -> dict[str, Any]:
     entry |= {"interval": [*map(finite, ends)], "method": estimate.getMethod()}
     if (worst := estimate.getWorstCaseInterval()) is not None:
         entry["worst_case"] = [worst.getLowerBound()[0], worst.getUpperBound()[0]]
-    return entry | {"text": str(estimate).partition("\n")[0], "notes": estimate.getNotes()}
+    return entry | {"text": headline_of(estimate)}
 
 
 class Answers:
     """The report's `entries`, `lines` and `events`, and the `verdicts` on the tolerance."""
 
-    def __init__(self, tolerance: Tolerance | None, common: Sequence[str]) -> None:
+    def __init__(self, tolerance: Tolerance | None, common: Sequence[Note]) -> None:
         self.tolerance, self.common = tolerance, common
         self.entries: list[dict[str, Any]] = []
         self.lines: list[str] = []
@@ -79,9 +80,11 @@ class Answers:
         is_band = isinstance(answer, Band)
         parts = [answer.getEstimate(j) for j in range(len(names))] if is_band else [answer]
         entries = [
-            _describe(e, output, question.kind) for e, output in zip(parts, names, strict=True)
+            _describe(e, output, question.kind) | {"notes": answer.getNotes()}
+            for e, output in zip(parts, names, strict=True)
         ]
-        self.lines += [line for line in str(answer).splitlines() if line.strip() not in self.common]
+        self.lines += lines_of(answer) if is_band else [headline_of(answer)]
+        self.lines += [f"  {note}" for note in notes_of(answer) if note not in self.common]
         if self.tolerance and question.is_asked:
             needed, holdup = question.judge(self.tolerance, estimator, answer)
             entries = [entry | {"met": needed == 0, "runs_to_add": needed} for entry in entries]

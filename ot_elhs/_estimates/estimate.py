@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import openturns as ot
 
 from .._runtime.public import public
+from .notes import Answer, Note
 
 
 class TooEarlyError(ValueError):
@@ -33,19 +34,21 @@ def write_numbers(numbers: list[float], step: float) -> list[str]:
     ]
 
 
-def write_bounds(value: float, lower: float, upper: float) -> str:
-    """Write a value and its interval with the digits that mean something."""
+def write_bounds(value: float, lower: float, upper: float, *, unit: str = "") -> str:
+    """Write a value and its interval with the digits that mean something, and perhaps a unit."""
     below, above = value - lower, upper - value
     if math.isfinite(below + above) and abs(above - below) <= 0.1 * max(below, above):
         half = max(below, above)
         step = max(half, 1e-11 * abs(value)) if half else 0.0
-        return " ± ".join(write_numbers([value, max(half, step)], step))
+        return " ± ".join(write_numbers([value, max(half, step)], step)) + unit
     step = min((gap for gap in (below, above) if gap > 1e-11 * abs(value)), default=0.0)
-    return "{}, between {} and {}".format(*write_numbers([value, lower, upper], step))
+    return "{1}{0}, between {2} and {3}{0}".format(
+        unit, *write_numbers([value, lower, upper], step)
+    )
 
 
 @public
-class Estimate:
+class Estimate(Answer):
     """A statistic of an output, with its confidence interval. `OutputAnalysis` returns it.
 
     Examples
@@ -56,8 +59,7 @@ class Estimate:
     mean of y0: 4.5 ± 2.1 (95% confidence, classical, 4 runs)
     """
 
-    _notes: tuple[str, ...] = ()  # Pickles of format 2 lack these.
-    _is_constant = False
+    _statistic, _output, _is_constant = "", "", False  # Earlier pickles lack these.
     _worst_case: tuple[float, float] | None = None
 
     def __init__(
@@ -67,19 +69,18 @@ class Estimate:
         method: str,
         level: float,
         runs: int,
-        notes: Sequence[str] = (),
+        notes: Sequence[Note] = (),
+        subject: tuple[str, str] = ("", ""),
         is_constant: bool = False,
         worst_case: tuple[float, float] | None = None,
     ) -> None:
         self._label, self._method, self._level, self._runs = label, method, level, runs
         self._value, self._lower, self._upper = map(float, bounds)
         self._notes, self._is_constant = tuple(notes), is_constant
-        self._worst_case = worst_case
+        (self._statistic, self._output), self._worst_case = subject, worst_case
 
     def __repr__(self) -> str:
-        text = write_bounds(self._value, self._lower, self._upper)
-        caption = f"{100 * self._level:g}% confidence, {self._method}, {self._runs:,} runs"
-        return "\n  ".join([f"{self._label}: {text} ({caption})", *self._notes])
+        return "\n  ".join([headline_of(self), *self.getNotes()])
 
     def __float__(self) -> float:
         return self._value
@@ -109,10 +110,6 @@ class Estimate:
         """Return what is estimated, such as "mean of stress"."""
         return self._label
 
-    def getNotes(self) -> list[str]:
-        """Return what must be known to read the estimate rightly. It is printed with it."""
-        return list(self._notes)
-
     def getWorstCaseInterval(self) -> ot.Interval | None:
         """Return the bounds of a probability whatever the crashed runs would have returned.
 
@@ -127,5 +124,15 @@ class Estimate:
 
 def bounds_of(estimate: Estimate) -> tuple[float, float, float]:
     """Return the value, and the lower and upper ends of its interval."""
-    interval = estimate.getConfidenceInterval()
-    return estimate.getValue(), interval.getLowerBound()[0], interval.getUpperBound()[0]
+    return estimate._value, estimate._lower, estimate._upper
+
+
+def subject_of(estimate: Estimate) -> tuple[str, str]:
+    """Return the kind of statistic, such as "mean", and the output that it is of."""
+    return estimate._statistic, estimate._output
+
+
+def headline_of(estimate: Estimate) -> str:
+    """Return an estimate as text, without its notes."""
+    caption = f"{100 * estimate._level:g}% confidence, {estimate._method}, {estimate._runs:,} runs"
+    return f"{estimate._label}: {write_bounds(*bounds_of(estimate))} ({caption})"

@@ -7,9 +7,9 @@ from typing import Any
 import openturns as ot
 
 from .estimator import Estimator
+from .notes import Kind, has_note
 from .reliability.analysis import TOLERANCE, ReliabilityAnalysis, assessment_of
 from .sensitivity.indices import compute_indices
-from .statistics.one_output import TOO_RARE
 from .tolerance import Tolerance
 
 
@@ -23,10 +23,10 @@ class Question:
     reliability: ReliabilityAnalysis | None = None
     limit: tuple[str, float] | None = None  # Of the probability that one output passes it.
 
-    def holdup(self, tolerance: Tolerance, estimator: Any, answer: Any) -> str:
+    def holdup(self, tolerance: Tolerance, estimator: Any, answer: Any, name: str = "") -> str:
         """Say what keeps the answer from meeting a tolerance; nothing if it meets it."""
         if self.reliability is None:
-            return tolerance.holdup(answer, estimator.data)
+            return tolerance.holdup(answer, estimator.data, name)
         if (assessment := assessment_of(self.reliability)).is_unreached:
             return "it is too rare to be met by any run, so more runs will not help"
         if tolerance.admits_event(assessment):
@@ -57,7 +57,7 @@ class Question:
         """Answer from all the runs, unless that is provisional and the sample can answer alone."""
         if reliability.isProvisional():
             plain = self.ask(sample)
-            if TOO_RARE not in plain.getNotes() and 0 < plain.getValue() < 1:
+            if not has_note(plain, Kind.TOO_RARE) and 0 < plain.getValue() < 1:
                 return self
         return condition_question(reliability)
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from .._spaces.categories import describe_levels
 from .data.classical import Bounds
-from .data.notes import among
 from .data.run_data import RunData, is_series
-from .estimate import Estimate, TooEarlyError, half_width
+from .estimate import Estimate, TooEarlyError, half_width, subject_of
 from .estimator import Estimator
+from .notes import Kind, has_note
 from .sensitivity.result import SobolIndices, bounds_of_indices
 from .statistics.band import Band
-from .statistics.one_output import FEWEST_ASSISTED, TOO_RARE
+from .statistics.one_output import FEWEST_ASSISTED
 
 if TYPE_CHECKING:
     from .reliability.assessment import Assessment
@@ -41,6 +41,13 @@ class Shortfall(NamedTuple):
     half: float
     allowed: float
     method: str
+    output: str = ""  # The one in whose units it is, if any.
+
+
+def _shortfall(estimate: Estimate, allowed: float) -> Shortfall:
+    statistic, output = subject_of(estimate)
+    found = estimate.getName(), estimate.getHalfWidth(), allowed, estimate.getMethod()
+    return Shortfall(*found, "" if statistic == "probability" else output)
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,7 @@ class Tolerance:
         """Return the part of an answer that is the farthest from the tolerance."""
         if isinstance(answer, Estimate):
             allowed = self._allowed(answer.getValue())
-            return Shortfall(answer.getName(), answer.getHalfWidth(), allowed, answer.getMethod())
+            return _shortfall(answer, allowed)
         if isinstance(answer, SobolIndices):  # They are shares already.
             bounds = bounds_of_indices(answer)
             halves = np.abs(bounds - bounds[:, :, :1]).max(axis=2)
@@ -88,8 +95,7 @@ class Tolerance:
         sizes = np.abs(values).max(axis=axis) if self.is_relative else 1.0
         limits = np.broadcast_to(self.value * sizes, half.shape).ravel()
         place = int(np.argmax(half.ravel() / (limits + 1e-300)))
-        worst = answer.getEstimate(place)
-        return Shortfall(worst.getName(), worst.getHalfWidth(), limits[place], worst.getMethod())
+        return _shortfall(answer.getEstimate(place), limits[place])
 
     def obstacle(self, data: RunData) -> str:
         """Say what keeps any interval from being trusted, if anything does."""
@@ -111,28 +117,28 @@ class Tolerance:
         if not self.is_relative or isinstance(answer, SobolIndices):
             return False
         worst = self._worst(answer, data)
-        label = worst.name.removesuffix(among(data))
-        y = data.outputs[[label.endswith(f" of {name}") for name in data.names]]
+        y = data.outputs[[name == worst.output for name in data.names]]
         if not (y.size and y.min() < 0 < y.max()):
             return False
         size, spread = worst.allowed / self.value, np.subtract(*np.quantile(y, [0.75, 0.25]))
         return bool(size < spread / 2 and worst.half > min(size, _OUT_OF_REACH * worst.allowed))
 
-    def holdup(self, answer: Result, data: RunData) -> str:
-        """Say what keeps an answer from meeting the tolerance; nothing if it meets it."""
+    def holdup(self, answer: Result, data: RunData, name: str = "") -> str:
+        """Say what keeps an answer, by its own `name` or another, from meeting the tolerance."""
         worst = self._worst(answer, data)
+        name = name or worst.name
         if obstacle := self.obstacle(data):
             return obstacle
         if (may_be_unseen := self._may_be_unseen(answer, data)) is not None:
-            return f"{worst.name}: no run has differed yet" * may_be_unseen
+            return f"{name}: no run has differed yet" if may_be_unseen else ""
         if worst.half <= worst.allowed:
             return ""
-        if TOO_RARE in answer.getNotes():
-            return f"{worst.name} is too rare for a sample: use ReliabilityAnalysis or ot-elhs aim"
+        if has_note(answer, Kind.TOO_RARE):
+            return f"{name} is too rare for a sample: use ReliabilityAnalysis or ot-elhs aim"
         if math.isinf(worst.half):
-            return f"{worst.name} has no bound yet, and needs more runs"
-        gap = f"{worst.name} is known to ±{worst.half:.2g}, and ±{worst.allowed:.2g} is asked"
-        return gap + _NEAR_ZERO * self._is_near_zero(answer, data)
+            return f"{name} has no bound yet, and needs more runs"
+        gap = f"{name} is known to ±{worst.half:.2g}, and ±{worst.allowed:.2g} is asked"
+        return gap + _NEAR_ZERO if self._is_near_zero(answer, data) else gap
 
     def first_holdup(self, answers: Iterable[Result], data: RunData) -> str:
         """Return that of the first of some answers, computed on demand, that has one."""
@@ -154,7 +160,7 @@ class Tolerance:
             return 0
         worst, size, rate = self._worst(answer, data), data.runs.size, 0.5
         is_known = 0 < worst.half < math.inf and worst.allowed > 0
-        is_known &= TOO_RARE not in answer.getNotes() and not self._is_near_zero(answer, data)
+        is_known &= not has_note(answer, Kind.TOO_RARE) and not self._is_near_zero(answer, data)
         if not is_known or data.unseen or self._may_be_unseen(answer, data):
             return None
         if worst.method == "surrogate" and size >= FEWEST_ASSISTED:

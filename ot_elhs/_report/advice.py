@@ -23,7 +23,9 @@ def _advise(request: Request, name: str, part: Estimator | None, question: Quest
     needed, holdup = question.judge(tolerance, part, answer)
     subject = f"the {question.kind} of {name}" if isinstance(answer, Band) else phrase(answer)
     if needed is None:
-        reason = holdup if isinstance(answer, Band) else holdup.replace(answer.getName(), "it", 1)
+        reason = (
+            holdup if isinstance(answer, Band) else question.holdup(tolerance, part, answer, "it")
+        )
         return sentence(f"{subject} is not known to within {tolerance}: {reason}")
     if needed:
         return f"To know {subject} to within {tolerance}, add roughly {needed:,} runs."

@@ -15,8 +15,8 @@ from .. import __version__
 from .._designs.design import describe_grade
 from .._designs.expand import compute_grade
 from .._estimates.data.crashes import describe_partial
-from .._estimates.data.notes import common_notes
 from .._estimates.data.run_data import RunData
+from .._estimates.notes import Kind
 from .._plots.graphs import render
 from .._plots.outputs import draw_failures
 from .._runtime.files import writing
@@ -26,7 +26,6 @@ from .events import EventSection, Limit, describe_failure
 from .inputs import TAIL, describe_inputs
 from .outputs import describe_output, tabulate_output
 from .request import DETAILED, Request
-from .wording import of_crashes
 
 
 def _picture(graph: Any) -> str:
@@ -120,12 +119,12 @@ def write_report(request: Request, target: Path) -> None:
             effects.append(f"The {other}answers are for the cases that do not crash.")
         conclusions.append(" ".join([crashes, *effects]))
     if request.sample and request.sample.target:
-        conclusions.append(common_notes(request.sample)[-1])
+        conclusions.append(str(Kind.WEIGHTED.of(request.sample.weighting.count)))
     subject = "Failure" if events else joined([*request.parts], 4)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )
-    pages.filters |= {"picture": _picture, "unbroken": _unbroken, "of_crashes": of_crashes}
+    pages.filters |= {"picture": _picture, "unbroken": _unbroken}
     text = pages.get_template("page.html").render(
         request=request,
         title=request.title or f"{subject}: what {request.every.tried.size:,} runs tell",

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._estimates.data.notes import common_notes
-from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, write_numbers
+from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, subject_of, write_numbers
 from .._estimates.estimator import Estimator
+from .._estimates.notes import Note, notes_of
 from .._estimates.questions import Question, sobol_question
 from .._estimates.sensitivity.result import (
     MATTERS,
@@ -23,7 +24,7 @@ from .._runtime.spelling import joined
 from .._runtime.types import Floats
 from .events import Limit
 from .request import Request
-from .wording import UNKNOWN, is_about, is_known, phrase, rough_chance, sentence, written
+from .wording import UNKNOWN, is_known, is_probability, phrase, rough_chance, sentence, written
 
 _QUANTILES = 0.05, 0.5, 0.95
 _STEPS = 6  # Of a series, whose means are listed.
@@ -51,6 +52,7 @@ class Section:
     sentences: list[str] = field(default_factory=list)
     spread: list[_Figure] = field(default_factory=list)
     found: dict[str, Estimate] = field(default_factory=dict)
+    band_notes: Sequence[Note] = ()
     notes: list[str] = field(default_factory=list)
     verdict: str = ""
     indices: list[list[str]] = field(default_factory=list)
@@ -58,8 +60,8 @@ class Section:
     convergence: _Figure | None = None
 
     def _written(self, estimate: Estimate) -> str:
-        has_unit = is_about(estimate, self.outputs) and not estimate.getName().startswith("P(")
-        return written(estimate, self.unit * has_unit)
+        has_unit = subject_of(estimate)[1] in self.outputs and not is_probability(estimate)
+        return written(estimate, self.unit if has_unit else "")
 
     @property
     def estimates(self) -> list[list[str]]:
@@ -79,7 +81,7 @@ class Section:
         for which, estimate in _extremes(answer).items():
             self.add(estimate)
             text = f"{phrase(estimate)} is {self._written(estimate)}"
-            if estimate.getName().startswith("P("):
+            if is_probability(estimate):
                 text += f", which is {rough_chance(bounds_of(estimate))}"
             self.sentences.append(sentence(f"{which}, {text}" if which else text))
 
@@ -127,7 +129,7 @@ def _add_one(section: Section, request: Request, part: Estimator, limits: list[L
 def _add_series(section: Section, part: Estimator) -> None:
     means = part.series.mean()
     section.add(*map(means.getEstimate, evenly_spaced(0, means.getValues().size - 1, _STEPS)))
-    section.notes += means.getNotes()
+    section.band_notes = notes_of(means)
     section.conclude(means)
     section.spread.append((means.draw(), "The mean at each step, with its interval."))
     for share in _QUANTILES[::2]:
@@ -147,7 +149,7 @@ def _add_answers(section: Section, part: Estimator, questions: Sequence[Question
             if isinstance(answer, Band):
                 section.spread.append((answer.draw(), "The quantile that was asked for."))
             else:
-                section.sentences += [note for note in answer.getNotes() if note not in common]
+                section.sentences += [str(note) for note in notes_of(answer) if note not in common]
     section.asked, section.sentences = section.sentences, section.sentences + usual
     asked = next((q for q in questions if q.is_asked and q.kind != "probability"), None)
     if asked and not part.has_steps:
@@ -217,12 +219,12 @@ def describe_output(request: Request, name: str, limits: list[Limit]) -> Section
         _add_one(section, request, part, limits)
     _add_answers(section, part, request.questions(name))
     _add_sensitivity(section, part, request.groups)
-    owners: dict[str, list[str]] = {note: [] for note in section.notes}
+    owners: dict[Note, list[str]] = {note: [] for note in section.band_notes}
     for found in section.found.values():
-        for note in found.getNotes():
+        for note in notes_of(found):
             owners.setdefault(note, []).append(phrase(found))
     section.notes = [
-        f"On {names[0]}: {note}" if len(names) == 1 else note
+        f"On {names[0]}: {note}" if len(names) == 1 else str(note)
         for note, names in owners.items()
         if note not in common_notes(part.data)
     ]

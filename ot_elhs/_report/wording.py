@@ -1,14 +1,12 @@
 """Numbers and intervals as they stand in a sentence."""
 
 import math
-import re
 from collections.abc import Sequence
 
 from .._estimates.data.classical import Bounds
-from .._estimates.estimate import Estimate, bounds_of, write_bounds, write_numbers
+from .._estimates.estimate import Estimate, bounds_of, subject_of, write_bounds, write_numbers
 
 UNKNOWN = "not yet known"
-_SUBJECT = re.compile(r"(?:P\((.+) [<>=]+ \S+\)|.+? of (.+?))(?: among the runs that succeed)?")
 _CERTAIN = 0.9995  # A percentage would print as 100.
 
 
@@ -21,29 +19,23 @@ def written(estimate: Estimate, unit: str = "") -> str:
     """Return a value with its interval, and a unit after each."""
     if not is_known(estimate):
         return UNKNOWN
-    return write_bounds(*bounds_of(estimate)).replace(", between", f"{unit}, between") + unit
+    return write_bounds(*bounds_of(estimate), unit=unit)
+
+
+def is_probability(estimate: Estimate) -> bool:
+    """Tell whether an estimate is one, and so has no unit."""
+    return subject_of(estimate)[0] == "probability"
 
 
 def phrase(estimate: Estimate) -> str:
     """Return an estimate's name as it stands in a sentence."""
     name = estimate.getName()
-    return name if name.startswith("P(") else f"the {name}"
-
-
-def is_about(estimate: Estimate, outputs: Sequence[str]) -> bool:
-    """Tell whether an estimate is a statistic or a probability of one of some outputs."""
-    found = _SUBJECT.fullmatch(estimate.getName())
-    return bool(found and (found[1] or found[2]) in outputs)
+    return name if is_probability(estimate) else f"the {name}"
 
 
 def sentence(text: str) -> str:
     """Return a clause as a sentence."""
     return f"{text[0].upper()}{text[1:]}."
-
-
-def of_crashes(message: str) -> str:
-    """Reword a message of the command, since on this page it is the design that fails."""
-    return re.sub(r"(?<=\bruns )failed\b|\bfailed(?= runs?\b)", "crashed", message)
 
 
 def _odds(probability: float, digits: int) -> str:
@@ -86,4 +78,4 @@ def yield_of(bounds: Bounds) -> str:
         return f"at most {upper:.2g}%"
     if bounds[1] <= 0:
         return f"at least {write_numbers([lower], 100 - lower)[0]}%"
-    return write_bounds(value, lower, upper).replace(",", "%,").replace(" ±", "% ±") + "%"
+    return write_bounds(value, lower, upper, unit="%").replace(" ±", "% ±")

@@ -11,7 +11,7 @@ from .._estimates.analysis import OutputAnalysis
 from .._estimates.data.markers import describe_markers
 from .._estimates.data.notes import find_warnings
 from .._estimates.data.run_data import RunData, is_series
-from .._estimates.estimate import Estimate
+from .._estimates.estimate import Estimate, subject_of
 from .._estimates.estimator import Estimator
 from .._estimates.reliability.analysis import ReliabilityAnalysis
 from .._runtime.warning import hearing
@@ -86,7 +86,6 @@ def writeReport(
     from .._estimates.questions import Question, condition_question, with_usual
     from .contents import write_report
     from .request import Request
-    from .wording import is_about
 
     (every, whole), estimates, parts = _all_runs(analysis), list(estimates), {}
     if not all(isinstance(estimate, Estimate) for estimate in estimates):
@@ -99,7 +98,9 @@ def writeReport(
         parts = {name: Estimator(whole.data.of_columns([j])) for j, name in enumerate(every.names)}
     given: dict[str, list[Question]] = {}
     for estimate in estimates:
-        owners = (name for name, part in parts.items() if is_about(estimate, part.data.names))
+        owners = (
+            name for name, part in parts.items() if subject_of(estimate)[1] in part.data.names
+        )
         question = Question("given", _giving(estimate), False)
         given.setdefault(next(owners, next(iter(parts))), []).append(question)
     parts = {name: parts[name] for name in [*given, *parts]}

@@ -10,7 +10,7 @@ import numpy as np
 from .interrupts import hear_ctrl_c
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Outcome = TypeVar("Outcome")
 
 
 def thread_count() -> int:
@@ -24,8 +24,8 @@ def thread_count() -> int:
 
 
 def map_threads(
-    function: Callable[[Item], Answer], items: Sequence[Item], *, worthwhile: bool = True
-) -> list[Answer]:
+    function: Callable[[Item], Outcome], items: Sequence[Item], *, worthwhile: bool = True
+) -> list[Outcome]:
     """Apply `function` to each item. Ctrl-C waits only for the tasks that have started.
 
     These are plain threads because Numba's own pool does not survive a fork on every platform.

@@ -235,7 +235,7 @@ class SequentialReliabilityAlgorithm(Study):
 
     def _describe_failures(self) -> str:
         count = sum(run.status == "failed" for run in self._ledger.runs.values())
-        counts = f"{count} of {len(self._ledger.runs)} runs failed"
+        counts = f"{count} of {len(self._ledger.runs)} runs crashed"
         if CRASHED in map(fold, re.findall(r"\w+", self._question.get("condition", ""))):
             return f"{counts}, and the condition counts them as {CRASHED}."
         return f"{counts}; any near the limit state widen the interval."

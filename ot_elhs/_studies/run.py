@@ -8,7 +8,7 @@ import numpy as np
 
 from .._runtime.types import Floats
 from .._spaces.validation.fields import Form
-from .external.choosing import Answer
+from .external.choosing import Reading
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Run:
     folder: str = ""  # That of an external program, on the same way.
     is_aimed: bool = False  # It was chosen for an event, and is no part of a sample.
     witness: str = ""  # The mark of an aimed run that was drawn to confirm the event's probability.
-    answer: Answer | None = None  # All that was read of a program, on the way to the ledger,
+    is_left_running: bool = False  # It crashed by its time limit, in a thread that goes on.
+    answer: Reading | None = None  # All that was read of a program, on the way to the ledger,
     version: dict[str, str] | None = None  # and what that program was made of.
 
     def in_place_of(self, other: "Run") -> "Run":
@@ -41,9 +42,12 @@ class Run:
         )
 
 
+_PASSING = "answer", "version", "is_left_running"  # What no pickle holds.
+
+
 def runs_to_plain(runs: Iterable[Run]) -> list[dict[str, Any]]:
     """Return runs as plain data, for a pickle."""
-    return [{k: v for k, v in vars(run).items() if k not in ("answer", "version")} for run in runs]
+    return [{k: v for k, v in vars(run).items() if k not in _PASSING} for run in runs]
 
 
 def runs_from_plain(runs: Iterable[Any]) -> list[Run]:

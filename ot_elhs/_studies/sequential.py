@@ -187,7 +187,7 @@ class SequentialLHSAlgorithm(Study):
     def _describe_failures(self) -> str:
         result = self.getResult(everything=True)
         if len(result.getInputSample()) < 2:
-            return f"{len(result.getFailureMessages())} of {len(self._ledger.runs)} runs failed."
+            return f"{len(result.getFailureMessages())} of {len(self._ledger.runs)} runs crashed."
         data = result._data()
         scope = " Estimates are among the runs that succeed." * bool(data.pattern.variables)
         return describe_failures(data) + scope

@@ -39,7 +39,7 @@ class StoredResult(SequentialResult):
     ...     ot_elhs.SequentialLHSAlgorithm(sum, ot.Normal(2), 20, **options).run()
     ...     result = ot_elhs.loadStudy(journal)
     >>> print(result)
-    20 runs (0 aimed, 0 failed) of y0
+    20 runs (0 aimed, 0 crashed) of y0
     >>> round(result.getReliabilityAnalysis(">", 2).computeProbability().getValue(), 2)
     0.08
     """

@@ -259,10 +259,10 @@ class Study:
             return
         if self._stop_reason == "failures":
             warn(
-                f"The study stopped after {self._most_failures} failures in a row, and "
-                f"{len(messages)} of {len(self._ledger.runs)} runs failed in all. The last: "
+                f"The study stopped after {self._most_failures} crashes in a row, and "
+                f"{len(messages)} of {len(self._ledger.runs)} runs crashed in all. The last: "
                 f"{messages[-1]}. Once the cause is mended, resume with retryFailed=True "
-                "(--retry-failed). If such failures are normal, raise maximumFailures "
+                "(--retry-failed). If such crashes are normal, raise maximumFailures "
                 "(--max-failures)."
             )
         else:

@@ -25,7 +25,7 @@ CAUSES = {
     "runs": "stopped by the budget of runs",
     "time": "stopped by the time limit",
     "criterion": "stopped by the criterion",
-    "failures": "stopped because too many runs failed in a row",
+    "failures": "stopped because too many runs crashed in a row",
     "exhausted": "stopped because every possible point was run",
     "unreached": "stopped because no run could be made to meet the event",
     "": "not finished",
@@ -80,7 +80,7 @@ class StudyResult:
 
     def _count_runs(self) -> str:
         aimed = sum(run.is_aimed for run in self._every_run())
-        return f"{len(self._every_run())} runs ({aimed} aimed, {len(self._failed)} failed)"
+        return f"{len(self._every_run())} runs ({aimed} aimed, {len(self._failed)} crashed)"
 
     def getDistribution(self) -> Any:
         """Return the distribution of the inputs, in the library in which it was given."""
@@ -122,7 +122,7 @@ class SequentialResult(StudyResult):
     >>> study = ot_elhs.SequentialLHSAlgorithm(sum, ot.Normal(2), 8, maximumRuns=16, seed=0)
     >>> study.run()
     >>> print(study.getResult())
-    16 runs (0 failed), a strict Latin hypercube (grade 1); stopped by the budget of runs
+    16 runs (0 crashed), a strict Latin hypercube (grade 1); stopped by the budget of runs
     """
 
     _latin, _ahead, _holdup = "independent", 0, ""  # Older pickles lack these.
@@ -148,7 +148,7 @@ class SequentialResult(StudyResult):
             cause += f" while {self._holdup}"
         if self._ahead:
             cause += f"; {self._ahead} more runs were made ahead"
-        counts = f"{len(self._good) + len(self._failed)} runs ({len(self._failed)} failed)"
+        counts = f"{len(self._good) + len(self._failed)} runs ({len(self._failed)} crashed)"
         if not self._good:
             return f"{counts}, so there is no design; {cause}"
         if not self._failed:

@@ -98,7 +98,7 @@ def test_the_first_aimed_batch_goes_deep_into_each_way_to_fail(seed):
     assert "gone deep" not in str(result.getProbability())
 
 
-@pytest.mark.filterwarnings("ignore:.*runs failed")
+@pytest.mark.filterwarnings("ignore:.*runs crashed")
 def test_a_limit_that_lies_wholly_where_runs_crash_need_not_be_met():
     result = study(lambda x: np.nan if plane(x) > 2.9 else plane(x), "y0 > 3 or crashed")
     assert result.getStopReason() == "criterion"

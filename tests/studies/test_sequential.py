@@ -119,7 +119,7 @@ def test_a_lost_worker_is_not_recorded_as_the_models_failure(tmp_path):
 def test_failures_are_recorded_reported_and_not_repeated(tmp_path, capsys):
     journal, calls = tmp_path / "journal.csv", []
     for _ in range(2):
-        with pytest.warns(ot_elhs.DesignWarning, match="4 of 20 runs failed"):
+        with pytest.warns(ot_elhs.DesignWarning, match="4 of 20 runs crashed"):
             result = study(counted(calls, models.fragile), journal=journal, maximumRuns=20)
     assert (len(calls), len(points(result)), len(result.getFailedInputSample())) == (20, 16, 4)
     messages = {'RuntimeError: =diverged, "badly"', "the model returned [NaN]"}
@@ -284,7 +284,7 @@ def test_a_stored_journal_of_format_1_resumes(tmp_path):
     journal, calls = tmp_path / "journal_1.csv", []
     plan = np.loadtxt(f"{journal}.plan", delimiter=",", skiprows=1, usecols=(3, 4))
     distribution = ot.JointDistribution([ot.Uniform(0, 1), ot.Normal(5, 0.5)])
-    with pytest.warns(ot_elhs.DesignWarning, match="2 of 10 runs failed"):
+    with pytest.warns(ot_elhs.DesignWarning, match="2 of 10 runs crashed"):
         result = study(
             counted(calls, models.fragile), distribution, journal=journal, maximumRuns=10
         )

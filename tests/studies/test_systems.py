@@ -16,7 +16,7 @@ from shell import declare
 import ot_elhs
 from ot_elhs.chaospy import analyse_event
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*runs failed")
+pytestmark = pytest.mark.filterwarnings("ignore:.*runs crashed")
 TAIL = special.ndtr
 NORMALS = declare(a="Normal(0, 1)", b="Normal(0, 1)")
 CALLS = []
@@ -124,7 +124,7 @@ def test_crashes_in_the_event_are_no_outage_but_an_outage_is():
     assert result.getStopReason() == "criterion"
     assert_holds(result.getProbability(), TAIL(-3) + TAIL(-3.5), 1.6e-4)
     answers = iter(range(25))
-    with pytest.warns(ot_elhs.DesignWarning, match="failures in a row"):
+    with pytest.warns(ot_elhs.DesignWarning, match="crashes in a row"):
         result = study(lambda x: x[1] + 0 * next(answers), "y0 > 3.5 or crashed", **options)
     assert (result.getStopReason(), len(result.getFailureMessages())) == ("failures", 6)
     assert result.getAnalysis().isProvisional()

@@ -19,7 +19,8 @@ def run(arguments: Namespace) -> None:
     report, parts = {"size": loaded.every.size, "level": arguments.level}, {}
     if arguments.of:
         whole = analyse(loaded, arguments.level, arguments.seed, arguments.resolution)
-        answers.common = about = common_notes(whole.data)
+        answers.common = common_notes(whole.data)
+        about = [*map(str, answers.common)]
         if whole.data.is_crashed.any():
             about = [str(Failures(whole.data)), *about[1:]]
         asked = {name: loaded.files.series[name] for name in arguments.of}

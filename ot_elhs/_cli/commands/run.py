@@ -154,7 +154,7 @@ def _answer(arguments: Namespace, options: FileOptions, *, is_event: bool) -> st
                 blocks.append(str(sobol_question(parse_groups(arguments.group)).ask(part)))
         except TooEarlyError as error:
             warn(str(error))
-    return "\n\n".join(["\n".join([*answers.lines, *answers.common]), *blocks])
+    return "\n\n".join(["\n".join([*answers.lines, *map(str, answers.common)]), *blocks])
 
 
 def _study(arguments: Namespace, model: ExternalModel, space: Space, **options: Any) -> Any:
@@ -242,4 +242,4 @@ def run(arguments: Namespace) -> None:
         journal = _as_journal(arguments.journal, space, needed or _stems(recorded), options)
         print(_answer(arguments, journal, is_event=is_event))
     if result.getStopReason() == "failures" or not len(result.getInputSample()):
-        raise ValueError("The solver keeps failing. Mend the cause, and add --retry-failed.")
+        raise ValueError("The solver keeps crashing. Mend the cause, and add --retry-failed.")

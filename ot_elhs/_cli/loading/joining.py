@@ -69,7 +69,7 @@ def _match(
     elif sum(sizes) != len(apart.lines):
         raise ValueError(
             f"{apart.path} has {len(apart.lines)} rows for {sum(sizes)} runs. Write NA for a run "
-            "that failed, or give both files a column of ids."
+            "that crashed, or give both files a column of ids."
         )
     elif any(
         isinstance(ids[0], int) and ids != sorted(ids, key=float) for ids in apart_ids.values()

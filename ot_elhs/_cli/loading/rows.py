@@ -138,7 +138,7 @@ def finished_rows(
         rows = np.argsort(parse_column(table.columns[0], table.decimal)[0], kind="stable")
     names = table.names or []
     if not keeps_failed and (failed := failed_in_journal(table)) is not None:
-        rows = drop(table, rows, failed, "as failed runs")
+        rows = drop(table, rows, failed, "as crashed runs")
     for name in require:
         column = find_column(table, name)
         missing = np.ones(len(rows), bool) if column is None else _is_missing(table, column)[rows]
@@ -151,6 +151,6 @@ def finished_rows(
         ):
             note(
                 f"note: {name_lines(table, rows[lost])}: {names[column]} is missing. These rows "
-                f"count as runs; if they failed, give --require {names[column]!r}."
+                f"count as runs; if they crashed, give --require {names[column]!r}."
             )
     return rows

@@ -7,16 +7,19 @@ from ..._runtime.public import public
 from ..._runtime.spelling import listed
 from ..._spaces.hosts.from_openturns import to_sample
 from ..estimate import Estimate, write_bounds
+from .classical import frequency
 from .run_data import RunData
 
 
 def describe_failures(data: RunData) -> str:
     """Say in a sentence how many runs crashed, and where."""
     pattern, count = data.pattern, int(data.is_crashed.sum())
-    counts = f"{count:,} of {data.tried.size:,} runs failed"
+    counts = f"{count:,} of {data.tried.size:,} runs crashed"
     if pattern.variables:
         return f"{counts}, mostly where {pattern.where}."
-    return f"{counts}, with no sign that this depends on the inputs." if count else "No run failed."
+    return (
+        f"{counts}, with no sign that this depends on the inputs." if count else "No run crashed."
+    )
 
 
 def describe_partial(data: RunData) -> list[str]:
@@ -51,18 +54,17 @@ class Failures:
     """
 
     def __init__(self, data: RunData) -> None:
-        from .classical import frequency
-
         runs, level = data.tried, data.level
         bounds = frequency(data.is_crashed, level, data.tried_weighting)
-        self._share = Estimate("share of failures", bounds, "classical", level, runs.size)
+        self._share = Estimate("share of crashes", bounds, "classical", level, runs.size)
         self._all_names, self._points = list(runs.space.names), runs.points[:, data.is_crashed]
         self._names = [runs.space.names[j] for j in data.pattern.variables]
-        share = f"The share of failures is {write_bounds(*bounds)}."
-        self._text = " ".join([describe_failures(data), *describe_partial(data), share])
+        share = f"The share of crashes is {write_bounds(*bounds)}."
+        told = [describe_failures(data), *describe_partial(data), share]
+        self._text = " ".join(told)
 
     def __repr__(self) -> str:
-        return self._text if self._points.size else self._text.partition(" The")[0]
+        return self._text if self._points.size else "No run crashed."
 
     def getShare(self) -> Estimate:
         """Return the probability that a run crashes."""

@@ -35,7 +35,7 @@ def check_outputs(outputs: Any, size: int, failed: str) -> tuple[Floats, list[st
         row, column = lost[0]
         raise ValueError(
             f"Row {row} of output {column} ({names[column]}) is NaN or infinite, as are "
-            f"{len(lost) - 1} other values. If those runs failed, mark them by NaN and give "
+            f"{len(lost) - 1} other values. If those runs crashed, mark them by NaN and give "
             'failed="exclude". Do not just remove their rows: that hides where they lie.'
         )
     return values, names, form

@@ -73,7 +73,7 @@ def describe_markers(names: Sequence[str], outputs: Iterable[Floats]) -> list[st
             count, spelt = int(np.isin(y, codes).sum()), [f"{code:.12g}" for code in codes]
             return [
                 f"{name} is {' or '.join(spelt)} in {count} run{'s' * (count > 1)}, unlike all its "
-                f"other values. If that marks a failed run, give --failed-value "
+                f"other values. If that marks a crashed run, give --failed-value "
                 f"{' --failed-value '.join(spelt)}; in Python, replace it by NaN, which an "
                 'OutputAnalysis takes with failed="exclude".'
             ]

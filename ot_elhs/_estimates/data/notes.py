@@ -2,6 +2,7 @@
 
 from ..._spaces.categories import describe_levels
 from ..._spaces.diagnostics.holes import describe_hole
+from ..notes import Kind, Note
 from .crashes import describe_failures
 from .markers import describe_markers
 from .run_data import RunData
@@ -12,14 +13,11 @@ def among(data: RunData) -> str:
     return " among the runs that succeed" if data.pattern.variables else ""
 
 
-def common_notes(data: RunData) -> list[str]:
+def common_notes(data: RunData) -> list[Note]:
     """Return the notes that every answer from this data carries."""
-    notes = [describe_failures(data)] if data.is_crashed.any() else []
+    notes = [Kind.CRASHES.of(describe_failures(data))] if data.is_crashed.any() else []
     if data.target is not None:
-        notes.append(
-            "The runs were drawn for another distribution; weighted for this one, they are worth "
-            f"{data.weighting.count:.0f} effective runs."
-        )
+        notes.append(Kind.WEIGHTED.of(data.weighting.count))
     return notes
 
 
@@ -28,11 +26,11 @@ def describe_unseen(data: RunData) -> str:
     return f"Nothing was run at {describe_levels(data.space, data.unseen)}"
 
 
-def gap_notes(data: RunData) -> list[str]:
+def gap_notes(data: RunData) -> list[Note]:
     """Return a note on the region or the levels where nothing was run, if there are any."""
     if data.unseen:
-        return [f"{describe_unseen(data)}."]
-    return [f"{data.hole}."] if data.hole else []
+        return [Kind.GAP.of(describe_unseen(data))]
+    return [Kind.GAP.of(data.hole)] if data.hole else []
 
 
 def find_warnings(data: RunData) -> list[str]:

@@ -13,6 +13,7 @@ from ..._runtime.types import Floats
 from ..._spaces.categories import ENOUGH_RUNS, Level, describe_levels, find_levels
 from ..._surrogates.blend import EXACT
 from ..._surrogates.surrogate import Surrogate
+from ..notes import Kind, Note
 from .classical import student
 from .run_data import RunData
 
@@ -36,16 +37,13 @@ class Unseen:
     spurious: float = 0.0
     levels: tuple[Level, ...] = ()
 
-    def notes(self, data: RunData) -> list[str]:
-        """Return a sentence on the levels, if there are any."""
+    def notes(self, data: RunData) -> list[Note]:
+        """Return a note on the levels, if there are any."""
         if not self.levels:
             return []
         count = int(np.any([level.rows for level in self.levels], axis=0).sum())
-        return [
-            f"Only {count} run{'s are' if count > 1 else ' is'} at "
-            f"{describe_levels(data.space, [*self.levels])}, where the output is unlike the "
-            "rest. That widens the interval: run more points there."
-        ]
+        runs = f"{count} run{'s are' if count > 1 else ' is'}"
+        return [Kind.THIN_LEVELS.of(runs, describe_levels(data.space, [*self.levels]))]
 
 
 def _moved(data: RunData, variable: int, feature: float) -> Floats:

@@ -210,13 +210,14 @@ class ReliabilityAnalysis:
         return found[0], limits[found[0]]
 
     def _estimate(self, label: str, limit: Limit, convert: Any) -> Estimate:
-        from .notes import notes_of
+        from .notes import notes_on
 
         name, formula = self._limit(limit)
         value, *ends = convert(np.array(self._assessment.bounds(formula)))
-        notes, size = notes_of(self._assessment, formula), self._runs.size - self._crashes
+        notes, size = [*notes_on(self._assessment, formula)], self._runs.size - self._crashes
         bounds = value, min(ends), max(ends)
-        return Estimate(label.format(name), bounds, "surrogate", self._level, size, notes)
+        subject = "probability", self._names[0] if len(self._names) == 1 else ""
+        return Estimate(label.format(name), bounds, "surrogate", self._level, size, notes, subject)
 
     def getLimitNames(self) -> list[str]:
         """Return one name for each comparison, as it stands when it fails, and "crashed"."""

@@ -11,7 +11,7 @@ from ..estimate import write_bounds
 from .assessment import Assessment
 from .design_points import importance_factors
 from .evidence import assumptions_of, describe_confirmation
-from .notes import notes_of
+from .notes import notes_on
 
 _SLIGHT = 0.1  # A smaller score is no direction to speak of.
 _SHOWN = 0.01  # An input with a smaller importance factor, and no direction, is left out of text.
@@ -48,12 +48,12 @@ def _design_point(assessment: Assessment, part: Formula) -> list[dict[str, Any]]
 def describe_event(assessment: Assessment) -> dict[str, Any]:
     """Return the probability, the yield, the limits and the design points, as JSON holds them."""
     condition, bounds = assessment.system.condition, np.array(assessment.bounds())
-    notes = notes_of(assessment, condition.formula)
+    notes = [*notes_on(assessment, condition.formula)]
     limits = [
         {
             "name": name,
             "probability": _numbers(assessment.bounds(part)),
-            "notes": [note for note in notes_of(assessment, part) if note not in notes],
+            "notes": [str(note) for note in notes_on(assessment, part) if note not in notes],
             "design_point": _design_point(assessment, part),
         }
         for name, part in condition.limits.items()
@@ -66,7 +66,7 @@ def describe_event(assessment: Assessment) -> dict[str, Any]:
         "provisional": bool(assessment.reasons),
         "confirmation": describe_confirmation(assessment),
         "assumptions": assumptions_of(assessment),
-        "notes": notes,
+        "notes": [*map(str, notes)],
         "design_point": _design_point(assessment, condition.formula),
         "limits": limits,
     }

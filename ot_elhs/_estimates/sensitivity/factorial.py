@@ -11,10 +11,6 @@ from ..._spaces.maps import as_levels
 from ..data.run_data import RunData
 
 _MOST_AXES = 32  # Of an array that NumPy broadcasts.
-NOTE = (
-    "Every combination of the levels was run, so these are exact. Any noise of the solver counts "
-    "as an interaction."
-)
 
 
 class Factorial:

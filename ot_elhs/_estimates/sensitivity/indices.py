@@ -31,9 +31,10 @@ from ..data.notes import common_notes, gap_notes
 from ..data.run_data import RunData, safe_scale
 from ..data.unseen import find_unseen
 from ..estimate import TooEarlyError
+from ..notes import Kind, Note
 from ..statistics.control_variate import NOISE, Assisted, assist_each, quantile_of_errors
 from ..statistics.one_output import FEWEST_ASSISTED, can_assist
-from .factorial import NOTE, Factorial
+from .factorial import Factorial
 from .projections import Part, Parts, find_parts
 from .result import MATTERS, SobolIndices
 
@@ -213,7 +214,7 @@ def _along_outputs(model: _Model, whole: Part, found: list[tuple[Part, Part]]) -
 
 def _allow_for_unseen(
     data: RunData, columns: list[int], sets: list[Flags], bounds: Floats, variance: float
-) -> list[str]:
+) -> list[Note]:
     """Widen the bounds, as variance that no run has seen may belong to any input. Return notes."""
     unit, amounts, notes = safe_scale(data.outputs[columns]), np.zeros(2), []
     for column in columns:
@@ -241,7 +242,7 @@ def compute_indices(data: RunData, column: int | None, groups: Any) -> SobolIndi
             second=second,
             unexplained=0.0,
             is_independent=True,
-            notes=[*common_notes(data), NOTE],
+            notes=[*common_notes(data), Kind.FACTORIAL.of()],
             effects=_effects(data, factorial.main_effect, columns, [*named.values()], bounds),
             along=along,
         )

@@ -14,13 +14,10 @@ from ..._runtime.types import Floats
 from ..._spaces.validation.fields import Form
 from ..._spaces.validation.names import stem_of
 from ..data.run_data import RunData
+from ..notes import Answer, Kind, Note
 
 MATTERS = 0.01  # An input that has less of the variance can be fixed.
 _MOST_NAMED = 12
-_DEPENDENT = (
-    "The inputs are dependent: a first-order index is what an input explains with the help of "
-    "those tied to it, and a total index what none of the others can explain."
-)
 
 
 def _sentence(names: list[str], one: str, several: str) -> list[str]:
@@ -28,7 +25,7 @@ def _sentence(names: list[str], one: str, several: str) -> list[str]:
 
 
 @public
-class SobolIndices:
+class SobolIndices(Answer):
     """Sobol' indices with their confidence intervals. `OutputAnalysis` returns them.
 
     A first-order index is the share of the output's variance that an input explains alone. A total
@@ -63,7 +60,7 @@ class SobolIndices:
         second: Floats,
         unexplained: float,
         is_independent: bool,
-        notes: list[str],
+        notes: list[Note],
         effects: list[dict[str, Any]],
         along: Floats,
     ) -> None:
@@ -72,7 +69,7 @@ class SobolIndices:
         self._form = vars(data.form if data.form and len(outputs) > 1 else Form([len(outputs)]))
         self._level, self._runs, self._names = data.level, data.runs.size, names
         self._bounds, self._second, self._unexplained = bounds, second, unexplained
-        self._notes = [_DEPENDENT] * (not is_independent) + notes
+        self._notes = notes if is_independent else [Kind.DEPENDENT.of(), *notes]
         self._is_independent, self._effects, self._along = is_independent, effects, along
 
     def _ranking(self) -> list[int]:
@@ -87,7 +84,7 @@ class SobolIndices:
             f"{self._unexplained:.1%} unexplained)",
             *(f"{name:{width}}  {first:22}  {total}" for name, first, total in rows),
         ]
-        return "\n".join([*lines, *self._notes, self.getConclusion()])
+        return "\n".join([*lines, *self.getNotes(), self.getConclusion()])
 
     def getConclusion(self) -> str:
         """Say which inputs matter, which can be fixed, and which cannot yet be told apart."""
@@ -157,10 +154,6 @@ class SobolIndices:
     def getUnexplainedShare(self) -> float:
         """Return the share of the variance that the surrogate does not predict."""
         return self._unexplained
-
-    def getNotes(self) -> list[str]:
-        """Return what must be known to read the indices rightly."""
-        return list(self._notes)
 
     def draw(self) -> ot.Graph:
         """Draw the indices as bars with their intervals, the largest first."""

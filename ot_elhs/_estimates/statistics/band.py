@@ -12,12 +12,13 @@ from ..._spaces.validation.fields import Form
 from ..._spaces.validation.names import stem_of
 from ..data.run_data import RunData
 from ..estimate import Estimate
+from ..notes import Answer, Note
 
 _SHOWN = 12  # Outputs that are printed, evenly spaced.
 
 
 @public
-class Band:
+class Band(Answer):
     """A statistic of a series or a field. Each output's interval holds on its own.
 
     Examples
@@ -31,7 +32,7 @@ class Band:
     """
 
     def __init__(
-        self, label: str, bounds: Floats, is_assisted: Flags, notes: Sequence[str], data: RunData
+        self, label: str, bounds: Floats, is_assisted: Flags, notes: Sequence[Note], data: RunData
     ) -> None:
         self._label = label
         self._bounds = bounds
@@ -41,11 +42,7 @@ class Band:
         self._form = vars(data.form or Form([len(data.names)]))
 
     def __repr__(self) -> str:
-        count = len(self._names)
-        shown = evenly_spaced(0, count - 1, _SHOWN)
-        lines = [str(self.getEstimate(place)) for place in shown]
-        rest = [f"({len(shown)} of {count:,} outputs are shown)"] * (len(shown) < count)
-        return "\n".join([*lines, *(f"  {note}" for note in [*rest, *self._notes])])
+        return "\n".join([*lines_of(self), *(f"  {note}" for note in self._notes)])
 
     def _shaped(self, row: int) -> Floats:
         return self._bounds[row].reshape(self._form["shape"]).copy()
@@ -66,14 +63,20 @@ class Band:
         """Return the estimate of one output, counted along the flattened shape."""
         method = "surrogate" if self._is_assisted[index] else "classical"
         label = self._label.format(self._names[index])
+        subject = "band", self._names[index]
         (value, lower, upper) = self._bounds[:, index]
-        return Estimate(label, (value, lower, upper), method, self._level, self._runs)
-
-    def getNotes(self) -> list[str]:
-        """Return what must be known to read the band rightly."""
-        return list(self._notes)
+        return Estimate(label, (value, lower, upper), method, self._level, self._runs, (), subject)
 
     def draw(self) -> ot.Graph:
         """Draw the estimates and their band against the mesh, or else against the step."""
         name = self._label.format(stem_of(self._names))
         return draw_band(self._bounds, Form(**self._form), name, self._level)
+
+
+def lines_of(band: Band) -> list[str]:
+    """Return some evenly spaced outputs of a band as text, without its notes."""
+    count = len(band._names)
+    lines = [str(band.getEstimate(place)) for place in evenly_spaced(0, count - 1, _SHOWN)]
+    if len(lines) < count:
+        lines.append(f"  ({len(lines)} of {count:,} outputs are shown)")
+    return lines

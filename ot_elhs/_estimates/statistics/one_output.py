@@ -17,6 +17,7 @@ from ..data.notes import among, common_notes, describe_unseen
 from ..data.run_data import RunData
 from ..data.unseen import Unseen, find_unseen
 from ..estimate import Estimate, write_bounds
+from ..notes import Kind, Note
 from .control_variate import Assisted
 from .survivors import Survivors
 from .thresholds import Tails
@@ -25,10 +26,6 @@ FEWEST_ASSISTED = 20  # Fewer errors on unseen runs say too little of the surrog
 LEAST_Q2 = 0.5
 LEAST_TAIL_Q2 = 0.85  # A probability or a quantile is read from the surrogate alone.
 NARROWER = 0.8  # A smaller gain is not worth the risk of choosing the luckier of two intervals.
-TOO_RARE = (
-    "Too few runs meet this event to pin it down. Aim a few dozen at it, with ReliabilityAnalysis "
-    "or ot-elhs aim."
-)
 _FEW_EVENTS = 5
 
 
@@ -122,36 +119,33 @@ class Statistics:
 
     def _estimate(
         self,
+        statistic: str,
         label: str,
         chosen: tuple[Bounds, str],
         scale: float,
         widen: Callable[[float], tuple[float, float]],
         worst_case: tuple[float, float] | None = None,
-        advice: Sequence[str] = (),
+        advice: Sequence[Note] = (),
     ) -> Estimate:
         """Add the notes. `widen` gives the ends if a share of the outputs may be anything."""
         (bounds, method), data, notes = chosen, self.data, common_notes(self.data)
         if worst_case and data.pattern.variables:
-            notes.append(
-                "Whatever the failed runs would have returned, the probability among all runs is "
-                f"between {worst_case[0]:.3g} and {worst_case[1]:.3g}."
-            )
+            notes.append(Kind.WORST_CASE.of(*worst_case))
         if is_still := np.ptp(self.y) == 0:
             share = classical.probability(0, self.weighting.count, self.level)[2]
-            notes.append(
-                f"No run differed from {data.outputs[self.column, 0]:.6g}; inputs that hold up "
-                f"to {100 * share:.2g}% of the probability may still give something else."
-            )
+            notes.append(Kind.CONSTANT.of(data.outputs[self.column, 0], 100 * share))
         notes += self._unseen.notes(data)
         if self.hole:
-            notes.append(f"{self.hole}.")
+            notes.append(Kind.GAP.of(self.hole))
         if unseen := data.unseen:
             rest = write_bounds(*(end * scale for end in bounds))
-            notes.append(f"{describe_unseen(data)}. If that is like the rest: {rest}.")
+            notes.append(Kind.GAP_LEFT_OUT.of(describe_unseen(data), rest))
             bounds = bounds[0], *widen(min(1.0, sum(level.share for level in unseen)))
         value, lower, upper = (end * scale for end in bounds)
         found = label + among(data), (value, lower, upper), method, self.level, len(self.y)
-        return Estimate(*found, [*notes, *advice], bool(is_still), worst_case)
+        return Estimate(
+            *found, [*notes, *advice], (statistic, self.name), bool(is_still), worst_case
+        )
 
     def _moments(self) -> Survivors | Assisted:
         assert self._assisted is not None
@@ -171,7 +165,7 @@ class Statistics:
         def widen(share: float) -> tuple[float, float]:
             return _widened(bounds, share) if is_flag else (-math.inf, math.inf)
 
-        return self._estimate(f"mean of {self.name}", chosen, self.scale, widen)
+        return self._estimate("mean", f"mean of {self.name}", chosen, self.scale, widen)
 
     def deviation(self) -> Estimate:
         """Estimate the standard deviation."""
@@ -183,7 +177,9 @@ class Statistics:
         lower = math.sqrt(max(0.0, bounds[1] ** 2 - self._unseen.spurious))
         chosen = (bounds[0], lower, upper), method
         label = f"standard deviation of {self.name}"
-        return self._estimate(label, chosen, self.scale, lambda x: (lower * (1 - x), math.inf))
+        return self._estimate(
+            "standard deviation", label, chosen, self.scale, lambda x: (lower * (1 - x), math.inf)
+        )
 
     def probability(self, symbol: str, threshold: float) -> Estimate:
         """Estimate the probability of an event."""
@@ -210,12 +206,13 @@ class Statistics:
         bounds, count = (value, lower, upper), np.count_nonzero(events)
         is_rare = count < _FEW_EVENTS and count < len(events) / 10 and upper - lower > value / 2
         return self._estimate(
+            "probability",
             f"P({self.name} {symbol} {threshold:g})",
             (bounds, method),
             1.0,
             lambda share: _widened(bounds, share),
             self._worst_case(events),
-            [TOO_RARE] * bool(is_rare and symbol != "=" and np.ptp(self.y)),
+            [Kind.TOO_RARE.of()] if is_rare and symbol != "=" and np.ptp(self.y) else [],
         )
 
     def _worst_case(self, events: Flags) -> tuple[float, float] | None:
@@ -250,7 +247,7 @@ class Statistics:
         label, (bounds, method) = f"{100 * share:g}% quantile of {self.name}", self._quantile(share)
         if self._unknown_share:
             bounds = bounds[0], *widen(self._unknown_share)
-        return self._estimate(label, (bounds, method), self.scale, widen)
+        return self._estimate("quantile", label, (bounds, method), self.scale, widen)
 
 
 def _widened(probability: Bounds, unknown: float) -> tuple[float, float]:

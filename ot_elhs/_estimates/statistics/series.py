@@ -14,6 +14,7 @@ from ..data import classical
 from ..data.notes import among, common_notes, gap_notes
 from ..data.run_data import RunData, safe_scale
 from ..estimate import Estimate, bounds_of
+from ..notes import Kind, Note, notes_of
 from .band import Band
 from .control_variate import NOISE, Assisted, assist_each, interpolation_quantile, standard_error
 from .one_output import LEAST_Q2, LEAST_TAIL_Q2, Statistics, can_assist, is_narrower
@@ -41,7 +42,7 @@ class Series:
     def _one_by_one(self, label: str, ask: Callable[[Statistics], Estimate]) -> Band:
         found = [ask(Statistics(self.data, column)) for column in range(len(self.y))]
         notes = dict.fromkeys(
-            n for estimate in found if not estimate.isConstant() for n in estimate.getNotes()
+            n for estimate in found if not estimate.isConstant() for n in notes_of(estimate)
         )
         bounds = np.array([*map(bounds_of, found)]).T
         for column, estimate in enumerate(found):
@@ -50,9 +51,9 @@ class Series:
         is_assisted = np.array([estimate.getMethod() == "surrogate" for estimate in found])
         return Band(label, bounds, is_assisted, [*notes, *self._still_note()], self.data)
 
-    def _still_note(self) -> list[str]:
+    def _still_note(self) -> list[Note]:
         count = np.count_nonzero(np.ptp(self.y, axis=1) == 0)
-        return [f"No run differed in {count:,} of the outputs."] * bool(count)
+        return [Kind.CONSTANT_OUTPUTS.of(count)] if count else []
 
     def _band(
         self,

@@ -116,6 +116,6 @@ def describe_hole(hole: Hole) -> str:
     """Return the warning of a hole."""
     return (
         f"{hole}, though that holds about {100 * hole.share:.2g}% of "
-        "the probability. If runs failed there and were removed, put them back as failures. "
+        "the probability. If runs crashed there and were removed, put them back as crashed runs. "
         "If the inputs cannot lie there, declare that by a constraint or a pool."
     )

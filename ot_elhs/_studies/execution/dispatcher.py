@@ -122,7 +122,7 @@ class Dispatcher:
             return None
         if run.status == "died":
             return self._after_death(planned, run.message, is_isolated)
-        if LEFT_BEHIND in run.message:
+        if run.is_left_running:
             warn(
                 f"Run {run.number} reached its time limit, and the study goes on without it: "
                 f"{LEFT_BEHIND}."
@@ -150,7 +150,7 @@ class Dispatcher:
             points = listed([f"run {run.number} at {list(run.point)}" for run in self._lost], 4)
             self.fault.add_note(
                 f"A worker died while these were under way: {points}. Resume from the journal with "
-                "a new executor: each is then run apart, and fails if it dies again."
+                "a new executor: each is then run apart, and crashes if it dies again."
             )
         return self.fault
 

@@ -22,7 +22,7 @@ from ..._spaces.validation.fields import Form
 from ..._spaces.validation.masks import unmasked
 from ..._spaces.validation.names import check_order, find_names, labels_of_values
 from ..external import model as external
-from ..external.choosing import Answer
+from ..external.choosing import Reading
 from ..external.program import Program
 from ..external.steps import RunError, SetupError
 from ..external.versions import DATA
@@ -134,7 +134,7 @@ def folder_name(run: Run) -> str:
     return f"run-{run.number:05}"
 
 
-def answered(run: Run, answer: Answer, folder: Path) -> Run:
+def answered(run: Run, answer: Reading, folder: Path) -> Run:
     """Return a run with the outputs that a program gave in a folder."""
     outputs, labels = (*answer.values.values(),), (*answer.values,)
     run = replace(run, status="ok", outputs=outputs, message="", labels=labels)
@@ -197,4 +197,6 @@ def evaluate(model: Callable[[Any], Any], run: Run, terms: RunLimits, ticket: st
     except processes.DiedError as error:
         return replace(run, status="died", message=str(error))
     except processes.OverdueError as error:
-        return crashed(run, str(error) if forks else f"{error}; {LEFT_BEHIND}")
+        if forks:
+            return crashed(run, str(error))
+        return replace(crashed(run, f"{error}; {LEFT_BEHIND}"), is_left_running=True)

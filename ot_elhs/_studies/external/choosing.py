@@ -17,7 +17,7 @@ _COUNTERS = {"index", "step", "inc", "increment", "n", "i"}
 
 
 @dataclass
-class Answer:
+class Reading:
     """A run's outputs, with what must be alike in every run for them to be comparable.
 
     `labels` has the longer names under which some were found. The cells of a table of several rows
@@ -53,7 +53,7 @@ def find_wanted(names: Collection[str], pattern: str) -> list[str]:
     ]
 
 
-def _note_axis(answer: Answer, table: Columns, cells: dict[str, tuple[int, int]]) -> None:
+def _note_axis(answer: Reading, table: Columns, cells: dict[str, tuple[int, int]]) -> None:
     """Find the column along which a series runs. T may be a temperature, so it is no time."""
     names, count = table.names, table.values.shape[1]
     is_counted = len(names) > 2 and fold(names[0]) in _COUNTERS
@@ -76,7 +76,7 @@ def _note_axis(answer: Answer, table: Columns, cells: dict[str, tuple[int, int]]
         answer.form = Form([count, len(columns)], vertices, None, [names[j] for j in columns])
 
 
-def note_times(answer: Answer, series: Statement, beside: Iterable[Statement]) -> None:
+def note_times(answer: Reading, series: Statement, beside: Iterable[Statement]) -> None:
     """Give a list the times of another, which is as long, if there is one.
 
     Frequencies, and times that are outputs too, may be results, so they only are compared.
@@ -94,7 +94,7 @@ def note_times(answer: Answer, series: Statement, beside: Iterable[Statement]) -
 
 
 def take_table(
-    answer: Answer, table: Columns, wanted: Sequence[str], inputs: Collection[str]
+    answer: Reading, table: Columns, wanted: Sequence[str], inputs: Collection[str]
 ) -> None:
     """Add the wanted cells of a table to an answer; with none named, all but times and inputs."""
     if table.fault:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._runtime.spelling import fold, listed
-from .choosing import Answer, find_wanted, note_times, take_table
+from .choosing import Reading, find_wanted, note_times, take_table
 from .logs import quoted
 from .numbers_in_logs import looks_numeric, read_value
 from .patterns import Pattern
@@ -64,7 +64,7 @@ class _Log:
         self, text: str, wanted: Sequence[str], inputs: Mapping[str, Any], file: Path | None
     ) -> None:
         self.text, self.wanted, self.inputs, self.file = text, wanted, inputs, file
-        self.may_matter, self.answer = _filter(wanted), Answer()
+        self.may_matter, self.answer = _filter(wanted), Reading()
         self.objects, self.spoilt = read_json(text, self.may_matter, {*map(_stem, wanted)})
         self.pairs = read_pairs(text, self.may_matter, set(wanted))
         self.tables: dict[str, Columns | None] = {}
@@ -269,7 +269,7 @@ def read_answer(
     patterns: Sequence[Pattern] = (),
     file: Path | None = None,
     source: str = "the log",
-) -> Answer:
+) -> Reading:
     """Return the outputs that patterns and `wanted` name; with neither, all that have a name.
 
     `file` holds the text, if that is a file of results and not a log.

@@ -18,7 +18,7 @@ import numpy as np
 from ..._runtime.processes import OverdueError, Watch
 from ..._spaces.space import Space
 from .case import Loan, inner_link, lay_out
-from .choosing import Answer
+from .choosing import Reading
 from .formats import Formats
 from .steps import STDOUT, RunError, SetupError, run_step
 from .templates import Placeholders, Value
@@ -125,7 +125,7 @@ class Program:
             raise RunError(f"{error} See {folder}") from None
         return statuses
 
-    def run(self, point: Any, name: str | None, watch: Watch) -> tuple[Answer, Path]:
+    def run(self, point: Any, name: str | None, watch: Watch) -> tuple[Reading, Path]:
         """Make one run, in a folder of some name, and return its outputs and that folder."""
         folder, steps, loans = self.prepare(point, name)
         answer, values = None, self.values_at(point)

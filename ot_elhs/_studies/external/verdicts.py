@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._runtime.processes import describe_status
 from ..._runtime.single_precision import is_single_of
-from .choosing import Answer
+from .choosing import Reading
 from .log_reader import read_answer
 from .logs import find_complaint, line_with, quoted, read_text
 from .patterns import Pattern
@@ -81,7 +81,7 @@ class Reader:
             if not any(words in text for text in texts):
                 raise LookupError(f"its output lacks {words!r}")
 
-    def _read(self, folder: Path, logs: list[str], point: Mapping[str, Any]) -> Answer:
+    def _read(self, folder: Path, logs: list[str], point: Mapping[str, Any]) -> Reading:
         patterns = [*map(compiled, self.patterns)]
         if self.results is not None:
             if not (path := folder / self.results).is_file():
@@ -95,7 +95,7 @@ class Reader:
         text = printed[-1] if is_alone and not patterns else "\n".join(printed)
         return read_answer(text, self.outputs, point, patterns, None, STDOUT)
 
-    def judge(self, folder: Path, point: Mapping[str, Any], statuses: Sequence[int]) -> Answer:
+    def judge(self, folder: Path, point: Mapping[str, Any], statuses: Sequence[int]) -> Reading:
         """Return the outputs of a run whose steps have ended so, or raise a `RunError`."""
         paths = [folder / name for step in range(len(statuses)) for name in logs_of(step)]
         logs = [read_text(path) if path.is_file() else "" for path in paths]

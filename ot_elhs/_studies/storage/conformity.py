@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._runtime.warning import warn, warn_of
 from ..._spaces.validation.fields import Form
-from ..external.choosing import Answer
+from ..external.choosing import Reading
 
 Conventions = dict[str, dict[str, Any]]
 _FEW = 3  # So few runs that lack an output's exact name are taken for the odd ones.
@@ -27,7 +27,7 @@ class OutdatedError(Exception):
     """The run shows that the earlier ones were incomplete. The message is for each of them."""
 
 
-def basis_of(answer: Answer) -> Conventions:
+def basis_of(answer: Reading) -> Conventions:
     """Return what later runs must share with the first."""
     warn_of(answer.warnings)
     return {"labels": answer.labels, "units": answer.units, "rows": answer.rows}
@@ -51,7 +51,7 @@ def series_in(names: Iterable[str]) -> dict[str, list[str]]:
     return series
 
 
-def _check_wording(answer: Answer, basis: Conventions, count: int) -> None:
+def _check_wording(answer: Reading, basis: Conventions, count: int) -> None:
     labels = basis.get("labels", answer.labels)
     for name in labels | answer.labels:
         old, new = labels.get(name, name), answer.labels.get(name, name)
@@ -64,7 +64,7 @@ def _check_wording(answer: Answer, basis: Conventions, count: int) -> None:
             raise MisfitError(f"its {name} is in {unit}, and that of the earlier runs in {old}")
 
 
-def _on_grid(answer: Answer, cells: list[str], grid: list[float]) -> list[float]:
+def _on_grid(answer: Reading, cells: list[str], grid: list[float]) -> list[float]:
     """Return a series at the times of the earlier runs. It is never extrapolated."""
     axis, values = answer.axis, [answer.values[cell] for cell in cells]
     times = np.array([answer.rows[cell] for cell in cells])
@@ -88,7 +88,7 @@ def _on_grid(answer: Answer, cells: list[str], grid: list[float]) -> list[float]
     return np.interp(grid, times, values).tolist()
 
 
-def conform(answer: Answer, basis: Conventions, names: Sequence[str], count: int) -> Answer:
+def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: int) -> Reading:
     """Return an answer on the grid of `count` earlier runs, which have the outputs `names`."""
     _check_wording(answer, basis, count)
     values, rows, found = dict(answer.values), basis.get("rows", {}), series_in(answer.values)

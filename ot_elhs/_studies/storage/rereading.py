@@ -134,7 +134,9 @@ def _reread(journal: Journal, model: Adapted, given: Ledger, lacking: list[str])
     runs, ledger = _replay(journal, model, record, given, lacking)
     names, good = journal.output_names, [run for run in runs if run.status == "ok"]
     lost = [ledger.runs[run.number] for run in good if ledger.runs[run.number].status != "ok"]
-    if lost and len(lost) == len(good) and not all("marks a" in run.message for run in lost):
+    markers = program.reader.failed_values
+    are_marked = all(any(is_marked(y, markers) for y in run.outputs) for run in good)
+    if lost and len(lost) == len(good) and not are_marked:
         raise ValueError(
             f"Read in this way, every run of {journal.path} would have crashed, so it is left as "
             f"it is. Run {lost[0].number}: {lost[0].message}"

@@ -28,7 +28,7 @@ def test_a_journal(run):
     assert float(answer.out.split("among the runs that succeed: ")[1].split()[0]) == pytest.approx(
         1.5, abs=0.1
     )
-    assert "8 of 40 runs failed, mostly where X0 is outside" in answer.err
+    assert "8 of 40 runs crashed, mostly where X0 is outside" in answer.err
     assert (
         "no column is named stress"
         in run("estimate", "j", *declare(X0="0..1"), "--of", "stress", status=1).err

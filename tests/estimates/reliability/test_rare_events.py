@@ -18,7 +18,7 @@ from ot_elhs._estimates.reliability.posterior import priority_sample, stretched
 from ot_elhs._estimates.reliability.printing import Rounding
 from ot_elhs._spaces.hosts.domains import any_space
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*runs failed")
+pytestmark = pytest.mark.filterwarnings("ignore:.*runs crashed")
 TAIL = special.ndtr
 POINT = NormalSpace(any_space(ot.Normal(1)), 0).at(np.zeros((1, 1)))
 LATENTS = [Latent(lambda points: points.scores[0], POINT) for _ in range(3)]

@@ -50,9 +50,7 @@ def test_an_outage_stops_the_study_and_its_failures_are_retried(kind, tmp_path):
             )
             executor = stack.enter_context(Client(stack.enter_context(cluster))).get_executor()
         options = {"batch": 50, "maximumRuns": 200, "executor": executor, "journal": tmp_path / "j"}
-        with pytest.warns(
-            ot_elhs.DesignWarning, match="10 failures in a row.*licence.*retryFailed"
-        ):
+        with pytest.warns(ot_elhs.DesignWarning, match="10 crashes in a row.*licence.*retryFailed"):
             assert study(partial(models.outage, tmp_path), **options).getStopReason() == "failures"
         assert 40 <= (calls := (tmp_path / "calls").stat().st_size) <= 50
         (tmp_path / "mended").touch()

@@ -26,7 +26,7 @@ from ot_elhs._studies.external.templates import Placeholders
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="the stand-in solvers are shell scripts"),
-    pytest.mark.filterwarnings("ignore:.*runs failed"),
+    pytest.mark.filterwarnings("ignore:.*runs crashed"),
     pytest.mark.usefixtures("run"),
 ]
 SQUARE = declare(a="0..1", b="0..1")
@@ -96,7 +96,7 @@ def test_from_a_deck_to_a_mean_and_again_after_a_change(run):
     assert not Path("j.csv").exists()
     out, err = run(*words, "--tolerance", "1%")
     assert float(out.split()[3]) == pytest.approx(1, abs=1e-3)
-    assert "20 runs (0 failed)" in err
+    assert "20 runs (0 crashed)" in err
     Path("deck").write_text(SUM + "# mended\n")
     out, err = run(*words, "--tolerance", 0.2, "--sensitivity")
     assert "Sobol' indices of y" in out

@@ -18,7 +18,7 @@ from ot_elhs import DesignWarning, ExternalModel
 
 pytestmark = [
     pytest.mark.skipif(os.name != "posix", reason="the stand-in solvers are shell scripts"),
-    pytest.mark.filterwarnings("ignore:.*runs failed"),
+    pytest.mark.filterwarnings("ignore:.*runs crashed"),
     pytest.mark.usefixtures("run"),
 ]
 
@@ -281,7 +281,7 @@ def test_an_edited_script_is_remembered_unless_its_runs_all_crashed():
         model = ExternalModel(f"sh solve.sh {{a}} {Path('calls').absolute()}", ["a"])
         return study(model, size, **options)
 
-    with pytest.warns(DesignWarning, match="3 runs failed"):
+    with pytest.warns(DesignWarning, match="3 runs crashed"):
         resume("exit 1", 3)
     with warnings.catch_warnings(action="error"):
         resume("echo y = $1", 3, retryFailed=True)
@@ -349,11 +349,11 @@ def test_a_variant_that_has_run_the_same_points_is_not_read():
 
 
 def test_a_mended_pattern_or_a_new_rule_reruns_nothing():
-    with pytest.warns(DesignWarning, match="6 runs failed"):
+    with pytest.warns(DesignWarning, match="6 runs crashed"):
         study(script(LOG, patterns=["Top: {peak}"]))
     with pytest.warns(DesignWarning, match="6 crashed runs now count"):
         study(script(LOG, patterns=["Peak: {peak}"]))
-    with pytest.warns(DesignWarning, match="read again|runs failed"):
+    with pytest.warns(DesignWarning, match="read again|runs crashed"):
         study(script(LOG, patterns=["Peak: {peak}"], reject=[repr(float(journal().a[4]))]))
     assert journal().status.tolist() == ["ok"] * 4 + ["failed", "ok"]
     with pytest.warns(DesignWarning, match=r"without the earlier rule \(reject"):
