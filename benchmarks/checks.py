@@ -7,7 +7,8 @@ import numpy as np
 
 from ot_elhs._core.boslhs import built_width
 from ot_elhs._designs.runs import Runs
-from ot_elhs._estimates.data.run_data import RunData
+from ot_elhs._runs.marks import no_marks
+from ot_elhs._runs.run_set import RunSet
 from ot_elhs._spaces.hosts.from_chaospy import domain_space
 from ot_elhs.chaospy import boslhs_samples, expand_samples
 
@@ -25,7 +26,7 @@ def alarms(name, dimension):
     rng, space, count = np.random.default_rng(0), domain_space(dimension), 0
     for size in SIZES * SAMPLES:
         runs = Runs(space, SAMPLERS[name](size, dimension, rng), None)
-        data = RunData(runs, runs.points[:1], ["y"], dimension, 0.95, 0)
+        data = RunSet(runs, runs.points[:1], ["y"], dimension, no_marks(runs.size))
         count += bool(runs.warnings(runs.locate()) or data.hole)
     return count / len(SIZES) / SAMPLES
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ot_elhs._cli.loading.options import FileOptions
-from ot_elhs._cli.loading.run_files import RunFiles
+from ot_elhs._runs.files.options import FileOptions
+from ot_elhs._runs.files.run_files import RunFiles
 
 from .tools import goal, lhs, median_seconds, timed
 

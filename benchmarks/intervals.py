@@ -8,8 +8,8 @@ import openturns as ot
 import qmcpy
 
 import ot_elhs
-from ot_elhs._estimates.data import classical
 from ot_elhs._estimates.estimate import bounds_of
+from ot_elhs._estimates.statistics import classical
 
 from .models import HARD_MODELS, MODELS, grown, views
 from .real import AWKWARD_MODELS, damped_series

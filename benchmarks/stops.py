@@ -18,9 +18,10 @@ from unittest import mock
 import numpy as np
 
 import ot_elhs
-from ot_elhs._cli.loading.options import FileOptions
-from ot_elhs._cli.loading.runs import load_runs, read_declared
 from ot_elhs._estimates.estimate import bounds_of
+from ot_elhs._runs.files.declaring import read_declared
+from ot_elhs._runs.files.loading import load_runs
+from ot_elhs._runs.files.options import FileOptions
 from ot_elhs._surrogates.kriging import rare_event_fitting
 from ot_elhs._surrogates.kriging.warping import Warp, other_warps
 
@@ -85,7 +86,7 @@ def space_of(study):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "inputs.txt")).write_text("\n".join(study.declarations))
         options = FileOptions([], inputs=path)
-        return load_runs(options, read_declared(options), BUDGET, is_averaged=True).every.space
+        return load_runs(options, read_declared(options), BUDGET, is_averaged=True).runs.space
 
 
 def random_ending(seed, scale="as released"):

@@ -6,8 +6,8 @@ import pandas as pd
 from scipy.stats import qmc
 
 import ot_elhs
-from ot_elhs._estimates.data import classical
 from ot_elhs._estimates.estimate import bounds_of
+from ot_elhs._estimates.statistics import classical
 
 from .models import HARD_MODELS, MODELS
 from .real import AWKWARD_MODELS

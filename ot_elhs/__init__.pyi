@@ -1,8 +1,8 @@
 from ._estimates.analysis import OutputAnalysis as OutputAnalysis
-from ._estimates.data.crashes import Failures as Failures
 from ._estimates.estimate import Estimate as Estimate
+from ._estimates.event_analysis import ReliabilityAnalysis as ReliabilityAnalysis
+from ._estimates.failures import Failures as Failures
 from ._estimates.prediction.result import Prediction as Prediction
-from ._estimates.reliability.analysis import ReliabilityAnalysis as ReliabilityAnalysis
 from ._estimates.sensitivity.result import SobolIndices as SobolIndices
 from ._estimates.statistics.band import Band as Band
 from ._experiments.boslhs import BOSLHSExperiment as BOSLHSExperiment
@@ -29,6 +29,7 @@ from ._studies.stopping import ChaosQ2Criterion as ChaosQ2Criterion
 from ._studies.stopping import PrecisionCriterion as PrecisionCriterion
 from ._studies.stopping import StableMeanCriterion as StableMeanCriterion
 from ._studies.stored_result import StoredResult as StoredResult
+from ._studies.stored_result import loadRuns as loadRuns
 from ._studies.stored_result import loadStudy as loadStudy
 from ._studies.study_result import SequentialResult as SequentialResult
 

@@ -12,7 +12,7 @@ MOVED = {
         "_estimates.prediction.openturns_chaos",
         "_Foreign _Result _Transformation",
     ),
-    "_studies.journal": ("_studies.storage.journal", "Journal Run"),
+    "_studies.journal": ("_runs.journal.journal", "Journal Run"),
     "_studies.sobol": ("_experiments.sobol", "ExpandedSobolExperiment SobolDesignResult"),
 }
 

@@ -20,19 +20,12 @@ from ._designs.reuse import Candidates, Reuse
 from ._designs.runs import Runs
 from ._designs.streams import lasting_seed, numpy_stream
 from ._estimates.analysis import OutputAnalysis
-from ._estimates.data.events import check_question, event_of
-from ._estimates.data.gathering import gather
-from ._estimates.data.run_data import RunData
 from ._estimates.estimator import Estimator
-from ._estimates.reliability.analysis import (
-    ReliabilityAnalysis,
-    check_runs,
-    marks_after,
-    reliability_of,
-)
+from ._estimates.event_analysis import ReliabilityAnalysis, analyse_runs
+from ._estimates.events import check_question
+from ._runs.arrays import from_arrays
 from ._runtime.types import Floats, Integers
 from ._runtime.warning import warn, warn_of
-from ._spaces.hosts.domains import any_space
 from ._spaces.hosts.from_chaospy import domain_space
 from ._spaces.pools import check_pool
 from ._spaces.validation.checks import Seed, check_seed
@@ -58,9 +51,11 @@ def _runs(samples: Any, domain: Any, resolution: Any, latin: str) -> Runs:
     return Runs.check(samples, domain_space(domain, latin), resolution, rows_are_points=False)
 
 
-def _gather(samples: Any, evaluations: Any, domain: Any, seed: Seed, *options: Any) -> RunData:
-    lasting = lasting_seed(seed, numpy_stream)
-    return gather(samples, evaluations, domain, lasting, *options, rows_are_points=False)
+def _estimator(
+    samples: Any, evaluations: Any, domain: Any, seed: Seed, level: float = 0.95, *options: Any
+) -> Estimator:
+    runs = from_arrays(samples, evaluations, domain, *options, rows_are_points=False)
+    return Estimator(runs, level, lasting_seed(seed, numpy_stream)).warned()
 
 
 def _draw(job: Job, seed: Seed, progress: _Callback) -> Design:
@@ -350,8 +345,8 @@ def analyse_outputs(
     >>> round(analyse_outputs(x, x[0] * x[1], 2, seed=0).computeMean().getValue(), 6)
     0.25
     """
-    data = _gather(samples, evaluations, domain, seed, level, resolution, failed, drawn_from)
-    analysis = OutputAnalysis._around(Estimator(data))
+    options = seed, level, resolution, failed, drawn_from
+    analysis = OutputAnalysis._around(_estimator(samples, evaluations, domain, *options))
     analysis._is_of_chaospy = True
     return analysis
 
@@ -391,7 +386,7 @@ def fit_chaos(samples: Any, evaluations: Any, domain: Any, *, seed: Seed = None)
     """
     from ._estimates.prediction.chaospy_polynomial import as_polynomial
 
-    data = _gather(samples, evaluations, domain, seed)
+    data = _estimator(samples, evaluations, domain, seed).data
     return as_polynomial(data, np.shape(evaluations)[1:])
 
 
@@ -406,6 +401,7 @@ def analyse_event(
     marginal: int | str = 0,
     level: float = 0.95,
     resolution: Any = None,
+    drawn_from: Any = None,
     previous: ReliabilityAnalysis | None = None,
     seed: Seed = None,
 ) -> ReliabilityAnalysis:
@@ -413,7 +409,7 @@ def analyse_event(
 
     Parameters
     ----------
-    samples, evaluations, domain, level, resolution, seed
+    samples, evaluations, domain, level, resolution, drawn_from, seed
         As for `analyse_outputs`. NaN marks a run that crashed.
     operator : str, optional
         For an event of one limit: ">", ">=", "<" or "<=".
@@ -442,12 +438,9 @@ def analyse_event(
     (2, 10)
     """
     question = check_question(operator, threshold, marginal, fails_when)
-    runs = Runs.check(samples, any_space(domain), resolution, rows_are_points=False)
-    outputs, names = check_runs(runs, evaluations)
-    event, seed = event_of(question, names), lasting_seed(seed, numpy_stream)
-    return reliability_of(
-        runs, outputs, names, event, domain, level, seed, marks_after(previous, runs)
-    )
+    given = samples, evaluations, domain, resolution, "exclude", drawn_from
+    runs = from_arrays(*given, rows_are_points=False, is_sample=False)
+    return analyse_runs(runs, question, level, lasting_seed(seed, numpy_stream), previous)
 
 
 def register_rules() -> None:

@@ -129,9 +129,8 @@ def arrays(case):
         return ot_elhs.OutputAnalysis(x, y, case.asked, **options)
 
     def event(text):
-        options = {"drawnFrom": case.drawn_from} if case.drawn_from else {}
         return ot_elhs.ReliabilityAnalysis(
-            case.x, case.y, case.asked, failsWhen=text, seed=0, **options
+            case.x, case.y, case.asked, failsWhen=text, drawnFrom=case.drawn_from, seed=0
         )
 
     return InPython(case, analyse, event)
@@ -146,8 +145,9 @@ def in_chaospy(case):
         return analyse_outputs(x[:, ~case.is_aimed], y, case.asked, **options)
 
     def event(text):
-        options = {"drawn_from": case.drawn_from} if case.drawn_from else {}
-        return analyse_event(x, case.y, case.asked, fails_when=text, seed=0, **options)
+        return analyse_event(
+            x, case.y, case.asked, fails_when=text, drawn_from=case.drawn_from, seed=0
+        )
 
     return InPython(case, analyse, event)
 
@@ -260,46 +260,6 @@ def case(request, tmp_path_factory):
         yield Case(request.param, tmp_path_factory.mktemp(request.param))
 
 
-MARKED = {  # The ways in that are known to differ, for a case and a question.
-    ("aimed", "band"): "loadRuns",
-    ("aimed", "condition"): "live loadRuns",
-    ("aimed", "deviation"): "loadRuns loadStudy",
-    ("aimed", "indices"): "loadRuns loadStudy",
-    ("aimed", "mean"): "loadRuns loadStudy",
-    ("aimed", "prediction"): "loadRuns loadStudy",
-    ("aimed", "probability"): "live loadRuns loadStudy",
-    ("aimed", "quantile"): "loadRuns loadStudy",
-    ("aimed", "system"): "live loadRuns",
-    ("changed", "band"): "arrays chaospy file journal loadRuns report",
-    ("changed", "condition"): "arrays chaospy file journal loadRuns loadStudy",
-    ("changed", "deviation"): "arrays chaospy file journal loadRuns loadStudy",
-    ("changed", "indices"): "arrays chaospy file journal loadRuns loadStudy",
-    ("changed", "mean"): "arrays chaospy file journal loadRuns loadStudy",
-    ("changed", "prediction"): "arrays chaospy journal loadRuns loadStudy",
-    ("changed", "probability"): "arrays chaospy file journal loadRuns loadStudy report",
-    ("changed", "quantile"): "arrays chaospy file journal loadRuns loadStudy report",
-    ("changed", "system"): "arrays chaospy file journal loadRuns loadStudy report",
-    ("crashes", "band"): "loadRuns",
-    ("crashes", "condition"): "arrays chaospy file journal live loadRuns loadStudy",
-    ("crashes", "deviation"): "live loadRuns loadStudy",
-    ("crashes", "indices"): "live loadRuns loadStudy",
-    ("crashes", "mean"): "live loadRuns loadStudy",
-    ("crashes", "prediction"): "live loadRuns loadStudy",
-    ("crashes", "probability"): "live loadRuns loadStudy report",
-    ("crashes", "quantile"): "live loadRuns loadStudy",
-    ("crashes", "system"): "live loadRuns",
-    ("sampled", "band"): "loadRuns",
-    ("sampled", "condition"): "arrays chaospy file journal live loadRuns loadStudy",
-    ("sampled", "deviation"): "live loadRuns loadStudy",
-    ("sampled", "indices"): "live loadRuns loadStudy",
-    ("sampled", "mean"): "live loadRuns loadStudy",
-    ("sampled", "prediction"): "live loadRuns loadStudy",
-    ("sampled", "probability"): "live loadRuns loadStudy",
-    ("sampled", "quantile"): "live loadRuns loadStudy",
-    ("sampled", "system"): "live loadRuns",
-}
-
-
 @pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_every_way_in_gives_one_answer(case, question):
@@ -308,29 +268,24 @@ def test_every_way_in_gives_one_answer(case, question):
     is_refused = (case.name, question) == ("crashes", "indices")  # Alike, by every way in.
     differing = set() if len(numbers) or is_refused else {"journal"}
     for name in (name for name in WAYS if can_ask(name, question, case.name)):
-        try:
-            own, own_notes = outcome(case.way(name), question)
-        except (AttributeError, TypeError):
-            own, own_notes = np.empty((0, 3)), []
+        own, own_notes = outcome(case.way(name), question)
         slack = 1e-3 * np.nan_to_num(np.ptp(numbers, axis=1, keepdims=True)) + 1e-12
         is_close = own.shape == numbers.shape and np.allclose(own, numbers, 1e-9, slack, True)
         if not is_close or own_notes != notes:
             differing.add(name)
-    assert differing == {*MARKED.get((case.name, question), "").split()} - {"report"}
+    assert not differing
 
 
 @pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
 @pytest.mark.parametrize("question", ["quantile", "probability", "system", "band"])
 def test_the_report_shows_the_same(case, question):
     page, words = case.folder / f"{question}.html", words_of(question, case)
-    if "report" in MARKED.get((case.name, question), ""):
-        pytest.xfail()
     command("report", *journal_words(case), *words, "-o", page)
     text = html.unescape(page.read_text()).replace("<span>", "").replace("</span>", "")
     shown = [question, "mean", "deviation"] if question == "quantile" else [question]
     for numbers, notes in map(case.way("journal"), shown):
         if None not in numbers[-1] and numbers[-1][1] > 0:
             assert write_bounds(*numbers[-1]) in text
-        assert [note for note in notes if note not in text and " runs " not in note[:16]] == []
+        assert [note for note in notes if note not in text and "crashed," not in note] == []
     if question == "quantile" and case.name != "crashes":
         assert "{:.3f} ({:.3f} to {:.3f})".format(*case.way("journal")("indices")[0][0]) in text

@@ -1,64 +1,26 @@
-"""What the commands that answer questions share: from loaded runs to an analysis, and out."""
+"""Answers as text, and as the entries of JSON."""
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from .._estimates.data.crashes import Failures
-from .._estimates.data.gathering import check_data, warn_of_runs
-from .._estimates.data.run_data import RunData
-from .._estimates.estimate import bounds_of
+from .._estimates.estimate import Estimate, bounds_of, headline_of
 from .._estimates.estimator import Estimator
+from .._estimates.event_summary import describe_event, write_details
+from .._estimates.failures import Failures
+from .._estimates.notes import Kind, Note, common_notes, notes_of
+from .._estimates.questions import Item
+from .._estimates.sensitivity.result import SobolIndices, bounds_of_indices
+from .._estimates.statistics.band import Band, lines_of
 from .._estimates.tolerance import Tolerance
-from .._runtime.warning import note
-from .._spaces.validation.fields import Form
-from .._spaces.validation.names import stem_of
-from .._studies.storage.record import Record
+from .._surrogates.fitted import FittedRuns
 from .console import heard_warnings
-from .drawing import survey
-from .loading.runs import Loaded
 
 
 def finite(value: float) -> float | None:
     """Return a number as JSON can hold it."""
     return value if math.isfinite(value) else None
-
-
-def analyse(loaded: Loaded, level: float, seed: int | None, resolution: float | None) -> Estimator:
-    """Return the analysis of all the outputs that were read, and warn of what is suspect."""
-    files = loaded.files
-    survey(files, resolution)
-    data = RunData(
-        files.runs, files.outputs, list(files.names), None, level, seed or 0, target=loaded.target
-    )
-    if check_data(data).is_crashed.any():
-        note(f"note: {files.name_lines(np.flatnonzero(data.is_crashed))}: no output.")
-    return Estimator(warn_of_runs(data))
-
-
-def _form_of(columns: list[str], loaded: Loaded | None) -> Form:
-    """Return the form of a series, with the times of its rows if a journal has recorded them."""
-    for file in loaded.files.each if loaded else ():
-        rows = Record.read(file.table.path).data.get("basis", {}).get("rows", {})
-        if rows.keys() >= {*columns} and (np.diff([rows[name] for name in columns]) > 0).all():
-            return Form([len(columns)], [[rows[name]] for name in columns])
-    return Form([len(columns)])
-
-
-def split_series(
-    estimator: Estimator, asked: dict[str, list[str]], loaded: Loaded | None = None
-) -> dict[str, Estimator]:
-    """Return an analysis for each output or, where a pattern matches counted names, each series."""
-    data, found = estimator.data, {}
-    for pattern, names in asked.items():
-        is_series = len(names) > 1 and stem_of(names) != "the outputs"
-        for name, columns in {pattern: names}.items() if is_series else ((n, [n]) for n in names):
-            part = data.of_columns([data.names.index(each) for each in columns])
-            part.form = _form_of(columns, loaded) if is_series else None
-            found[name] = Estimator(part)
-    return found
 
 
 def describe_runs(estimator: Estimator) -> dict[str, Any]:
@@ -79,11 +41,112 @@ def describe_runs(estimator: Estimator) -> dict[str, Any]:
     }
 
 
-def describe_verdict(name: str, tolerance: Tolerance, needed: int | None, holdup: str) -> str:
-    """Say whether a tolerance is met, and otherwise what is lacking."""
-    verdict = f"add roughly {needed:,} runs" if needed else holdup
-    wanted = f"{tolerance} of its value" if tolerance.is_relative else str(tolerance)
-    return f"tolerance on {name}, {wanted}: {'met' if needed == 0 else f'not met; {verdict}'}"
+def _describe(estimate: Estimate, output: str, kind: str) -> dict[str, Any]:
+    """Return an estimate as an entry of the report."""
+    value, *ends = bounds_of(estimate)
+    entry: dict[str, Any] = {
+        "output": output,
+        "statistic": kind,
+        "name": estimate.getName(),
+        "value": finite(value),
+    }
+    entry |= {"interval": [*map(finite, ends)], "method": estimate.getMethod()}
+    if (worst := estimate.getWorstCaseInterval()) is not None:
+        entry["worst_case"] = [worst.getLowerBound()[0], worst.getUpperBound()[0]]
+    return entry | {"text": headline_of(estimate)}
+
+
+def _describe_indices(name: str, indices: SobolIndices) -> dict[str, Any]:
+    rows = zip(indices.getInputDescription(), *bounds_of_indices(indices).tolist(), strict=True)
+    second = indices.getSecondOrderIndices()
+    return {
+        "output": name,
+        "unexplained": indices.getUnexplainedShare(),
+        "indices": [
+            {"name": label, "first": first[0], "first_interval": first[1:]}
+            | {"total": total[0], "total_interval": total[1:]}
+            for label, first, total in rows
+        ],
+        "second": [
+            [second[i, j] for j in range(second.getDimension())]
+            for i in range(second.getDimension())
+        ],
+        "conclusion": indices.getConclusion(),
+        "notes": indices.getNotes(),
+    }
+
+
+def _entries(item: Item) -> list[dict[str, Any]]:
+    answer = item.answer
+    if isinstance(answer, SobolIndices):
+        return [_describe_indices(item.name, answer)]
+    found = {item.name: answer}
+    if isinstance(answer, Band):
+        found = {name: answer.getEstimate(j) for j, name in enumerate(item.part.runs.names)}
+    return [
+        _describe(x, name, item.kind) | {"notes": answer.getNotes()} for name, x in found.items()
+    ]
+
+
+class Answers:
+    """Some items as `entries` and `events` of JSON, and as text. `common` notes are said apart."""
+
+    def __init__(
+        self, items: Sequence[Item], tolerance: Tolerance | None, common: Sequence[Note] = ()
+    ) -> None:
+        self.entries: list[dict[str, Any]] = []
+        self.deviations: list[dict[str, Any]] = []  # Those of series, which have their own key.
+        self.indices: list[dict[str, Any]] = []
+        self.events: list[dict[str, Any]] = []
+        self.lines: list[str] = []
+        self.tables: list[str] = []
+        self.verdicts: list[str] = []
+        for item in items:
+            answer, entries = item.answer, _entries(item)
+            if tolerance and item.is_asked:
+                needed = self._judge(item, tolerance)
+                entries = [entry | {"met": needed == 0, "runs_to_add": needed} for entry in entries]
+            if isinstance(answer, SobolIndices):
+                self.indices += entries
+                self.tables.append(str(answer))
+                continue
+            is_apart = item.kind == "standard deviation" and item.part.has_steps
+            (self.deviations if is_apart else self.entries).extend(entries)
+            self.lines += lines_of(answer) if isinstance(answer, Band) else [headline_of(answer)]
+            self.lines += [f"  {note}" for note in notes_of(answer) if note not in common]
+            if item.event and item.event.can_assess:
+                self.events.append(describe_event(item.event))
+
+    def _judge(self, item: Item, tolerance: Tolerance) -> int | None:
+        """Say whether a tolerance is met, and otherwise what is lacking."""
+        needed, is_one = item.runs_to_add(tolerance), isinstance(item.answer, Estimate)
+        verdict = f"add roughly {needed:,} runs" if needed else item.holdup(tolerance)
+        wanted = f"{tolerance} of its value" if tolerance.is_relative else str(tolerance)
+        title = item.answer.getName() if is_one else f"the {item.kind} of {item.name}"
+        outcome = "met" if needed == 0 else f"not met; {verdict}"
+        self.verdicts.append(f"tolerance on {title}, {wanted}: {outcome}")
+        if needed and isinstance(item.answer, Band):
+            self.verdicts.append(f"  {item.holdup(tolerance)}")
+        return needed
+
+    def write(self, about: Sequence[str] = ()) -> str:
+        """Return the text, with some lines `about` the runs."""
+        details = [write_details(event) for event in self.events]
+        if len(details) > 1:
+            details = [f"For {e['name']}:\n{x}" for e, x in zip(self.events, details, strict=True)]
+        blocks = [
+            "\n".join(self.lines),
+            *details,
+            *self.tables,
+            *map("\n".join, [about, self.verdicts]),
+        ]
+        return "\n\n".join(filter(None, blocks))
+
+
+def describe_sample(data: FittedRuns) -> list[str]:
+    """Return the notes that every answer carries, with all that is known of crashes."""
+    notes = common_notes(data)
+    return [str(Failures(data)) if note.kind is Kind.CRASHES else str(note) for note in notes]
 
 
 def summarise(tolerance: Tolerance, entries: list[dict[str, Any]]) -> dict[str, Any]:

@@ -19,8 +19,8 @@ a constant (9.81), levels (choice coarse, fine; choice steel:0.7, glass:0.3), a 
 moments or percentiles (LogNormal(mean=30, cov=10%), Normal(p10=4, p90=6), PERT(1, 2, 6)), or one
 of OpenTURNS with its own parameters (Normal(5, 0.5)).
 Fractions that sum to one are declared together: 'sand, silt, clay = Dirichlet(1, 1, 1)'.
-A journal remembers its declarations. In another file with none, the numeric columns other than row
-labels are taken as 0..1."""
+A journal remembers its declarations and its question. In another file with no declarations, the
+numeric columns other than row labels are taken as 0..1."""
 _MANY: dict[str, Any] = {"action": "append", "default": []}
 
 
@@ -93,11 +93,12 @@ def _add_drawing(parser: argparse.ArgumentParser, criterion: str, *, has_old: bo
 
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
-    add("--of", **_MANY, metavar="COLUMN", help="the output, or a series as in 'T_*'; repeat it")
+    told = "an output, a series as in 'T_*', or an expression as in 'capacity - demand'; repeat it"
+    add("--of", **_MANY, metavar="COLUMN", help=told)
     add("--outputs", **_MANY, type=Path, metavar="FILE", help="a file of the outputs alone")
     add("--failed-value", **_MANY, metavar="X", help="what marks a crashed run, such as -999")
     add("--replicates", action="store_true", help="use every run of a point that was run again")
-    add("--level", type=_share, default=0.95, metavar="P", help="the confidence level (0.95)")
+    add("--level", type=_share, metavar="P", help="the confidence level (0.95)")
     add("--seed", type=int, help="of the random numbers (0)")
 
 
@@ -231,6 +232,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     sensitivity.add_argument("--tolerance", type=_positive, metavar="T", help=told)
     _add_answers(sensitivity, "draw the indices")
     _add_outputs(aim)
+    _add_drawn_from(aim)
     _add_events(aim)
     aim.add_argument("--add", type=int, required=True, metavar="M", help="points to aim")
     told = "the share of the probability to which witness runs are to confirm it (0.1)"
@@ -302,13 +304,17 @@ def check(arguments: argparse.Namespace) -> None:
             names_in(text)
         except ValueError as error:
             raise UsageError(f"--fails-when {text!r}: {error}") from None
+    has_record = any(Path(f"{path}.study").is_file() for path in getattr(arguments, "files", ()))
+    is_remembered = has_record and not getattr(arguments, "of", True)
     if condition := " or ".join(tests):  # Nothing binds more loosely than "or".
         arguments.fails_when = condition
         if arguments.above or arguments.below:
             raise UsageError("Write --above and --below into the condition of --fails-when.")
         if getattr(arguments, "quantile", ()) and not arguments.of:
             raise UsageError("Name the output of --quantile with --of COLUMN.")
-    elif arguments.command == "aim" and len(arguments.above + arguments.below) != 1:
+    elif arguments.command == "aim" and len(arguments.above + arguments.below) not in (
+        (0, 1) if is_remembered else (1,)
+    ):
         raise UsageError("Name one event, with --above X, --below X or --fails-when TEST.")
     parse_groups(getattr(arguments, "group", ()))
     if arguments.command == "run":
@@ -317,8 +323,8 @@ def check(arguments: argparse.Namespace) -> None:
             raise UsageError("A study needs --journal FILE and --max-runs N. For one run, --try.")
         if arguments.files and not (arguments.of or condition):
             raise UsageError("Name the output of the runs in FILE with --of COLUMN.")
-        arguments.of = arguments.of or ["deflection"] * arguments.example
-    elif not (getattr(arguments, "of", True) or condition):
+        arguments.of = arguments.of or (["deflection"] if arguments.example else [])
+    elif not (getattr(arguments, "of", True) or condition or is_remembered):
         if not arguments.example:
             raise UsageError("Name the output with --of COLUMN.")
         arguments.of = ["deflection"]

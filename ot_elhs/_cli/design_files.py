@@ -7,12 +7,12 @@ from pathlib import Path
 from .._declarations.inputs import Input
 from .._declarations.levels import parse_levels
 from .._designs.design import Design
+from .._runs.files.run_files import RunFile, RunFiles
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
 from .._tables.arrays import positions
 from .._tables.numerals import exact_digits, plain_numeral
 from .._tables.writing import as_spreadsheet_text, write_rows
-from .loading.run_files import RunFile, RunFiles
 
 _CHUNK = 10_000
 

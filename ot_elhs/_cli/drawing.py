@@ -14,12 +14,12 @@ from .._declarations.reading import Declarations
 from .._designs.design import Design, Job
 from .._designs.expand import LatinExpansion
 from .._designs.runs import Runs
+from .._runs.files.checking import OUTSIDE
+from .._runs.files.run_files import RunFiles
 from .._runtime.warning import note, warn_of
 from .._spaces.space import RowError, Space
 from . import design_files
 from .console import working
-from .loading.run_files import RunFiles
-from .loading.runs import OUTSIDE
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 _FEWEST_DIGITS, _MOVED = 4, 0.05  # Rounding may move a point by this share of a stratum.

@@ -73,11 +73,16 @@ class Comparison:
         return all(node.id in CONSTANTS for node in _names(self.threshold))
 
 
-def names_in(text: str) -> list[str]:
-    """Return the names in a condition as they are spelt, less `crashed` and constants."""
-    tree = parse_test(text, has_flags=True)
+def names_in(text: str, *, is_test: bool = True) -> list[str]:
+    """Return the names in a condition or a quantity as spelt, less `crashed` and constants."""
+    tree = parse_test(text, has_flags=True, is_test=is_test)
     names = (node.id for node in _names(tree))
     return [*dict.fromkeys(n for n in names if fold(n) != CRASHED and n not in CONSTANTS)]
+
+
+def speaks_of_crashes(text: str) -> bool:
+    """Tell whether a condition has the word `crashed`."""
+    return any(fold(node.id) == CRASHED for node in _names(parse_test(text, has_flags=True)))
 
 
 class Condition:
@@ -102,6 +107,13 @@ class Condition:
         except ValueError as error:
             raise ValueError(f"The condition {text!r}: {error}") from None
         self.name = " ".join(text.replace("`", "").split())
+
+    @property
+    def constant_limit(self) -> tuple[Comparison, float] | None:
+        """The comparison and its threshold, if the whole is one quantity beside a number."""
+        if isinstance(limit := self.formula, Comparison) and limit.key and limit.is_constant:
+            return limit, float(self.evaluate(limit.threshold, {}))
+        return None
 
     def is_enough(self, limit: Formula, whole: Formula = None) -> bool:
         """Tell whether one limit makes the whole fail, whatever the others do."""
@@ -139,7 +151,7 @@ class Condition:
             node.id = name or node.id
             if name is not None and name in self._known:
                 found = True
-                self.outputs += [name] * (name not in self.outputs)
+                self.outputs = [*dict.fromkeys([*self.outputs, name])]
         return found
 
     def _read(self, node: ast.expr, *, is_negated: bool) -> Formula:

@@ -93,9 +93,20 @@ def _check(node: ast.expr, is_test: bool, has_flags: bool) -> None:
         _check(part, is_test, has_flags)
 
 
-def parse_test(text: str, *, has_flags: bool = False) -> ast.expr:
-    """Return the tree of a test. With `has_flags`, a name alone is one too.
+class _Extremes(ast.NodeTransformer):
+    """Makes one name of max(T) or min(T), which is an output of its own."""
 
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name("min" | "max" as extreme), [ast.Name(series)], []):
+                return ast.copy_location(ast.Name(f"{extreme}({series})"), node)
+        return self.generic_visit(node)
+
+
+def parse_test(text: str, *, has_flags: bool = False, is_test: bool = True) -> ast.expr:
+    """Return the tree of a test, or else of a quantity.
+
+    With `has_flags` it is of outputs too: a name alone is then a test, and max(T) is a name.
     A name that is no plain word, such as v(out), is written between backquotes.
     """
     quoted: list[str] = []
@@ -115,7 +126,8 @@ def parse_test(text: str, *, has_flags: bool = False) -> ast.expr:
         for node in ast.walk(tree):
             if isinstance(node, ast.Name) and (found := re.fullmatch(rf"{_QUOTED}(\d+)", node.id)):
                 node.id = quoted[int(found[1])] if int(found[1]) < len(quoted) else node.id
-        _check(tree, True, has_flags)
+        tree = _Extremes().visit(tree) if has_flags and re.search("min|max", text) else tree
+        _check(tree, is_test, has_flags)
     except SyntaxError:
         raise ValueError(f"cannot read it. {_SYNTAX}") from None
     except (RecursionError, MemoryError):

@@ -17,6 +17,7 @@ from . import grammar
 from .calls import build
 
 _MAXIMUM_LEVELS = 10**7
+POOLED = "the pool"  # The SPEC of an input that is declared by a pool's column alone.
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Input:
     other_scale: str | None = None
     labels: dict[float, str] = field(default_factory=dict)
     distribution: Any = None  # That of OpenTURNS, if the SPEC names one.
+    is_foreign: bool = False  # A library gave it, and the SPEC only describes it.
 
     @property
     def words(self) -> dict[str, float]:

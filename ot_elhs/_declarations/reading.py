@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from .._runtime.spelling import fold
+from .._spaces.copulas import Copula
 from .._tables import decoding
 from .._tables.numerals import plain_numeral
 from .constraints import Constraint
@@ -33,6 +35,11 @@ class Declarations:
     keeps_correlations: bool = False
     constraints: list[Constraint] = field(default_factory=list)
     fractions: list[dict[int, float]] = field(default_factory=list)  # Dirichlet's, by variable.
+    pool: Path | None = None  # A file of candidates, with the column of their `weights`.
+    weights: str | None = None
+    domain: Any = None  # A library's distribution, which then stands for all of the above,
+    latin: str = "marginals"  # and the sense in which its designs are Latin.
+    copula: Copula | None = None  # One that is kept from such a distribution.
 
     @property
     def is_region(self) -> bool:
@@ -48,6 +55,11 @@ class Declarations:
             if any(earlier.name == declared.name for earlier in self.inputs):
                 raise ValueError(f"{declared.name} is declared twice.")
             self.inputs.append(declared)
+
+    def add_line(self, line: str) -> None:
+        """Read a line of a file of declarations."""
+        if text := _REMARK.sub(r"\1", line).strip():
+            self.add(*_classify(text, self.inputs))
 
     def add(self, kind: str, text: str) -> None:
         """Read an "input", a "correlation" or a "constraint"."""
@@ -101,8 +113,7 @@ def read_declarations(
         lines = decoding.decode(decoding.read_bytes(path), path, encoding).split("\n")
         for place, line in enumerate(lines, 1):
             try:
-                if text := _REMARK.sub(r"\1", line).strip():
-                    found.add(*_classify(text, found.inputs))
+                found.add_line(line)
             except ValueError as error:
                 raise ValueError(f"{path}, line {place}: {error}") from None
         if found == Declarations():

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import openturns as ot
 
 from .._runtime.deferred import special
-from .._runtime.spelling import listed
+from .._runtime.spelling import fold, listed
 from .._runtime.types import Flags, Floats
 from .._spaces.correlations import check_possible, correlate
 from .._spaces.dependent import Dependent
+from .._spaces.hosts.domains import any_space, describe_marginals
 from .._spaces.maps import Levels
 from .._spaces.pools import pool_space
 from .._spaces.regions import draw_region
@@ -82,6 +85,7 @@ def tie(space: Space, declared: Declarations, targets: Targets) -> None:
     has_levels = any(j in space.discrete for pair in targets for j in pair)
     draw = (lambda: draw_region(space, condition, 2**13)) if has_levels or condition else None
     correlate(space, wanted, draw)
+    space.copula = space.copula or declared.copula
 
 
 def count_candidates(old: int, added: int, dimension: int) -> int:
@@ -116,7 +120,7 @@ def region_space(space: Space, declared: Declarations, size: int) -> Space:
     region = pool_space(points, space.names)
     region.is_pool_drawn, region.labels, region.whole = True, space.labels, space
     region.specs = space.specs
-    region.is_feasible = None if declared.fractions else partial(is_feasible, declared)
+    region.is_feasible, region.is_flat = partial(is_feasible, declared), bool(declared.fractions)
     region.constrained = [[*fractions] for fractions in declared.fractions] + [
         [space.names.index(name) for name in constraint.inputs_among(space.names)]
         for constraint in declared.constraints
@@ -124,17 +128,66 @@ def region_space(space: Space, declared: Declarations, size: int) -> Space:
     return region
 
 
-def in_order_of(old: Declarations, new: Declarations) -> list[Input]:
-    """Return the inputs as they were drawn: as `old` declares them, or else unchanged."""
+def declared_space(declared: Declarations) -> Space:
+    """Return the space over which answers are taken."""
+    if declared.domain is not None:
+        return any_space(declared.domain)
+    space = free_space(declared.inputs)
+    tie(space, declared, declared_targets(declared, space))
+    return region_space(space, declared, AVERAGED) if declared.is_region else space
+
+
+def declarations_of(domain: Any) -> Declarations:
+    """Return those of a distribution of either library, or of a pool."""
+    space = any_space(domain)
+    pairs = enumerate(zip(space.names, describe_marginals(domain, space), strict=True))
+    return Declarations(
+        [Input(*pair, space.maps[j], is_foreign=True) for j, pair in pairs], domain=domain
+    )
+
+
+def in_order_of(old: Declarations, new: Declarations) -> Declarations:
+    """Return how the inputs were drawn: as `old` declares them, or else as `new` does."""
     inputs = list(new.inputs)
-    for earlier in old.inputs:
-        if not (found := find_names([each.name for each in inputs], [earlier.name])):
-            raise ValueError(f"--drawn-from declares {earlier.name}, which is none of the inputs.")
-        inputs[found[0]] = replace(earlier, name=inputs[found[0]].name)
-    return inputs
+    places = find_names(*([each.name for each in x.inputs] for x in (new, old))) or []
+    for place, earlier in zip(places, old.inputs, strict=True):
+        inputs[place] = replace(earlier, name=inputs[place].name)
+    fractions = [{places[j]: part for j, part in parts.items()} for parts in old.fractions]
+    return replace(old, inputs=inputs, fractions=fractions)
 
 
-def recoded(new: Input, old: Input) -> Input:
+def revised(old: Declarations, new: Declarations) -> Declarations:
+    """Return `new` in the order of `old`. If it leaves out some inputs, the rest stays."""
+    names = [each.name for each in old.inputs]
+    if (places := find_names(names, [each.name for each in new.inputs])) is None:
+        raise UsageError(f"The runs were drawn for {listed(names, 30)}. Declare no other input.")
+    inputs = list(old.inputs)
+    for place, each in zip(places, new.inputs, strict=True):
+        inputs[place] = _recoded(replace(each, name=names[place]), inputs[place])
+    fractions = [{places[j]: part for j, part in parts.items()} for parts in new.fractions]
+    found = replace(new, inputs=inputs, fractions=fractions)
+    if len(places) == len(names):
+        return found
+    copula = None if old.domain is None else any_space(old.domain).copula
+    is_tied = any(isinstance(each.mapping, Dependent) for each in old.inputs)
+    is_tied |= any(parts.keys() & {*places} for parts in old.fractions)
+    if is_tied or (places and (old.pool or isinstance(old.domain, ot.Sample))):
+        raise UsageError("These inputs depend on one another, so declare all of them anew.")
+    pairs = {frozenset(map(fold, tie[:2])): tie for tie in old.correlations + new.correlations}
+    rules = {rule.text: rule for rule in old.constraints + new.constraints}
+    return replace(
+        found,
+        correlations=[*pairs.values()],
+        keeps_correlations=old.keeps_correlations or new.keeps_correlations,
+        constraints=[*rules.values()],
+        fractions=old.fractions + fractions,
+        pool=new.pool or old.pool,
+        weights=new.weights if new.pool else old.weights,
+        copula=copula,
+    )
+
+
+def _recoded(new: Input, old: Input) -> Input:
     """Give the words of a category the values that they have in an older declaration."""
     if not (new.words or old.words):
         return new

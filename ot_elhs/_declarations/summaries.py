@@ -1,14 +1,13 @@
 """Declared inputs told back: to the user, to a journal, and to OpenTURNS."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from .._spaces.maps import Continuous, IntegerRange, Levels, is_constant
-from .inputs import Input
+from .inputs import POOLED, Input
 from .reading import Declarations
 
 _TAIL = 1e-3  # Where an input has no bound, its range leaves out this much on that side.
@@ -74,9 +73,7 @@ def describe_input(declared: Input) -> str:
     )
 
 
-def texts_of(
-    declared: Declarations, targets: dict[tuple[int, int], float]
-) -> dict[str, Sequence[str]]:
+def texts_of(declared: Declarations, targets: dict[tuple[int, int], float]) -> dict[str, Any]:
     """Return the options that declare the same again, with the correlations `targets`."""
     names = [each.name for each in declared.inputs]
     inputs = {j: f"{each.name}={each.spec}" for j, each in enumerate(declared.inputs)}
@@ -86,8 +83,11 @@ def texts_of(
         inputs[min(parts)] = f"{', '.join(names[j] for j in parts)} = Dirichlet({parameters})"
     pairs = [f"{names[i]},{names[j]}={value!r}" for (i, j), value in targets.items()]
     is_cut = declared.keeps_correlations and bool(declared.constraints)
-    return {
-        "input": [*inputs.values()],
-        "correlation": pairs + ["keep"] * is_cut,
+    texts: dict[str, Any] = {
+        "input": [text for j, text in inputs.items() if declared.inputs[j].spec != POOLED],
+        "correlation": [*pairs, "keep"] if is_cut else pairs,
         "constraint": [constraint.text for constraint in declared.constraints],
     }
+    if declared.pool:
+        texts |= {"pool": str(declared.pool.absolute()), "weights": declared.weights}
+    return texts

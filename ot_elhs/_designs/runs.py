@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.strata import Cells
 from .._runtime.spelling import listed
-from .._runtime.types import Floats, Integers
+from .._runtime.types import Flags, Floats, Integers
 from .._spaces.diagnostics.groups import find_groups, one_of_each
 from .._spaces.diagnostics.misfits import Misfit, describe_misfits, find_misfits
 from .._spaces.diagnostics.repeats import find_repeats
@@ -38,9 +38,12 @@ class Runs:
         """Number of runs."""
         return self.points.shape[1]
 
-    def locate(self, remedy: str = "") -> Cells:
+    def locate(self, remedy: str = "", is_exempt: Flags | None = None) -> Cells:
         """Return the runs' intervals of probability, refusing an impossible value."""
-        return self.space.locate(self.points, self.resolution, remedy)
+        points = self.points
+        if is_exempt is not None and is_exempt.any():  # The medians take those runs' places.
+            points = np.where(is_exempt, self.space.values(np.full((len(points), 1), 0.5)), points)
+        return self.space.locate(points, self.resolution, remedy)
 
     def take(self, rows: Integers) -> "Runs":
         """Return some of the runs."""

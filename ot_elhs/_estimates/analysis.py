@@ -2,28 +2,30 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from .._designs.streams import lasting_seed, openturns_stream
+from .._runs.arrays import find_output, from_arrays, from_plain, to_plain
 from .._runtime.public import public
 from .._runtime.warning import warn
 from .._spaces.validation import checks
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import are_placeholders, find_names, labels_of, stem_of
 from .._spaces.validation.samples import check_points, check_resolution
-from .data.crashes import Failures
-from .data.events import check_operator
-from .data.gathering import find_output, gather, restore
-from .data.run_data import RunData
+from .._surrogates.fitted import FittedRuns
 from .estimate import Estimate
 from .estimator import Estimator
+from .events import Event, check_operator
+from .failures import Failures
 from .prediction.handover import chaos_result
 from .prediction.metamodel import as_function
 from .prediction.predictor import predict_and_warn
 from .prediction.result import Prediction
+from .probability import Probability
 from .sensitivity.indices import compute_indices
 from .sensitivity.result import SobolIndices
 from .statistics.band import Band
@@ -31,7 +33,6 @@ from .statistics.one_output import Statistics
 
 Marginal = int | str
 Statistic = Callable[["OutputAnalysis"], Estimate]
-_STORED = ("names", "domain", "level", "seed", "drawn_from")
 
 
 @public
@@ -57,8 +58,9 @@ class OutputAnalysis:
         The step to which the inputs were rounded.
     failed : {"refuse", "exclude"}
         Whether a row with NaN is an error, or a run that crashed; see `getFailures`.
-    drawnFrom : ot.Distribution or chaospy.Distribution, optional
+    drawnFrom : ot.Distribution, chaospy.Distribution or ot.Sample, optional
         The distribution that the runs sample, if it is not `distribution`. They are then weighted.
+        A pool as `distribution` may then hold only some of the inputs, by their names.
     seed : int or numpy.random.Generator, optional
         A private random stream, for the folds. By default ``ot.RandomGenerator`` governs.
 
@@ -95,9 +97,8 @@ class OutputAnalysis:
         drawnFrom: Any = None,
         seed: checks.Seed = None,
     ) -> None:
-        options = lasting_seed(seed, openturns_stream), level, resolution, failed, drawnFrom
-        data = gather(inputSample, outputSample, distribution, *options)
-        self._estimator = Estimator(data)
+        data = from_arrays(inputSample, outputSample, distribution, resolution, failed, drawnFrom)
+        self._estimator = Estimator(data, level, lasting_seed(seed, openturns_stream)).warned()
         if are_placeholders(data.space.names) and not find_names(
             labels := labels_of(inputSample), data.space.names
         ):
@@ -111,7 +112,7 @@ class OutputAnalysis:
         return analysis
 
     @property
-    def _data(self) -> RunData:
+    def _data(self) -> FittedRuns:
         return self._estimator.data
 
     def __repr__(self) -> str:
@@ -119,26 +120,15 @@ class OutputAnalysis:
         return f"OutputAnalysis of {data.runs.size:,} runs and {len(data.names):,} outputs"
 
     def __getstate__(self) -> dict[str, Any]:
-        data = self._data
-        state = {f"_{key}": getattr(data, key) for key in _STORED}
-        state |= {"_labels": self._labels, "_is_of_chaospy": self._is_of_chaospy}
-        state |= {"points": data.tried.points, "resolution": data.tried.resolution}
-        state |= {"_outputs": data.results, "_form": data.form and vars(data.form)}
-        return state | {"_aimed": self._estimator.aimed}
+        estimator, own = self._estimator, ("_labels", "_is_of_chaospy")
+        state = to_plain(estimator.runs) | {"level": estimator.level, "seed": estimator.seed}
+        return state | {key: getattr(self, key) for key in own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        form = state.get("_form")  # Pickles of format 2 have no form, and no second distribution.
-        vars(self).update(
-            {key: state[key] for key in ("_labels", "_is_of_chaospy") if key in state}
-        )
-        data = restore(
-            state["points"],
-            state["resolution"],
-            results=state["_outputs"],
-            form=form and Form(**form),
-            **{key: state.get(f"_{key}") for key in _STORED},
-        )
-        self._estimator = Estimator(data, state.get("_aimed"))
+        state = {key.removeprefix("_"): value for key, value in state.items()}
+        self._labels = state.get("labels", ())
+        self._is_of_chaospy = state.get("is_of_chaospy", False)
+        self._estimator = Estimator(from_plain(state), state["level"], state["seed"])
 
     def _column(self, marginal: Marginal) -> int:
         return find_output(marginal, self._data.names)
@@ -192,10 +182,14 @@ class OutputAnalysis:
         -------
         Estimate
             If no run has met the event, the interval is that of counting: a surrogate cannot
-            vouch for a region in which nothing was run.
+            vouch for a region in which nothing was run. The aimed runs of a study count too.
         """
         symbol, threshold = check_operator(operator), checks.check_number(threshold, "threshold")
-        return self._statistics(marginal).probability(symbol, threshold)
+        part, name = self._estimator, self._data.names[column := self._column(marginal)]
+        if self._data.names.count(name) > 1:  # An event knows its output by name.
+            runs = replace(part.runs, results=part.runs.results[[column]], names=[name], form=None)
+            part = Estimator(runs, part.level, part.seed)
+        return Probability(part, Event(name, symbol, threshold)).estimate()
 
     def computeQuantile(self, probability: float, marginal: Marginal = 0) -> Estimate:
         """Estimate a quantile of an output.
@@ -217,6 +211,10 @@ class OutputAnalysis:
     def computeMeanBand(self) -> Band:
         """Estimate the mean of every output at once, as of a time series or a field."""
         return self._estimator.series.mean()
+
+    def computeStandardDeviationBand(self) -> Band:
+        """Estimate the standard deviation of every output at once."""
+        return self._estimator.series.deviation()
 
     def computeQuantileBand(self, probability: float) -> Band:
         """Estimate a quantile of every output at once.

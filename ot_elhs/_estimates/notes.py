@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
+from .._runs.diagnosis import describe_crashes
+from .._runs.run_set import RunSet
+from .._surrogates.fitted import FittedRuns
+
 
 class Kind(Enum):
     """The kinds of note. Each value is a sentence with places for the facts."""
@@ -11,11 +15,13 @@ class Kind(Enum):
     STORED = "{}"  # A pickle keeps the sentence alone.
 
     # Of the runs.
-    CRASHES = "{0}"
+    CRASHES = "{0}"  # A warning has the same sentence.
     WEIGHTED = (
         "The runs were drawn for another distribution; weighted for this one, they are worth "
         "{:.0f} effective runs."
     )
+    ELSEWHERE = "The runs were drawn for another distribution, and the answer is for this one."
+    UNREACHED = "{}. That widens the interval."
     GAP = "{}."
     GAP_LEFT_OUT = "{}. If that is like the rest: {}."
     THIN_LEVELS = (
@@ -106,3 +112,23 @@ def notes_of(answer: Answer) -> Sequence[Note]:
 def has_note(answer: Answer, kind: Kind) -> bool:
     """Tell whether an answer has a note of some kind."""
     return any(note.kind is kind for note in answer._notes)
+
+
+def among(data: RunSet) -> str:
+    """Return the words that end the name of an estimate, if it is not of all the runs."""
+    return " among the runs that succeed" if data.pattern.variables else ""
+
+
+def common_notes(data: RunSet) -> list[Note]:
+    """Return the notes that every answer from a sample carries."""
+    notes = [Kind.CRASHES.of(describe_crashes(data))] if data.is_crashed.any() else []
+    if data.target is not None:
+        notes.append(Kind.WEIGHTED.of(data.weighting.count))
+    return notes
+
+
+def gap_notes(data: FittedRuns) -> list[Note]:
+    """Return a note on the region or the levels where nothing was run, if there are any."""
+    if data.gap:
+        return [Kind.GAP.of(data.gap.text)]
+    return [Kind.GAP.of(data.hole)] if data.hole else []

@@ -1,21 +1,21 @@
-"""Whether an estimate is as precise as was asked, and how many more runs it needs."""
+"""Whether an answer is as precise as was asked, and how many more runs it needs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._spaces.categories import describe_levels
-from .data.classical import Bounds
-from .data.run_data import RunData, is_series
+from .._surrogates.fitted import FittedRuns
 from .estimate import Estimate, TooEarlyError, half_width, subject_of
 from .estimator import Estimator
 from .notes import Kind, has_note
+from .probability import TOLERANCE
 from .sensitivity.result import SobolIndices, bounds_of_indices
 from .statistics.band import Band
+from .statistics.classical import Bounds
 from .statistics.one_output import FEWEST_ASSISTED
 
 if TYPE_CHECKING:
@@ -68,11 +68,20 @@ class Tolerance:
         allowed = self._allowed(bounds[0])
         return allowed > 0 and half_width(bounds) <= allowed
 
-    def admits_event(self, assessment: "Assessment") -> bool:
-        """Tell whether the probability of a rare event is precise, and confirmed."""
-        return assessment.is_confirmed and self.admits(assessment.bounds())
+    def event_holdup(self, assessment: "Assessment") -> str:
+        """Say what keeps the probability of a rare event from being precise, and confirmed."""
+        if assessment.is_unreached:
+            return "it is too rare to be met by any run, so more runs will not help"
+        if assessment.is_confirmed and self.admits(assessment.bounds()):
+            return ""
+        advice, bounds = "run another batch from ot-elhs aim", assessment.posterior().bounds
+        share = self.value / (1 if self.is_relative else bounds[0] or 1)
+        if share != TOLERANCE and share < 1:
+            advice += f" --tolerance {share:.2g}"
+        is_narrow = not (assessment.reasons or assessment.is_confirmed) and self.admits(bounds)
+        return f"witness runs have yet to confirm it, so {advice}" if is_narrow else advice
 
-    def _worst(self, answer: Result, data: RunData) -> Shortfall:
+    def _worst(self, answer: Result, data: FittedRuns) -> Shortfall:
         """Return the part of an answer that is the farthest from the tolerance."""
         if isinstance(answer, Estimate):
             allowed = self._allowed(answer.getValue())
@@ -97,14 +106,14 @@ class Tolerance:
         place = int(np.argmax(half.ravel() / (limits + 1e-300)))
         return _shortfall(answer.getEstimate(place), limits[place])
 
-    def obstacle(self, data: RunData) -> str:
+    def obstacle(self, data: FittedRuns) -> str:
         """Say what keeps any interval from being trusted, if anything does."""
-        if data.unseen:
-            return f"nothing was run at {describe_levels(data.space, data.unseen)}"
+        if data.gap:
+            return data.gap.text[0].lower() + data.gap.text[1:]
         is_early = data.runs.size < FEWEST_ASSISTED
         return f"there are fewer than {FEWEST_ASSISTED} runs" if is_early else ""
 
-    def _may_be_unseen(self, answer: Result, data: RunData) -> bool | None:
+    def _may_be_unseen(self, answer: Result, data: FittedRuns) -> bool | None:
         """Tell whether a constant output may hide an event; None if the output is not constant."""
         varies = bool((data.outputs != data.outputs[:, :1]).any())
         if varies and not (isinstance(answer, Estimate) and answer.isConstant()):
@@ -112,7 +121,7 @@ class Tolerance:
         is_plain = varies and isinstance(answer, Estimate) and answer.getValue() not in (0, 1)
         return not is_plain and data.runs.size < patience(self.value)
 
-    def _is_near_zero(self, answer: Result, data: RunData) -> bool:
+    def _is_near_zero(self, answer: Result, data: FittedRuns) -> bool:
         """Tell whether a share is out of reach because outputs of both signs cancel."""
         if not self.is_relative or isinstance(answer, SobolIndices):
             return False
@@ -123,7 +132,7 @@ class Tolerance:
         size, spread = worst.allowed / self.value, np.subtract(*np.quantile(y, [0.75, 0.25]))
         return bool(size < spread / 2 and worst.half > min(size, _OUT_OF_REACH * worst.allowed))
 
-    def holdup(self, answer: Result, data: RunData, name: str = "") -> str:
+    def holdup(self, answer: Result, data: FittedRuns, name: str = "") -> str:
         """Say what keeps an answer, by its own `name` or another, from meeting the tolerance."""
         worst = self._worst(answer, data)
         name = name or worst.name
@@ -140,14 +149,6 @@ class Tolerance:
         gap = f"{name} is known to ±{worst.half:.2g}, and ±{worst.allowed:.2g} is asked"
         return gap + _NEAR_ZERO if self._is_near_zero(answer, data) else gap
 
-    def first_holdup(self, answers: Iterable[Result], data: RunData) -> str:
-        """Return that of the first of some answers, computed on demand, that has one."""
-        try:
-            found = (self.holdup(answer, data) for answer in answers)
-            return self.obstacle(data) or next(filter(None, found), "")
-        except TooEarlyError as error:
-            return str(error)
-
     def runs_to_add(
         self, answer: Result, ask: Callable[[Estimator], Result], estimator: Estimator
     ) -> int | None:
@@ -161,7 +162,7 @@ class Tolerance:
         worst, size, rate = self._worst(answer, data), data.runs.size, 0.5
         is_known = 0 < worst.half < math.inf and worst.allowed > 0
         is_known &= not has_note(answer, Kind.TOO_RARE) and not self._is_near_zero(answer, data)
-        if not is_known or data.unseen or self._may_be_unseen(answer, data):
+        if not is_known or data.gap or self._may_be_unseen(answer, data):
             return None
         if worst.method == "surrogate" and size >= FEWEST_ASSISTED:
             with suppress(TooEarlyError):
@@ -171,11 +172,3 @@ class Tolerance:
         added = max(1, (max(FEWEST_ASSISTED, needed) - size) * data.tried.size // size)
         step = 10 ** max(0, len(str(added)) - 2)
         return -(-added // step) * step
-
-
-def default_answers(estimator: Estimator) -> Iterator[Result]:
-    """Yield what a tolerance is of, if no statistic is named: every output's mean."""
-    if is_series(estimator.data):
-        yield estimator.series.mean()
-    else:
-        yield from (estimator.statistics(j).mean() for j in range(len(estimator.data.names)))

@@ -1,11 +1,9 @@
 """What to run next."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from .._estimates.estimator import Estimator
-from .._estimates.questions import Question
-from .._estimates.reliability.analysis import TOLERANCE
+from .._estimates.probability import TOLERANCE
+from .._estimates.questions import Item
 from .._estimates.statistics.band import Band
 from .._estimates.statistics.one_output import FEWEST_ASSISTED
 from .._estimates.tolerance import Tolerance
@@ -17,30 +15,25 @@ _SHARE = 0.01  # What the advice aims at, if no tolerance is given.
 _FIRST_AIM = 2 * FEWEST_ASSISTED
 
 
-def _advise(request: Request, name: str, part: Estimator | None, question: Question) -> str:
-    answer = question.ask(part)
-    tolerance = _tolerance(request, part, question, answer)
-    needed, holdup = question.judge(tolerance, part, answer)
-    subject = f"the {question.kind} of {name}" if isinstance(answer, Band) else phrase(answer)
+def _advise(request: Request, item: Item) -> str:
+    answer, tolerance = item.answer, _tolerance(request, item)
+    needed = item.runs_to_add(tolerance)
+    subject = f"the {item.kind} of {item.name}" if isinstance(answer, Band) else phrase(answer)
     if needed is None:
-        reason = (
-            holdup if isinstance(answer, Band) else question.holdup(tolerance, part, answer, "it")
-        )
+        reason = item.holdup(tolerance, "" if isinstance(answer, Band) else "it")
         return sentence(f"{subject} is not known to within {tolerance}: {reason}")
     if needed:
         return f"To know {subject} to within {tolerance}, add roughly {needed:,} runs."
     return f"No more runs are needed to know {subject} to within {tolerance}."
 
 
-def _tolerance(
-    request: Request, part: Estimator | None, question: Question, answer: Any
-) -> Tolerance:
+def _tolerance(request: Request, item: Item) -> Tolerance:
     """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
-    if request.tolerance or part is None or question.kind == "probability":
-        return request.tolerance or Tolerance(TOLERANCE, is_relative=True)
-    if not part.has_steps:
-        spread = part.statistics().deviation().getValue()
-        if abs(answer.getValue()) < spread / 2:
+    if request.question.tolerance or item.event:
+        return request.question.tolerance or Tolerance(TOLERANCE, is_relative=True)
+    if not item.part.has_steps:
+        spread = item.part.statistics().deviation().getValue()
+        if abs(item.answer.getValue()) < spread / 2:
             return Tolerance(float(f"{_SHARE * spread:.2g}"), is_relative=False)
     return Tolerance(_SHARE, is_relative=True)
 
@@ -48,14 +41,12 @@ def _tolerance(
 def _forecasts(request: Request, detailed: Sequence[str]) -> Iterator[str]:
     """A forecast costs a second fit, so the outputs with no section get a verdict alone."""
     lacking, is_judged = [], False
-    for name, part in request.parts.items():
-        for question in (each for each in request.questions(name) if each.is_asked):
+    for name in request.parts:
+        for item in (each for each in request.items[name] if each.is_asked):
             is_judged = True
             if name in detailed:
-                yield _advise(request, name, part, question)
-                continue
-            answer = question.ask(part)
-            if question.holdup(_tolerance(request, part, question, answer), part, answer):
+                yield _advise(request, item)
+            elif item.holdup(_tolerance(request, item)):
                 lacking.append(name)
     if lacking:
         yield f"More runs are needed for {joined([*dict.fromkeys(lacking)], 30)}."
@@ -65,10 +56,10 @@ def _forecasts(request: Request, detailed: Sequence[str]) -> Iterator[str]:
 
 def advise(request: Request, detailed: Sequence[str]) -> list[str]:
     """Return the advice, which aims at the tolerance for what was asked."""
-    advice = ["Settle the warnings first: what follows supposes that they do no harm."]
-    advice *= bool(request.warnings)
+    first = "Settle the warnings first: what follows supposes that they do no harm."
+    advice = [first] if request.warnings else []
     if condition := request.condition:
-        advice.append(_advise(request, "", None, condition))
+        advice.append(_advise(request, condition))
     if (sample := request.sample) is None:
         return advice
     if sample.runs.size >= FEWEST_ASSISTED or request.aimed or condition:

@@ -14,11 +14,10 @@ from markupsafe import Markup, escape
 from .. import __version__
 from .._designs.design import describe_grade
 from .._designs.expand import compute_grade
-from .._estimates.data.crashes import describe_partial
-from .._estimates.data.run_data import RunData
 from .._estimates.notes import Kind
 from .._plots.graphs import render
 from .._plots.outputs import draw_failures
+from .._runs.diagnosis import describe_partial
 from .._runtime.files import writing
 from .._runtime.spelling import joined
 from .advice import advise
@@ -75,7 +74,7 @@ def _describe_design(request: Request) -> str:
 
 
 def _map_crashes(request: Request) -> Any:
-    data: RunData = request.every
+    data = request.every
     if not data.is_crashed.any():
         return None
     space, guilty = data.tried.space, (request.sample or data).pattern.variables
@@ -89,14 +88,14 @@ def _map_crashes(request: Request) -> Any:
 def _find_events(request: Request) -> tuple[list[EventSection], list[str]]:
     """Return the events, and the outputs that get a section: first those that have limits."""
     if request.condition:
-        event = describe_failure(request, request.condition, None)
+        event = describe_failure(request, request.condition)
         return [event], sorted(request.parts, key=lambda name: name not in event.marks)[:DETAILED]
     detailed = [*request.parts][:DETAILED]
     return [
-        describe_failure(request, question, request.parts[name])
+        describe_failure(request, item)
         for name in detailed
-        for question in request.questions(name)
-        if question.kind == "probability"
+        for item in request.items[name]
+        if item.event
     ], detailed
 
 

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._declarations.conditions import CRASHED
-from .._estimates.data.classical import Bounds
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, write_bounds
-from .._estimates.estimator import Estimator
-from .._estimates.questions import Question
-from .._estimates.reliability.analysis import assessment_of
+from .._estimates.event_summary import describe_event, rows_of_point
+from .._estimates.notes import among
+from .._estimates.questions import Item
 from .._estimates.reliability.assessment import Assessment
-from .._estimates.reliability.summary import describe_event, rows_of_point
+from .._estimates.statistics.classical import Bounds
 from .._plots.convergence import draw_convergence
 from .._plots.limits import draw_witnessed_sides, draw_witnessed_values
 from .._runtime.spelling import joined
@@ -23,6 +22,7 @@ from .wording import between, chance, rough_chance, sentence, yield_of
 
 _STAGES = 4  # Earlier numbers of runs at which the probability is found again: each costs a fit.
 _MOST = 0.5  # A likelier event needs no unusual input.
+_ALL_CASES = "The chance of failure is for all cases."
 _LEADING = 3  # The inputs that the conclusions name.
 Limit = tuple[str, float, str]  # A comparison's symbol, its threshold, and how likely it is.
 
@@ -44,8 +44,8 @@ class EventSection:
     figures: list[tuple[Any, str]] = field(default_factory=list)
 
 
-def _opening(estimate: Estimate) -> EventSection:
-    bounds, (name, _, scope) = bounds_of(estimate), estimate.getName()[2:].rpartition(")")
+def _opening(estimate: Estimate, name: str, scope: str) -> EventSection:
+    bounds = bounds_of(estimate)
     if bounds[2] - bounds[1] > 0.9:
         return EventSection(name, "The probability of failure is not yet known.", [], [])
     rough, ends = rough_chance(bounds), between(bounds)
@@ -79,7 +79,7 @@ def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, 
 
 def _tell_crashes(assessment: Assessment) -> str:
     if not assessment.system.is_crashed.any():  # Only outputs that play no part in it are missing.
-        return "The chance of failure is for all cases."
+        return _ALL_CASES
     if (crashes := assessment.undeclared_crashes) is None:
         return "A crash counts as a failure."
     return (
@@ -154,24 +154,22 @@ def _draw_witnesses(assessment: Assessment, request: Request) -> Iterator[tuple[
         )
 
 
-def describe_failure(request: Request, question: Question, part: Estimator | None) -> EventSection:
-    """Answer a condition, or else a threshold on one `part`, as ``estimate`` does."""
-    estimate = question.ask(part)
-    section, analysis = _opening(estimate), question.reliability
+def describe_failure(request: Request, item: Item) -> EventSection:
+    """Answer an event, as ``estimate`` does."""
+    assert item.event is not None
+    found, sample = item.event, item.sample
+    section = _opening(item.answer, found.name, among(sample.data) if sample else "")
     caption = "How the estimate of the probability settled as runs were added."
-    if analysis is None:
-        assert part is not None
-        assert question.limit is not None
-        (name,), told = part.data.names, rough_chance(bounds_of(estimate))
-        section.marks[name] = [(*question.limit, told)]
-        section.figures.append((part.draw_convergence(question.ask), caption))
-        analysis = request.explain(name, *question.limit)
-    else:
-        section.figures.append((_draw_history(assessment_of(analysis), "probability"), caption))
-    if analysis is None:
+    if sample and found.limit:
+        told = rough_chance(bounds_of(item.answer))
+        section.marks[found.limit.name] = [(found.limit.symbol, found.limit.threshold, told)]
+        section.figures.append((item.draw(), caption))
+        section.crashes = "" if found.runs.is_crashed.any() else _ALL_CASES
+    if not found.can_assess:
         return section
-    event = describe_event(assessment := assessment_of(analysis))
-    if question.reliability:
+    event, assessment = describe_event(found), found.assessment
+    if sample is None:
+        section.figures.append((_draw_history(assessment, "probability"), caption))
         _add_limits(section, assessment, event)
         section.crashes = _tell_crashes(assessment)
         if assessment.is_unreached:
@@ -183,5 +181,5 @@ def describe_failure(request: Request, question: Question, part: Estimator | Non
         section.figures[:0] = _draw_witnesses(assessment, request)
     if assessment.system.is_met.any():
         _add_points(section, request, event)
-        section.figures.insert(0, (analysis.draw(), "All the runs, in the two main inputs."))
+        section.figures.insert(0, (found.draw(), "All the runs, in the two main inputs."))
     return section

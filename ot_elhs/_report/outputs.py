@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._estimates.data.notes import common_notes
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of, subject_of, write_numbers
 from .._estimates.estimator import Estimator
-from .._estimates.notes import Note, notes_of
-from .._estimates.questions import Question, sobol_question
+from .._estimates.notes import Note, common_notes, notes_of
+from .._estimates.questions import Item
 from .._estimates.sensitivity.result import (
     MATTERS,
     SobolIndices,
@@ -126,12 +125,14 @@ def _add_one(section: Section, request: Request, part: Estimator, limits: list[L
     section.spread.append((graph, caption))
 
 
-def _add_series(section: Section, part: Estimator) -> None:
-    means = part.series.mean()
+def _add_series(section: Section, part: Estimator, items: Sequence[Item]) -> None:
+    means, deviations = (item.answer for item in items[:2])
     section.add(*map(means.getEstimate, evenly_spaced(0, means.getValues().size - 1, _STEPS)))
     section.band_notes = notes_of(means)
     section.conclude(means)
     section.spread.append((means.draw(), "The mean at each step, with its interval."))
+    caption = "The standard deviation at each step, with its interval."
+    section.spread.append((deviations.draw(), caption))
     for share in _QUANTILES[::2]:
         graph = part.series.quantile(share).draw()
         section.spread.append((graph, f"The {share:.0%} quantile at each step, with its interval."))
@@ -140,18 +141,20 @@ def _add_series(section: Section, part: Estimator) -> None:
     section.convergence = graph, "How the least certain of the means settled as runs were added."
 
 
-def _add_answers(section: Section, part: Estimator, questions: Sequence[Question]) -> None:
+def _add_answers(section: Section, part: Estimator, items: Sequence[Item]) -> None:
     """Put what was asked before the usual conclusions. An event has a section of its own."""
     usual, section.sentences, common = section.sentences, [], common_notes(part.data)
-    for question in questions:
-        if question.kind in ("quantile", "given"):
-            section.conclude(answer := question.ask(part))
+    for item in items:
+        if item.kind in ("quantile", "given"):
+            section.conclude(answer := item.answer)
             if isinstance(answer, Band):
                 section.spread.append((answer.draw(), "The quantile that was asked for."))
             else:
                 section.sentences += [str(note) for note in notes_of(answer) if note not in common]
     section.asked, section.sentences = section.sentences, section.sentences + usual
-    asked = next((q for q in questions if q.is_asked and q.kind != "probability"), None)
+    asked = next(
+        (item for item in items if item.is_asked and item.kind in ("mean", "quantile")), None
+    )
     if asked and not part.has_steps:
         caption = f"How the estimate of the {asked.kind} settled as runs were added."
         section.convergence = part.draw_convergence(asked.ask), caption
@@ -194,11 +197,11 @@ def _tell_indices(section: Section, indices: SobolIndices, constants: Sequence[s
         section.effects.append((indices.draw(), "Sobol' indices, with their intervals."))
 
 
-def _add_sensitivity(section: Section, part: Estimator, groups: Any) -> None:
-    space = part.data.space
+def _add_sensitivity(section: Section, item: Item) -> None:
+    part, space = item.part, item.part.data.space
     constants = [name for j, name in enumerate(space.names) if j not in space.varying]
     try:
-        _tell_indices(section, indices := sobol_question(groups).ask(part), constants)
+        _tell_indices(section, indices := item.answer, constants)
     except TooEarlyError as error:
         section.verdict = str(error)
         return
@@ -214,11 +217,11 @@ def describe_output(request: Request, name: str, limits: list[Limit]) -> Section
     part = request.parts[name]
     section = Section(name, request.unit(name), part.data.names)
     if part.has_steps:
-        _add_series(section, part)
+        _add_series(section, part, request.items[name])
     else:
         _add_one(section, request, part, limits)
-    _add_answers(section, part, request.questions(name))
-    _add_sensitivity(section, part, request.groups)
+    _add_answers(section, part, request.items[name])
+    _add_sensitivity(section, request.question.indices_of(name, part))
     owners: dict[Note, list[str]] = {note: [] for note in section.band_notes}
     for found in section.found.values():
         for note in notes_of(found):
@@ -236,7 +239,7 @@ def describe_output(request: Request, name: str, limits: list[Limit]) -> Section
 def tabulate_output(request: Request, name: str) -> Iterator[list[str]]:
     """Yield an output's row, or two for a series: its statistics, and the range of all runs."""
     part = request.parts[name]
-    answers = [(q.kind, _extremes(q.ask(part))) for q in request.questions(name)]
+    answers = [(item.kind, _extremes(item.answer)) for item in request.items[name]]
     y = _every_output(request, part)
     for which in answers[0][1]:
         found = [(kind, ends[which]) for kind, ends in answers if which in ends]
@@ -249,7 +252,7 @@ def tabulate_output(request: Request, name: str) -> Iterator[list[str]]:
         yield [
             request.label(name) + f", {which}" * bool(which),
             cells["mean"],
-            cells.get("standard deviation", "-"),
+            cells["standard deviation"],
             f"{y.min():.4g} to {y.max():.4g}",
             *["; ".join(asked)] * bool(asked),
         ]

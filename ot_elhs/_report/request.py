@@ -1,47 +1,75 @@
 """What a report is made from: all that only its caller knows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from .._estimates.data.run_data import RunData
+from .._estimates.estimate import Estimate, subject_of
 from .._estimates.estimator import Estimator
-from .._estimates.questions import Question
-from .._estimates.reliability.analysis import ReliabilityAnalysis
-from .._estimates.tolerance import Tolerance
+from .._estimates.probability import Probability
+from .._estimates.questions import Item, Question
 from .._runtime.spelling import listed
 from .._spaces.validation.names import find_matches, stem_of
 
 DETAILED = 3  # The outputs that get a section of their own. A table has them all.
 
 
+def _given(estimate: Estimate, part: Estimator) -> Estimate:
+    return estimate
+
+
 @dataclass
 class Request:
-    """`every` has all the runs. `sample` leaves out the aimed ones, and `parts` splits its outputs.
+    """The `question` that is put to some runs. Unless it `has_sample`, that is an event alone.
 
-    If too few runs are a sample, there are no parts, and the `condition` is all that is answered.
+    `given` has further estimates to show, and `event` is one that is already analysed.
     """
 
-    every: RunData
-    sample: RunData | None
-    parts: Mapping[str, Estimator]
-    questions: Callable[[str], Sequence[Question]]  # Those about one part.
-    explain: Callable[[str, str, float], ReliabilityAnalysis | None]  # It analyses a threshold.
+    whole: Estimator
+    question: Question
+    has_sample: bool
     declared: Sequence[str]  # What the user wrote for each input.
     warnings: list[str]  # It may grow while the answers are computed.
     command: str
     ties: Sequence[str] = ()
-    groups: Any = None
-    tolerance: Tolerance | None = None
-    condition: Question | None = None
+    times: Mapping[str, float] | None = None
+    given: Sequence[Estimate] = ()
+    event: Probability | None = None
     title: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     solver: Sequence[tuple[str, str]] = ()  # Its commands and its decks, each after a label.
 
     def __post_init__(self) -> None:
+        space = self.whole.runs.space
+        words = [word for labels in space.labels.values() for word in labels.values()]
+        question = replace(
+            self.question, outputs=self.question.needed(space.names, words), indices=False
+        )
+        self.every = self.whole.runs.with_expressions(question.outputs)
+        self.sample = self.whole.data if self.has_sample else None
+        self.parts = question.parts(self.whole, self.times) if self.has_sample else {}
+        self.items = {
+            name: question.items_of(name, part, has_usual=True) for name, part in self.parts.items()
+        }
+        for estimate in reversed(self.given):  # Their outputs come first.
+            owners = (
+                n for n, part in self.parts.items() if subject_of(estimate)[1] in part.runs.names
+            )
+            name = next(owners, next(iter(self.parts)))
+            self.items[name].insert(
+                2, Item("given", name, self.parts[name], partial(_given, estimate), False)
+            )
+            self.parts = {name: self.parts[name]} | self.parts
+        self.condition = question.condition_of(self.whole) if question.condition else None
+        if self.event or (question.limits and not self.has_sample):
+            event = self.event or Probability(self.whole, question.event or "")
+            self.condition = Item.of_event("", event)
+        self._match_units()
+
+    def _match_units(self) -> None:
         outputs, given = [*self.every.names], self.units
         known = [*dict.fromkeys([*self.parts, *outputs, *self.every.space.names])]
-        series = {stem_of(part.data.names): name for name, part in self.parts.items()}
+        series = {stem_of(part.runs.names): name for name, part in self.parts.items()}
         self.units = {}
         for name, places in zip(given, find_matches(known, [*given]), strict=True):
             if len(places) != 1 and name not in series:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from .._estimates.data.classical import Bounds
 from .._estimates.estimate import Estimate, bounds_of, subject_of, write_bounds, write_numbers
+from .._estimates.statistics.classical import Bounds
 
 UNKNOWN = "not yet known"
 _CERTAIN = 0.9995  # A percentage would print as 100.

@@ -1,50 +1,21 @@
 """The report of an analysis that was made in Python."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import openturns as ot
 
 from .._estimates.analysis import OutputAnalysis
-from .._estimates.data.markers import describe_markers
-from .._estimates.data.notes import find_warnings
-from .._estimates.data.run_data import RunData, is_series
-from .._estimates.estimate import Estimate, subject_of
+from .._estimates.estimate import Estimate
 from .._estimates.estimator import Estimator
-from .._estimates.reliability.analysis import ReliabilityAnalysis
+from .._estimates.event_analysis import ReliabilityAnalysis, probability_of
+from .._estimates.questions import Question
+from .._runs.diagnosis import find_warnings
+from .._runs.markers import describe_markers
 from .._runtime.warning import hearing
+from .._spaces.hosts.domains import describe_marginals
 from .._spaces.hosts.from_openturns import is_openturns_distribution
-from .._spaces.validation.names import stem_of
-
-
-def _declared(data: RunData) -> Iterator[str]:
-    domain = data.domain
-    for j in range(data.space.dimension):
-        if data.space.pool is not None:
-            yield "a column of the pool"
-        elif is_openturns_distribution(domain):
-            yield str(domain.getMarginal(j))[:300]
-        else:
-            yield f"variable {j} of {domain!r}"[:300]
-
-
-def _all_runs(analysis: Any) -> tuple[RunData, Estimator | None]:
-    """Return every run of an analysis, and the estimator of those that are known to be a sample."""
-    if isinstance(analysis, ReliabilityAnalysis):
-        return analysis._run_data(), None
-    if not isinstance(analysis, OutputAnalysis):
-        raise TypeError(
-            "analysis must be an OutputAnalysis or a ReliabilityAnalysis, not "
-            f"{type(analysis).__name__}. For a study, give result.getAnalysis()."
-        )
-    whole = analysis._estimator
-    return whole.data.with_runs(*whole.aimed) if whole.aimed else whole.data, whole
-
-
-def _giving(estimate: Estimate) -> Callable[[Estimator], Estimate]:
-    return lambda estimator: estimate
 
 
 def writeReport(
@@ -83,46 +54,40 @@ def writeReport(
     ...     "Conclusions" in path.read_text(encoding="utf-8")
     True
     """
-    from .._estimates.questions import Question, condition_question, with_usual
     from .contents import write_report
     from .request import Request
 
-    (every, whole), estimates, parts = _all_runs(analysis), list(estimates), {}
+    if not isinstance(analysis, OutputAnalysis | ReliabilityAnalysis):
+        raise TypeError(
+            "analysis must be an OutputAnalysis or a ReliabilityAnalysis, not "
+            f"{type(analysis).__name__}. For a study, give result.getAnalysis()."
+        )
+    estimates = list(estimates)
     if not all(isinstance(estimate, Estimate) for estimate in estimates):
         raise TypeError("estimates must be a list of Estimate, such as computeProbability returns.")
-    if whole is None and (estimates or groups):
+    if isinstance(analysis, OutputAnalysis):
+        event, whole = None, analysis._estimator
+        warnings = find_warnings(whole.data)
+    elif estimates or groups:
         raise TypeError("estimates and groups are for the outputs of an OutputAnalysis.")
-    if whole and is_series(whole.data) and whole.has_steps:
-        parts = {stem_of(every.names): whole}
-    elif whole:
-        parts = {name: Estimator(whole.data.of_columns([j])) for j, name in enumerate(every.names)}
-    given: dict[str, list[Question]] = {}
-    for estimate in estimates:
-        owners = (
-            name for name, part in parts.items() if subject_of(estimate)[1] in part.data.names
-        )
-        question = Question("given", _giving(estimate), False)
-        given.setdefault(next(owners, next(iter(parts))), []).append(question)
-    parts = {name: parts[name] for name in [*given, *parts]}
-    domain = every.domain
+    else:
+        event = probability_of(analysis)
+        whole = Estimator(event.runs, event.level, event.seed)
+        warnings = describe_markers(event.runs.names, event.runs.outputs)
+    domain = whole.runs.domain
     is_tied = is_openturns_distribution(domain) and not domain.hasIndependentCopula()
     request = Request(
-        every=every,
-        sample=whole.data if whole else None,
-        parts=parts,
-        questions=lambda name: with_usual(parts[name], []) + given.get(name, []),
-        explain=lambda *event: None,
-        declared=[*_declared(every)],
-        warnings=find_warnings(whole.data)
-        if whole
-        else describe_markers(every.names, every.outputs),
+        whole=whole,
+        question=Question(groups=groups),
+        has_sample=event is None,
+        declared=describe_marginals(domain, whole.runs.space),
+        warnings=warnings,
         command="ot_elhs.writeReport",
         ties=[f"They are tied by {ot.Distribution(domain).getCopula()}"[:300]] if is_tied else [],
-        groups=groups,
+        given=estimates,
+        event=event,
         title=title,
         units=units or {},
     )
-    if isinstance(analysis, ReliabilityAnalysis):
-        request.condition = condition_question(analysis)
     with hearing(request.warnings.append):
         write_report(request, Path(path))

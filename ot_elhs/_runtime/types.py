@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
+Marks = NDArray[np.object_]
 Flags = NDArray[np.bool_]
 Progress = Callable[[float], object]
 """Receives the share of the work that is done, from 0 to 1."""

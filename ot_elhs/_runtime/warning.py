@@ -4,10 +4,13 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
 from .public import public
+
+_IN_PYTHON = ContextVar("in_python", default=False)
 
 
 @public
@@ -40,6 +43,24 @@ def warn_of(messages: Iterable[str]) -> None:
 def note(message: str) -> None:
     """Tell the user of the command something, on standard error."""
     print(message, file=sys.stderr)
+
+
+def remark(message: str, *, is_warning: bool = False) -> None:
+    """Say how files were read. Python hears only of what changes the runs, in a warning."""
+    if not _IN_PYTHON.get():
+        note(f"note: {message}")
+    elif is_warning:
+        warn(message)
+
+
+@contextmanager
+def in_python() -> Iterator[None]:
+    """Read files for a program, and not for the command."""
+    token = _IN_PYTHON.set(True)
+    try:
+        yield
+    finally:
+        _IN_PYTHON.reset(token)
 
 
 def quietly() -> AbstractContextManager[Any]:

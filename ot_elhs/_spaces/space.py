@@ -40,7 +40,9 @@ class Space:
     pool: Floats | None = None
     listed: tuple[Floats, Floats] | None = None  # The points and weights that a pool rounds.
     whole: "Space | None" = None  # The space of which a pool is a region.
-    is_feasible: Callable[[Floats], Flags] | None = None  # It tells that region, if it has volume.
+    is_feasible: Callable[[Floats], Flags] | None = None  # It tells that region.
+    is_flat = False  # Fractions that sum to one leave it no volume.
+    pooled: Sequence[int] = ()  # The variables that a pool gave, if the others were drawn for it.
     declarations: dict[str, Any] | None = None  # The options of the command that gave it.
     constrained: Sequence[list[int]] = ()  # The variables that each bound of that region holds.
     specs: Mapping[int, str] = {}  # The text that declared each variable, if one did,
@@ -131,6 +133,11 @@ class Space:
         for variables, mapping in self.groups:
             points[variables] = mapping.values(points[variables])
         return points
+
+    def is_possible(self, points: Floats, resolution: Floats | None = None) -> Flags:
+        """Tell which points are within every input's range, and meet the constraints."""
+        found = ~np.isnan((self.whole or self).intervals(points, resolution).lower).any(axis=0)
+        return found & self.is_feasible(points) if self.is_feasible else np.asarray(found)
 
     def middles(self, points: Floats, resolution: Floats | None = None) -> Floats:
         """Return the middle of each value's interval of probability."""

@@ -5,18 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._designs.expand import compute_grade
 from .._designs.runs import Runs
+from .._runs.journal.run import Run, as_runs, points_of
+from .._runs.marks import no_marks
+from .._runs.run_set import RunSet, crashed_runs
+from .._runs.sampling import count_sampled
 from .._runtime.warning import warn_of
-from .._spaces.diagnostics.holes import find_hole
 from .._spaces.space import Space
 from .._spaces.validation.fields import Form, flatten_fields
 from .._spaces.validation.names import are_placeholders, labels_of, match_outputs
 from .._spaces.validation.samples import as_outputs
-from .run import Run, points_of
-
-_STRAY = 0.01  # So small a share of samples has a value as far out as one that is taken for aimed.
-_SHORTEST_START, _LONGEST_START = 10, 500
 
 
 class Given(NamedTuple):
@@ -25,17 +23,6 @@ class Given(NamedTuple):
     runs: list[Run]
     names: list[str]
     form: Form | None
-
-
-def _count_sampled(runs: Runs) -> int:
-    """Return how many runs can pass for a sample: all, a Latin hypercube at the start, or none."""
-    cells, space = runs.locate(), runs.space
-    tails = np.minimum(cells.upper, 1 - cells.lower)[space.varying]
-    is_far = bool((2 * tails.size * tails < _STRAY).any())
-    if not (is_far or runs.misfits(cells) or find_hole(space, cells, runs.size)):
-        return runs.size
-    sizes = range(min(runs.size, _LONGEST_START), _SHORTEST_START - 1, -1)
-    return next((n for n in sizes if compute_grade(runs.take(np.arange(n))) == 1), 0)
 
 
 def given_runs(
@@ -48,7 +35,7 @@ def given_runs(
     found = _read(inputs, outputs, space, names, is_sample=is_sample)
     if is_sample or not (unmarked := [run for run in found.runs if not run.is_aimed]):
         return found
-    count = _count_sampled(Runs(space, points_of(unmarked, space.dimension), None))
+    count = count_sampled(Runs(space, points_of(unmarked, space.dimension), None))
     strays = {run.number for run in unmarked[count:]}
     runs = [replace(run, is_aimed=run.is_aimed or run.number in strays) for run in found.runs]
     return found._replace(runs=runs)
@@ -72,15 +59,12 @@ def _read(inputs: Any, outputs: Any, space: Space, names: list[str], *, is_sampl
         names = labels
     if labels and len(labels) == len(names):
         values = values[:, match_outputs(labels, names, "outputSample")]
-    is_finite = np.asarray(np.isfinite(values).all(axis=1))
-    if is_finite.any():
+    values = np.where(np.isfinite(values), values, np.nan)
+    if not crashed_runs(values.T).all():
         names = names or [f"y{index}" for index in range(values.shape[1])]
         if len(names) != values.shape[1]:
             raise ValueError("outputSample must have one column for each output of the model.")
-    runs = [
-        Run(number, 0, tuple(point), "ok", tuple(values[number].tolist()))
-        if is_finite[number]
-        else Run(number, 0, tuple(point), "failed", (), "the given output is not finite")
-        for number, point in enumerate(given.points.T.tolist())
-    ]
+    runs = as_runs(
+        RunSet(given, values.T, names, None, no_marks(given.size)), "the given output is not finite"
+    )
     return Given(runs, names, form)

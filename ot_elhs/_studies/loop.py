@@ -9,9 +9,9 @@ from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from .._runs.journal.run import Run
 from .execution.dispatcher import Dispatcher
-from .run import Run
-from .storage.ledger import Ledger
+from .ledger import Ledger
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """A study that aims its runs at a rare event until the probability is known."""
 
 import os
-import re
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -12,26 +11,24 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._declarations.conditions import CRASHED
-from .._estimates.data.events import FEWEST_RUNS, check_question, read_condition
-from .._estimates.estimate import TooEarlyError
-from .._estimates.reliability.analysis import ReliabilityAnalysis, assessment_of, next_points
+from .._declarations.conditions import CRASHED, speaks_of_crashes
+from .._declarations.expressions import find_needed, operands_of
+from .._estimates.events import FEWEST_RUNS, check_question, outputs_in, read_condition
+from .._estimates.probability import Probability
+from .._estimates.questions import Question
+from .._estimates.tolerance import Tolerance
+from .._runs.journal.journal import Journal
+from .._runs.journal.record import Record
+from .._runs.journal.run import Run
 from .._runtime.public import public
-from .._runtime.spelling import fold
 from .._runtime.types import Floats
-from .._runtime.warning import quietly
 from .._spaces.hosts.domains import any_space
 from .._spaces.space import Space
 from .._spaces.validation import checks
 from .._spaces.validation.samples import as_outputs
-from .reliability_result import ReliabilityResult
-from .run import Run
+from .reliability_result import ReliabilityResult, aimed_question
 from .stated_events import read_event
-from .stopping import judge_event
-from .storage.journal import Journal
-from .storage.record import Record
 from .study import Study, check_domain
-from .study_result import SEED
 
 _FIRST_DESIGN = 20  # Or twice the number of inputs, if that is more.
 _MOST_RUNS = 1000  # The surrogate takes no more.
@@ -163,14 +160,24 @@ class SequentialReliabilityAlgorithm(Study):
         )
         if maximumRuns is None:
             self._budget = len(self._given) + _MOST_RUNS
-        self._latest: dict[tuple[int, int], ReliabilityAnalysis] = {}
+        self._latest: dict[tuple[int, int], Probability] = {}
         self._history: dict[tuple[int, int], tuple[float, float, float]] = {}
         self._check_names()
 
+    def _ask(self) -> Question:
+        tolerance = Tolerance(self._tolerance, is_relative=True)
+        return aimed_question(self._question, self._ledger.names, tolerance)
+
     def _check_names(self) -> None:
         """Refuse a condition that names no output of the model, as soon as those are known."""
-        if "condition" in self._question and self._ledger.names:
-            read_condition(self._question["condition"], self._space, self._ledger.names)
+        if "condition" in self._question and (names := self._ledger.names):
+            text = self._question["condition"]
+            needed = [
+                x
+                for x in outputs_in(text, self._space.names, ())
+                if operands_of(x) and find_needed(names, x)
+            ]
+            read_condition(text, self._space, [*dict.fromkeys([*names, *needed])])
 
     def _resume(self) -> Callable[[Any], Any]:
         model = super()._resume()
@@ -196,47 +203,32 @@ class SequentialReliabilityAlgorithm(Study):
         reason = (
             "unreached" if self._stop_reason == "criterion" and self._holdup else self._stop_reason
         )
-        question = self._question | {"seed": SEED}
         return ReliabilityResult(
             self._distribution,
             runs,
             self._ledger.names,
             reason,
-            question,
+            self._question,
             self._history,
             self._latest,
         )
 
-    def _next_points(
-        self, known: list[Run], most: float, rng: np.random.Generator
-    ) -> tuple[Floats, dict[str, Any]]:
+    def _count_sampled(self, known: list[Run]) -> int:
         lacking = max(_FIRST_DESIGN, 2 * len(self._space.varying)) - len(known)
         if sum(run.status == "ok" for run in known) < FEWEST_RUNS:
             lacking = max(lacking, self._batch_size)
         latest = known[-int(min(self._most_failures, len(known))) :]
         if len(latest) >= self._most_failures and all(run.status == "failed" for run in latest):
             lacking = max(lacking, 1)  # An outage would crash at a likely point too.
-        if lacking > 0:
-            return self._expand(known, int(min(lacking, most)), "smooth", rng)[1], {}
-        with quietly():
-            size = int(min(self._batch_size, most))
-            points, mark = next_points(self.getResult().getAnalysis(), size, self._tolerance)
-        return points, {"is_aimed": True, "witness": mark}
+        return max(lacking, 0)
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         return self._is_enough, False
 
-    def _is_enough(self, batch: int) -> bool:
-        with suppress(TooEarlyError), quietly():
-            assessment = assessment_of(self._result_up_to(batch).getAnalysis())
-            is_enough, self._holdup = judge_event(assessment, self._tolerance)
-            return is_enough
-        return False
-
     def _describe_failures(self) -> str:
         count = sum(run.status == "failed" for run in self._ledger.runs.values())
         counts = f"{count} of {len(self._ledger.runs)} runs crashed"
-        if CRASHED in map(fold, re.findall(r"\w+", self._question.get("condition", ""))):
+        if "condition" in self._question and speaks_of_crashes(self._question["condition"]):
             return f"{counts}, and the condition counts them as {CRASHED}."
         return f"{counts}; any near the limit state widen the interval."
 

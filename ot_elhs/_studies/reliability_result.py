@@ -7,24 +7,34 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from .._designs.runs import Runs
-from .._estimates.analysis import OutputAnalysis
-from .._estimates.data.events import event_of
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of
-from .._estimates.reliability.analysis import ReliabilityAnalysis, reliability_of
+from .._estimates.estimator import Estimator
+from .._estimates.event_analysis import ReliabilityAnalysis
+from .._estimates.events import event_of
+from .._estimates.probability import Probability
+from .._estimates.questions import Item, Question
+from .._estimates.tolerance import Tolerance
 from .._plots.convergence import draw_convergence
+from .._runs.journal.run import Run
 from .._runtime.public import public
-from .._runtime.warning import quietly
-from .._spaces.hosts.domains import any_space
-from .run import Run, points_of
-from .study_result import CAUSES, StudyResult, outputs_of
+from .study_result import CAUSES, SEED, StudyResult
 
 _Key = tuple[int, int]  # The numbers of runs and of successes.
-_KEPT = 2  # Analyses, each of which holds many sampled points.
+_KEPT = 2  # Probabilities, each of which holds many sampled points.
 
 
 def _key_of(runs: Sequence[Run]) -> _Key:
     return len(runs), sum(run.status == "ok" for run in runs)
+
+
+def aimed_question(
+    asked: dict[str, Any], names: list[str], tolerance: Tolerance | None = None
+) -> Question:
+    """Return the question of a study from its arguments, once its outputs have names."""
+    if not names:
+        raise TooEarlyError("No run has succeeded yet.")
+    more = {"tolerance": tolerance, "level": asked["level"], "is_aimed": True}
+    return Question.of_event(event_of(asked, names), **more)
 
 
 @public
@@ -50,52 +60,51 @@ class ReliabilityResult(StudyResult):
         stop_reason: str,
         question: dict[str, Any],
         history: dict[_Key, tuple[float, float, float]],
-        latest: dict[_Key, ReliabilityAnalysis],
+        latest: dict[_Key, Probability],
     ) -> None:
         super().__init__(distribution, runs, output_names, stop_reason)
         self._question, self._history, self._latest = question, history, latest
 
     def __repr__(self) -> str:
-        text = f"{self._count_runs()}; {CAUSES[self._stop_reason]}"
+        text = self._summary()
         with suppress(TooEarlyError):
             text += f"\n{self.getProbability()}"
         return text
 
+    def _summary(self) -> str:
+        return f"{self._count_runs()}; {CAUSES[self._stop_reason]}"
+
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_latest": {}}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if runs := state.pop("_runs", None):  # Format 3 has one list.
-            state["_good"] = [run for run in runs if run["status"] == "ok"]
-            state["_failed"] = [run for run in runs if run["status"] == "failed"]
-        super().__setstate__({"_good": [], "_failed": []} | state)
+    def _ask(self) -> Question:
+        return aimed_question(self._question, self._output_names)
 
-    def _analysis(self, runs: Sequence[Run]) -> ReliabilityAnalysis:
-        if (key := _key_of(runs)) not in self._latest:
-            space, names, asked = any_space(self._distribution), self._output_names, self._question
-            if not names:
-                raise TooEarlyError("No run has succeeded yet.")
-            with quietly():
-                self._latest[key] = reliability_of(
-                    Runs(space, points_of(runs, space.dimension), None),
-                    outputs_of(runs, len(names)),
-                    names,
-                    event_of(asked, names),
-                    self._distribution,
-                    asked["level"],
-                    asked["seed"],
-                    [run.witness for run in runs],
-                    [*self._latest.values()],
-                )
+    def _items(self, question: Question) -> list[Item]:
+        return [Item.of_event("", self._own_event(), needs_witnesses=True)]
+
+    def _own_event(self, *options: Any, **more: Any) -> Probability:
+        return (
+            super()._own_event(*options, **more)
+            if options or more
+            else self._after(len(self._runs.marks))
+        )
+
+    def _after(self, size: int) -> Probability:
+        """Return the probability from the first runs. The latest are kept, and save a fit."""
+        if (key := _key_of(self._every_run()[:size])) not in self._latest:
+            question = self._ask()
+            assert question.event is not None
+            estimator = Estimator(self._runs.take(np.arange(size)), question.level, SEED)
+            (found := Probability(estimator, question.event, [*self._latest.values()])).check()
+            self._latest[key] = found
             for old in list(self._latest)[:-_KEPT]:
-                self._history[old] = bounds_of(self._latest.pop(old).computeProbability())
+                self._history[old] = self._latest.pop(old).bounds()
         return self._latest[key]
 
     def getAnalysis(self) -> ReliabilityAnalysis:
-        """Return the analysis of all the runs, for each limit, the design points and the plot."""
-        analysis = self._analysis(self._every_run())
-        analysis._warn_of_markers()
-        return analysis
+        """Return the same as `getReliabilityAnalysis`."""
+        return self.getReliabilityAnalysis()
 
     def getProbability(self) -> Estimate:
         """Return the probability of the event. Its interval holds wherever the study stopped."""
@@ -117,18 +126,6 @@ class ReliabilityResult(StudyResult):
         """
         return self._stop_reason
 
-    def getOutputAnalysis(self) -> OutputAnalysis:
-        """Return the analysis of the runs that were not aimed, for means and the like.
-
-        Given runs that are no sample of the distribution count as aimed. Predictions use them all.
-        """
-        if len(self._good) - (aimed := len(self.getAimedIndices())) < 2 <= aimed:
-            raise TooEarlyError(
-                "These runs are no sample of the distribution, so they tell no mean. Run a design "
-                "for that, as with SequentialLHSAlgorithm."
-            )
-        return self._output_analysis(self._question["level"])
-
     def drawConvergence(self) -> ot.Graph:
         """Draw the probability and its interval after each batch."""
         last, found = self.getProbability(), {}
@@ -136,7 +133,7 @@ class ReliabilityResult(StudyResult):
             runs = [run for run in self._every_run() if run.batch <= batch]
             with suppress(TooEarlyError):
                 known = self._history.get(_key_of(runs))
-                found[len(runs)] = known or bounds_of(self._analysis(runs).computeProbability())
+                found[len(runs)] = known or self._after(len(runs)).bounds()
         found[len(self._every_run())] = bounds_of(last)
         bounds = np.array(list(found.values())).T
         return draw_convergence(

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._estimates.data.crashes import describe_failures
+from .._estimates.questions import Question
+from .._runs.diagnosis import describe_crashes
+from .._runs.journal.run import Run, points_of
 from .._runtime.public import public
 from .._runtime.types import Floats
 from .._runtime.warning import warn
@@ -16,7 +18,6 @@ from .._spaces.categories import visit_rare_levels
 from .._spaces.hosts.domains import space_of
 from .._spaces.space import Space
 from .._spaces.validation import checks
-from .run import Run
 from .stopping import PrecisionCriterion
 from .study import Study, check_domain
 from .study_result import SequentialResult
@@ -85,6 +86,8 @@ class SequentialLHSAlgorithm(Study):
     1.0
     """
 
+    _asked: Question | None = None  # The command's, which says more than a criterion.
+
     def __init__(
         self,
         model: Callable[[Any], Any],
@@ -145,14 +148,20 @@ class SequentialLHSAlgorithm(Study):
     def _space_of(self, state: dict[str, Any]) -> Space:
         return space_of(state["_distribution"], state["_latin"])
 
-    def _next_points(
-        self, known: list[Run], most: float, rng: np.random.Generator
-    ) -> tuple[Floats, dict[str, Any]]:
-        wanted = max(self._batch_size, round((self._growth - 1) * len(known)))
-        old, new = self._expand(known, int(min(wanted, most)), self._space_filling, rng)
-        if old.size and isinstance(self._criterion, PrecisionCriterion):
-            visit_rare_levels(self._space, old, new, rng)
-        return new, {}
+    def _ask(self) -> Question:
+        criterion = self._criterion
+        return self._asked or (
+            criterion._ask() if isinstance(criterion, PrecisionCriterion) else Question()
+        )
+
+    def _count_sampled(self, known: list[Run]) -> int:
+        return max(self._batch_size, round((self._growth - 1) * len(known)))
+
+    def _expand(self, known: list[Run], added: int, rng: np.random.Generator) -> Floats:
+        new, sample = super()._expand(known, added, rng), [r for r in known if not r.is_aimed]
+        if sample and isinstance(self._criterion, PrecisionCriterion):
+            visit_rare_levels(self._space, points_of(sample, len(new)), new, rng)
+        return new
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         if aimed := sum(run.is_aimed for run in self._ledger.everything()):
@@ -166,7 +175,7 @@ class SequentialLHSAlgorithm(Study):
         ledger = self._ledger
         sample = [run for run in ledger.runs.values() if not run.is_aimed]
         runs = [run for run in sample if run.batch <= batch]
-        return SequentialResult(
+        result = SequentialResult(
             self._distribution,
             runs,
             ledger.names,
@@ -176,8 +185,12 @@ class SequentialLHSAlgorithm(Study):
             len(sample) - len(runs),
             self._holdup,
         )
+        result._asked = self._ask().to_plain()
+        return result
 
     def _is_enough(self, batch: int) -> bool:
+        if self._asked:
+            return super()._is_enough(batch)
         result = self._result_up_to(batch)
         if type(self._criterion).__call__ is PrecisionCriterion.__call__:
             self._holdup = self._criterion.findHoldup(result)
@@ -188,9 +201,9 @@ class SequentialLHSAlgorithm(Study):
         result = self.getResult(everything=True)
         if len(result.getInputSample()) < 2:
             return f"{len(result.getFailureMessages())} of {len(self._ledger.runs)} runs crashed."
-        data = result._data()
-        scope = " Estimates are among the runs that succeed." * bool(data.pattern.variables)
-        return describe_failures(data) + scope
+        data = result._runs
+        scope = " Estimates are among the runs that succeed." if data.pattern.variables else ""
+        return describe_crashes(data) + scope
 
     def getResult(self, *, everything: bool = False) -> SequentialResult:
         """Return the runs so far, even after an interruption.

@@ -15,7 +15,7 @@ import numpy as np
 import openturns as ot
 
 from .._declarations.conditions import quote
-from .._estimates.data.events import check_side
+from .._estimates.events import check_side
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
 from .._runtime.warning import quietly, warn, warn_of

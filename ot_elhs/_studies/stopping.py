@@ -4,26 +4,21 @@ Besides, `Loop` stops at the budget, at the time limit, and after too many crash
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import openturns as ot
 
 from .._estimates.analysis import OutputAnalysis
-from .._estimates.data.run_data import RunData
-from .._estimates.estimate import write_bounds
-from .._estimates.estimator import Estimator
 from .._estimates.prediction.handover import chaos_result
-from .._estimates.tolerance import Result, Tolerance, default_answers, patience
+from .._estimates.questions import Item, Question
+from .._estimates.tolerance import Tolerance, patience
 from .._runtime.public import public
 from .._spaces.validation import checks
 from .._surrogates.blend import FEWEST_RUNS
 from .study_result import SequentialResult
-
-if TYPE_CHECKING:
-    from .._estimates.reliability.assessment import Assessment
 
 _SIGHTINGS = 5
 
@@ -83,25 +78,19 @@ class PrecisionCriterion:
         """Say which estimate keeps the study going, and by how much; nothing if it may stop."""
         if len(result.getInputSample()) < 2:
             return "too few runs have succeeded"
-        tolerance = Tolerance(self._tolerance, self._is_relative)
-        parts = self._answers(Estimator(result._data(self._level)))
-        return next(filter(None, (tolerance.first_holdup(*part) for part in parts)), "")
+        question = Question(
+            tolerance=Tolerance(self._tolerance, self._is_relative), level=self._level
+        )
+        if (statistic := self._statistic) is None:
+            return question.judge(lambda: result._items(question))[1]
+        whole = result._estimator(self._level)
+        item = Item("given", "", whole, lambda part: statistic(OutputAnalysis._around(part)))
+        return question.judge(lambda: [item])[1]
 
-    def _answers(self, whole: Estimator) -> Iterator[tuple[Iterable[Result], RunData]]:
-        """Yield answers, computed on demand, with the runs that they are of."""
-        asked = self._statistic and map(self._statistic, [OutputAnalysis._around(whole)])
-        yield asked or default_answers(whole), whole.data
-
-
-def judge_event(assessment: "Assessment", share: float) -> tuple[bool, str]:
-    """Tell whether a rare event is known, and otherwise how well it is.
-
-    An event that is out of reach ends the study too, with its interval.
-    """
-    if Tolerance(share, is_relative=True).admits_event(assessment):
-        return True, ""
-    told = f"P({assessment.system.condition.name}): {write_bounds(*assessment.bounds())}"
-    return assessment.is_unreached, told
+    def _ask(self) -> Question:
+        """Return what a journal can remember of it. A statistic is code, and is left out."""
+        tolerance = None if self._statistic else Tolerance(self._tolerance, self._is_relative)
+        return Question(tolerance=tolerance, level=self._level)
 
 
 @public
@@ -193,7 +182,7 @@ class ChaosQ2Criterion:
 
     def buildChaos(self, result: SequentialResult) -> ot.FunctionalChaosResult:
         """Return the chaos that is scored, fitted to all the runs that succeeded."""
-        data = replace(result._data(), degree=self._degree or math.inf)
+        data = replace(result._estimator().data, degree=self._degree or math.inf)
         return chaos_result(data, [*range(len(data.names))])
 
     def computeQ2(self, result: SequentialResult) -> float:
@@ -202,5 +191,5 @@ class ChaosQ2Criterion:
         # If nothing has varied yet, a rare event may be still to come.
         if len(outputs) < FEWEST_RUNS or not np.ptp(outputs, axis=0).any():
             return -math.inf
-        data = replace(result._data(), degree=self._degree or math.inf)
+        data = replace(result._estimator().data, degree=self._degree or math.inf)
         return min(map(data.q2, range(outputs.shape[1]))) if data.can_fit else -math.inf

@@ -1,34 +1,41 @@
 """Open a journal in Python, with no model and no declarations."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import openturns as ot
 
-from .._estimates.analysis import OutputAnalysis
-from .._estimates.reliability.analysis import ReliabilityAnalysis
+from .._declarations.reading import Declarations
+from .._estimates.questions import series_form
+from .._runs.arrays import from_plain, to_plain
+from .._runs.changes import describe_changes
+from .._runs.files.options import FileOptions
+from .._runs.journal.inputs import Region, domain_of, recall_inputs
+from .._runs.journal.journal import Journal, read_form
+from .._runs.journal.record import Record, describe_mixture
+from .._runs.journal.run import Run, as_run_set, as_runs, points_of
+from .._runs.run_set import RunSet
 from .._runtime.public import public
-from .._runtime.warning import warn
-from .._spaces.hosts.domains import any_space, space_of
+from .._runtime.warning import in_python, warn_of
+from .._spaces.hosts.domains import space_of
 from .._spaces.hosts.from_openturns import to_sample
 from .._spaces.space import Space
-from .._spaces.validation.fields import Form
-from .run import Run
-from .storage.declared import Region, recall_inputs
-from .storage.journal import Journal
-from .storage.ledger import good_versions
-from .storage.record import Record, describe_mixture
+from .._spaces.validation import checks
+from .._spaces.validation.names import common_stem, find_wanted
+from .ledger import good_versions
 from .study import check_domain
-from .study_result import SEED, SequentialResult, outputs_of
+from .study_result import SequentialResult
 
 
 @public
 class StoredResult(SequentialResult):
-    """The runs of a journal, as `loadStudy` returns them.
+    """The runs of a journal or of other files, as `loadStudy` and `loadRuns` return them.
 
     The samples hold every run that succeeded. Those that were aimed at an event are no sample of
-    the distribution, so `getAnalysis` uses them for predictions alone.
+    the distribution, so `getOutputAnalysis` uses them for probabilities and predictions alone.
 
     Examples
     --------
@@ -44,46 +51,34 @@ class StoredResult(SequentialResult):
     0.08
     """
 
-    _mixture = ""
+    _source: dict[str, Any] | None = None  # What a `RunSet` holds beside the runs, if anything.
     _Region = Region  # Pickles name it here, where it can stay for ever.
 
     def __repr__(self) -> str:
-        names = ", ".join(self._output_names[:8]) + " and more" * (len(self._output_names) > 8)
+        names = ", ".join(self._output_names[:8])
+        names += " and more" if len(self._output_names) > 8 else ""
         return f"{self._count_runs()} of {names or 'no output'}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        runs = self._runs
+        is_plain = (
+            runs.drawn_from is None and runs.tried.resolution is None and not runs.is_presumed
+        )
+        return super().__getstate__() | {"_source": None if is_plain else to_plain(runs)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if self._source:
+            self._runs = from_plain(self._source)
 
     def _sample(self) -> SequentialResult:
         runs = [run for run in self._every_run() if not run.is_aimed]
-        form = Form(**self._form) if self._form else None
-        return SequentialResult(self._distribution, runs, self._output_names, "", self._latin, form)
+        drawn = self._distribution if self._runs.drawn_from is None else self._runs.drawn_from
+        return SequentialResult(drawn, runs, self._output_names, "", self._latin)
 
-    def _warn_of_mixture(self) -> None:
-        if self._mixture:
-            warn(self._mixture)
-
-    def getAnalysis(self, *, level: float = 0.95) -> OutputAnalysis:
-        """Return the analysis of the runs that were not aimed, those that crashed included."""
-        self._warn_of_mixture()
-        return super().getAnalysis(level=level)
-
-    def getReliabilityAnalysis(
-        self, operator: Any = None, threshold: Any = None, **options: Any
-    ) -> ReliabilityAnalysis:
-        """Return the analysis of an event from all the runs, aimed or not.
-
-        Parameters
-        ----------
-        operator, threshold, **options
-            As for `ReliabilityAnalysis`, such as ``failsWhen`` or ``marginal``.
-        """
-        self._warn_of_mixture()
-        runs, names = self._every_run(), self._output_names or ["y0"]
-        outputs = to_sample(outputs_of(runs, len(names)), names)
-        options.setdefault("seed", SEED)
-        analysis = ReliabilityAnalysis(
-            self._inputs(runs), outputs, self._distribution, operator, threshold, **options
-        )
-        analysis._marks = [run.witness for run in runs]
-        return analysis
+    def _inputs(self, runs: list[Run]) -> ot.Sample:
+        names = self._runs.space.names
+        return to_sample(points_of(runs, len(names)), names)
 
     def getGrade(self) -> float:
         """Return the grade of the runs that succeeded and were not aimed."""
@@ -108,8 +103,10 @@ def loadStudy(journal: str | os.PathLike[str], distribution: Any = None) -> Stor
     journal : path
         The journal of ``ot-elhs run`` or of a study in Python.
     distribution : ot.Distribution, chaospy.Distribution or ot.Sample, optional
-        It is needed only if the journal does not remember it: for a pool, a distribution of chaospy
-        or one written in Python, or a journal of an early release.
+        If it differs from the one that the journal remembers, the answers are for it, by weights
+        and the surrogate. A pool may then hold only some of the inputs. It is needed if the journal
+        remembers none: for a distribution that is written in Python, a very large pool, or a
+        journal of an early release.
 
     Returns
     -------
@@ -128,25 +125,144 @@ def loadStudy(journal: str | os.PathLike[str], distribution: Any = None) -> Stor
     >>> round(result.getAnalysis().computeStandardDeviation().getValue(), 2)
     1.41
     """
-    path = Path(journal)
-    path.stat()
-    record = Record.read(path)
+    from .._runs.files.declaring import as_declarations, new_space, space_of_declared
+
+    (path := Path(journal)).stat()
+    record, asked = Record.read(path), None
     if distribution is not None:
-        distribution = check_domain(distribution)
-        space = any_space(distribution)
-    elif recalled := recall_inputs(record.data):
-        distribution, space = recalled
-    else:
+        asked = as_declarations(check_domain(distribution), None)
+    drawn = recall_inputs(record.data)
+    if (drawn := asked if drawn is None or (drawn.pool and asked) else drawn) is None:
         raise ValueError(
             f"{path} does not remember the distribution of its inputs. Give it as the second "
             "argument, as in loadStudy(journal, distribution)."
         )
+    with in_python():
+        space, target = space_of_declared(drawn, None), None
+    space.declarations = record.data.get("declarations")
+    if asked and asked is not drawn:
+        asked, target = new_space(drawn, space, asked, None)
+    book, runs = _read(path, space, drawn.domain)
+    runs.sort(key=lambda run: run.number)
+    found = as_run_set(runs, book.output_names, space, domain=None, form=read_form(path))
+    if target and describe_changes(space, target):
+        found = replace(found, target=target)
     is_declared = "latin" not in record.data and "declarations" in record.data
     latin = record.data.get("latin", "marginals" if is_declared else "independent")
-    book, runs = _read(path, space, distribution)
-    result = StoredResult(distribution, runs, book.output_names, "", latin, book.read_form())
+    result = _stored(found, runs, book.output_names, drawn, asked, latin)
+    result._asked = record.data.get("question")
     result._mixture = describe_mixture({path: good_versions(record, runs)})
-    result._warn_of_mixture()
+    warn_of(filter(None, [result._mixture]))
+    return result
+
+
+def _stored(
+    found: RunSet,
+    runs: list[Run],
+    names: list[str],
+    drawn: Declarations,
+    asked: Declarations | None,
+    latin: str,
+) -> StoredResult:
+    """Return runs with their distributions as Python is given them."""
+    domain = domain_of(asked or drawn, found.space)
+    drawn_from = domain_of(drawn, found.tried.space) if found.target else None
+    result = StoredResult(domain, runs, names, "", latin, found.form)
+    result._runs = replace(found, domain=domain, drawn_from=drawn_from)
+    return result
+
+
+def _paths(files: Any) -> list[Path]:
+    return [*map(Path, [files] if isinstance(files, str | os.PathLike) else files)]
+
+
+def loadRuns(
+    files: Any,
+    inputs: Any = None,
+    *,
+    outputs: str | Sequence[str] | None = None,
+    drawnFrom: Any = None,
+    failedValues: Sequence[float | str] = (),
+    replicates: bool = False,
+    discardOutside: bool = False,
+    dropMissing: bool = False,
+    resolution: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> StoredResult:
+    """Return the runs of some files, read and checked as the command does.
+
+    Rows that are left out, such as repeats, are told of in a warning.
+
+    Parameters
+    ----------
+    files : path or list of paths
+        Tables or journals. Several are one sample.
+    inputs : distribution, path or list of str, optional
+        A distribution of either library, a pool, a file of declarations, or its lines. By default,
+        what a journal remembers. If they differ from that, the answers are for them.
+    outputs : str or list of str, optional
+        Columns, series or expressions, as for ``--of``. By default, every other column of numbers.
+    drawnFrom : distribution, path or list of str, optional
+        The inputs from which the runs were drawn, if they are others and no journal tells them.
+    failedValues, replicates, discardOutside, dropMissing, resolution, sheet, encoding
+        The command's ``--failed-value``, ``--replicates`` and so on.
+
+    Returns
+    -------
+    StoredResult
+        A category's words are numbered from 0, as they were declared.
+
+    Examples
+    --------
+    >>> import os, pathlib, tempfile, ot_elhs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "runs.csv")
+    ...     rows = "load,stress", "1.1,30", "1.4,50", "1.6,40", "1.9,60"
+    ...     _ = path.write_text(os.linesep.join(rows))
+    ...     runs = ot_elhs.loadRuns(path, ["load = 1..2"])
+    >>> print(runs.getOutputAnalysis().computeMean("stress"))
+    mean of stress: 45 ± 21 (95% confidence, classical, 4 runs)
+    """
+    from .._runs.files.declaring import as_declarations, read_declared, records_of
+    from .._runs.files.loading import load_runs
+
+    if not (paths := _paths(files)):
+        raise ValueError("Give at least one file of runs.")
+    asked = [outputs] if isinstance(outputs, str) else [*(outputs or ())]
+    options = FileOptions(
+        paths,
+        of=asked,
+        reads_all=not asked,
+        given=None if inputs is None else as_declarations(inputs, encoding),
+        drawn_from=drawnFrom,
+        failed_value=[*map(str, failedValues)],
+        replicates=checks.check_flag(replicates, "replicates"),
+        discard_outside=checks.check_flag(discardOutside, "discardOutside"),
+        drop_missing=checks.check_flag(dropMissing, "dropMissing"),
+        resolution=None
+        if resolution is None
+        else abs(checks.check_number(resolution, "resolution")),
+        sheet=sheet,
+        encoding=encoding,
+    )
+    with in_python():
+        if not ((declared := read_declared(options)).inputs or declared.pool or asked):
+            raise ValueError("Give the inputs, or name the outputs, to tell the columns apart.")
+        loaded = load_runs(options, declared)
+    if not (found := loaded.runs.with_expressions(asked)).names:
+        raise ValueError(f"{paths[0]} has no column of outputs.")
+    if asked:  # An expression takes the place of what it is made of.
+        names = [*dict.fromkeys(name for text in asked for name in find_wanted(found.names, text))]
+        is_series = len(asked) == 1 < len(names) and common_stem(names)
+        found = found.of_outputs(
+            names, series_form(found, names, loaded.times) if is_series else None
+        )
+    runs = as_runs(found, "it has no output in its file")
+    result = _stored(found, runs, found.names, loaded.declared, loaded.asked, loaded.declared.latin)
+    result._asked = next(
+        (data["question"] for data in records_of(options).values() if "question" in data), None
+    )
     return result
 
 
@@ -155,6 +271,6 @@ def _read(path: Path, space: Space, distribution: Any) -> tuple[Journal, list[Ru
     try:
         return (book := Journal(path, space)), book.read()
     except ValueError:
-        if space.copula is None:
+        if space.copula is None or distribution is None:
             raise
     return (book := Journal(path, space_of(distribution, "independent"))), book.read()

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -20,10 +20,18 @@ from .._designs.expand import LatinExpansion
 from .._designs.pool import PoolExpansion
 from .._designs.runs import Runs
 from .._designs.streams import openturns_stream
-from .._estimates.data.markers import describe_markers
+from .._estimates.estimate import TooEarlyError
+from .._estimates.questions import Question
+from .._runs.journal.inputs import INPUT_KEYS, describe_inputs, refuse_new_ties
+from .._runs.journal.journal import Journal
+from .._runs.journal.lock import sole_use
+from .._runs.journal.record import Record, describe_change, describe_mixture
+from .._runs.journal.run import Run, points_of, runs_from_plain, runs_to_plain
+from .._runs.markers import describe_markers
 from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.types import Floats
-from .._runtime.warning import warn, warn_of
+from .._runtime.warning import quietly, warn, warn_of
+from .._spaces.hosts.domains import own_copy
 from .._spaces.hosts.from_openturns import as_distribution
 from .._spaces.pools import find_free
 from .._spaces.space import Space
@@ -34,24 +42,18 @@ from .execution.evaluation import Adapted, adapt, program_of
 from .external.case import clear_spares
 from .external.formats import Formats
 from .given import given_runs
+from .ledger import Ledger, good_versions
 from .loop import Loop, Rules
-from .run import Run, points_of, runs_from_plain, runs_to_plain
-from .storage.declared import describe_inputs, refuse_new_ties
-from .storage.journal import Journal
-from .storage.ledger import Ledger, good_versions
-from .storage.lock import sole_use
-from .storage.record import Record, describe_change, describe_mixture
-from .storage.rereading import catch_up
+from .rereading import catch_up
+from .study_result import StudyResult
 
 _CRASHES_TOLD = 3
 
 
 def check_domain(distribution: Any) -> Any:
     """Return a private copy of a study's distribution, or of its pool."""
-    if isinstance(distribution, ot.Sample):
-        return ot.Sample(distribution)
-    is_foreign = hasattr(distribution, "fwd") or isinstance(distribution, Space)
-    return distribution if is_foreign else as_distribution(distribution)
+    is_foreign = hasattr(distribution, "fwd") or isinstance(distribution, Space | ot.Sample)
+    return own_copy(distribution) if is_foreign else as_distribution(distribution)
 
 
 def _limit(value: Any, check: Callable[..., float], *details: Any) -> float:
@@ -87,6 +89,7 @@ class Study:
     }
     _distribution: Any
     _is_distinct, _latin = False, "independent"
+    _space_filling: Any = "smooth"
     _starts_from_sample = True
     _searched = 0.0  # The number of runs beyond which marks of crashes are looked for again.
     _is_wired = False  # An event of OpenTURNS has given the model its inputs by position.
@@ -164,11 +167,42 @@ class Study:
         """Return the space of the inputs, from the study's attributes."""
         raise NotImplementedError
 
+    def _ask(self) -> Question:
+        """Return what the study is asked, or raise `TooEarlyError` if that is not yet known."""
+        raise NotImplementedError
+
+    def _result_up_to(self, batch: float) -> StudyResult:
+        """Return the runs of the first batches."""
+        raise NotImplementedError
+
+    def _count_sampled(self, known: list[Run]) -> int:
+        """Return how many points the sample needs next. With none, they are aimed."""
+        raise NotImplementedError
+
     def _next_points(
         self, known: list[Run], most: float, rng: np.random.Generator
     ) -> tuple[Floats, dict[str, Any]]:
         """Return the points of the next batch, `most` at most, and how a `Run` is marked there."""
-        raise NotImplementedError
+        if count := self._count_sampled(known):
+            return self._expand(known, int(min(count, most)), rng), {}
+        with quietly():
+            items = self._result_up_to(math.inf)._items(question := self._ask())
+            points, mark = question.propose(items, int(min(self._batch_size, most)))
+        return points, {"is_aimed": True, "witness": mark}
+
+    def _is_enough(self, batch: int) -> bool:
+        result = self._result_up_to(batch)
+        with suppress(TooEarlyError):
+            question = self._ask()
+            with quietly() if question.is_aimed else nullcontext():
+                is_enough, self._holdup = question.judge(lambda: result._items(question))
+            return is_enough
+        return False
+
+    def _remember_question(self) -> None:
+        with suppress(TooEarlyError):
+            if (question := self._ask()) != Question():  # More runs alone leave it as it was.
+                self._ledger.notes.update(question=question.to_plain())
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         """Return what tells if the batches up to one are enough, and whether to submit ahead."""
@@ -207,10 +241,8 @@ class Study:
         self._ledger.is_fixed, self._ledger.form = is_fixed, form and Form(**form)
         self._ledger.notes = Record(None, notes)
 
-    def _expand(
-        self, known: list[Run], added: int, criterion: Any, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Return the sample so far, and points to add. Crashed points keep their strata."""
+    def _expand(self, known: list[Run], added: int, rng: np.random.Generator) -> Floats:
+        """Return points to add to the sample. Crashed points keep their strata."""
         points = points_of([run for run in known if not run.is_aimed], self._space.dimension)
         # A candidate that was rounded for the deck must still be known as one that has been run.
         steps = (
@@ -218,12 +250,12 @@ class Study:
         )
         old = Runs(self._space, points, steps)
         if self._space.pool is None:
-            design = LatinExpansion(old, added, criterion, "balanced", None).draw(rng)
+            design = LatinExpansion(old, added, self._space_filling, "balanced", None).draw(rng)
         elif added := min(added, int(find_free(self._space, points, steps, added).sum())):
             design = PoolExpansion(old, added).draw(rng)
         else:
-            return points, points[:, :0]
-        return points, design.points[:, old.size :]
+            return points[:, :0]
+        return design.points[:, old.size :]
 
     def _plan(self) -> list[Run]:
         self._warn_of_markers()
@@ -237,6 +269,7 @@ class Study:
 
     def _report(self, deadline: float, bar: Any) -> None:
         done = len(self._ledger.runs)
+        self._remember_question()
         if bar is not None:
             bar.set_postfix_str(self._holdup, refresh=False)
             bar.update(done - bar.n)
@@ -277,7 +310,9 @@ class Study:
         if isinstance(model, Adapted) and program_of(model) and ledger.journal:
             model = catch_up(ledger.journal, model, ledger)
         ledger.resume(self._given)
-        ledger.notes.update(**inputs)
+        if inputs:  # What an earlier kind of distribution has left must go.
+            ledger.notes.update(**dict.fromkeys(ledger.notes.data.keys() & {*INPUT_KEYS}) | inputs)
+        self._remember_question()
         if program := program_of(model):
             ledger.notes.update(outputs=program.reader.wanted, rules=program.reader.rules)
             versions = good_versions(ledger.notes, ledger.runs.values())

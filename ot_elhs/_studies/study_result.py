@@ -1,6 +1,8 @@
 """What a sequential study has found so far."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,24 @@ import openturns as ot
 from .._designs.design import describe_grade
 from .._designs.expand import compute_grade
 from .._designs.runs import Runs
+from .._designs.streams import lasting_seed, openturns_stream
 from .._estimates.analysis import OutputAnalysis, Statistic
-from .._estimates.data.gathering import check_data, own_copy, warn_of_runs
-from .._estimates.data.run_data import RunData
+from .._estimates.estimate import TooEarlyError
 from .._estimates.estimator import Estimator
+from .._estimates.event_analysis import ReliabilityAnalysis, analyse_runs, analysis_of
+from .._estimates.events import check_question
+from .._estimates.probability import Probability
+from .._estimates.questions import Item, Question
+from .._runs.journal.run import Run, as_run_set, points_of, runs_from_plain, runs_to_plain
+from .._runs.run_set import RunSet
 from .._runtime.public import public
+from .._runtime.spelling import listed
 from .._runtime.types import Floats
-from .._spaces.hosts.domains import any_space, names_of, space_of
+from .._runtime.warning import warn_of
+from .._spaces.hosts.domains import any_space, names_of, own_copy, space_of
 from .._spaces.hosts.from_openturns import to_sample
 from .._spaces.validation.fields import Form
-from .run import Run, points_of, runs_from_plain, runs_to_plain
+from .._spaces.validation.samples import check_resolution
 
 SEED = 0  # Of every analysis of a study, so that its journal gives the same numbers later.
 CAUSES = {
@@ -32,15 +42,13 @@ CAUSES = {
 }
 
 
-def outputs_of(runs: Sequence[Run], count: int) -> Floats:
-    """Return the runs' outputs in the shape (outputs, runs), with NaN for those that crashed."""
-    return np.array([run.outputs or [np.nan] * count for run in runs], float).reshape(-1, count).T
-
-
 class StudyResult:
     """The runs of any study. Those that were aimed at an event are no part of its sample."""
 
+    # Older pickles lack these.
     _form: dict[str, Any] | None = None
+    _asked: dict[str, Any] | None = None  # The study's question.
+    _mixture = ""  # A warning that its runs come from several versions of a model.
 
     def __init__(
         self, distribution: Any, runs: Sequence[Run], output_names: Sequence[str], stop_reason: str
@@ -51,9 +59,13 @@ class StudyResult:
         self._failed = [run for run in ordered if run.status == "failed"]
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {key: runs_to_plain(vars(self)[key]) for key in ("_good", "_failed")}
+        state = {key: value for key, value in vars(self).items() if key != "_runs"}
+        return state | {key: runs_to_plain(state[key]) for key in ("_good", "_failed")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if (runs := state.pop("_runs", None)) is not None:  # Format 3 may have one list.
+            state["_good"] = [run for run in runs if run["status"] == "ok"]
+            state["_failed"] = [run for run in runs if run["status"] == "failed"]
         vars(self).update(state, **{k: runs_from_plain(state[k]) for k in ("_good", "_failed")})
 
     def _inputs(self, runs: list[Run]) -> ot.Sample:
@@ -63,20 +75,73 @@ class StudyResult:
     def _every_run(self) -> list[Run]:
         return sorted([*self._good, *self._failed], key=lambda run: run.number)
 
-    def _data(self, level: float = 0.95) -> RunData:
-        space, names = any_space(self._distribution), self._output_names or ["y0"]
-        tried = [run for run in self._every_run() if not run.is_aimed]
-        runs = Runs(space, points_of(tried, space.dimension), None)
-        form = self._form and Form(**self._form)
-        rows = outputs_of(tried, len(names))
-        data = RunData(runs, rows, names, self._distribution, level, SEED, form or None)
-        return check_data(data)
+    @cached_property
+    def _runs(self) -> RunSet:
+        form, space = Form(**self._form) if self._form else None, any_space(self._distribution)
+        given = self._every_run(), self._output_names, space
+        return as_run_set(*given, domain=self._distribution, form=form)
 
-    def _output_analysis(self, level: float) -> OutputAnalysis:
-        data = warn_of_runs(self._data(level))
-        aimed = [run for run in self._every_run() if run.is_aimed]
-        more = points_of(aimed, data.space.dimension), outputs_of(aimed, len(data.names))
-        return OutputAnalysis._around(Estimator(data, more if aimed else None))
+    def _ask(self) -> Question:
+        return Question.from_plain(self._asked or {})
+
+    def _estimator(self, level: float | None = None) -> Estimator:
+        return Estimator(self._runs, self._ask().level if level is None else level, SEED)
+
+    def _items(self, question: Question) -> list[Item]:
+        """Return the answers by which a study is judged."""
+        if len(self._good) < 2:
+            raise TooEarlyError("too few runs have succeeded")
+        return question.answer(self._estimator(question.level))
+
+    def _own_event(self, level: float | None = None, seed: Any = SEED) -> Probability:
+        if (event := self._ask().event) is None:
+            raise TypeError(
+                "This study was not asked about one event. Name it by an operator and a threshold, "
+                "or by failsWhen."
+            )
+        level = self._ask().level if level is None else level
+        return Probability(
+            Estimator(self._runs, level, lasting_seed(seed, openturns_stream)), event
+        )
+
+    def getOutputAnalysis(self, *, level: float | None = None) -> OutputAnalysis:
+        """Return the analysis of the outputs, with a fixed seed.
+
+        Means and the like come from the runs that were not aimed, those that crashed included.
+        Probabilities and predictions use all the runs.
+
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level. By default it is the study's, or else 0.95.
+        """
+        warn_of(filter(None, [self._mixture]))
+        return OutputAnalysis._around(self._estimator(level).warned())
+
+    def getReliabilityAnalysis(
+        self, operator: Any = None, threshold: Any = None, **options: Any
+    ) -> ReliabilityAnalysis:
+        """Return the analysis of an event from all the runs, aimed or not.
+
+        Parameters
+        ----------
+        operator, threshold, **options
+            As for `ReliabilityAnalysis`, such as ``failsWhen`` or ``marginal``. With no event, it
+            is the one that the study was asked about.
+        """
+        warn_of(filter(None, [self._mixture]))
+        text, marginal = options.pop("failsWhen", None), options.pop("marginal", 0)
+        if operator is None and threshold is None and text is None:
+            return analysis_of(self._own_event(**options))
+        level, seed = options.pop("level", self._ask().level), options.pop("seed", SEED)
+        runs, previous = self._runs, options.pop("previous", None)
+        if (steps := options.pop("resolution", None)) is not None:
+            steps = check_resolution(steps, runs.tried.points, rows_are_points=True)
+            runs = replace(runs, tried=replace(runs.tried, resolution=steps))
+        if options:
+            raise TypeError(f"getReliabilityAnalysis takes no argument {listed([*options])}.")
+        question = check_question(operator, threshold, marginal, text)
+        return analyse_runs(runs, question, level, lasting_seed(seed, openturns_stream), previous)
 
     def _count_runs(self) -> str:
         aimed = sum(run.is_aimed for run in self._every_run())
@@ -143,6 +208,9 @@ class SequentialResult(StudyResult):
         self._form = None if form is None else vars(form)
 
     def __repr__(self) -> str:
+        return self._summary()
+
+    def _summary(self) -> str:
         cause = CAUSES[self._stop_reason]
         if self._holdup:
             cause += f" while {self._holdup}"
@@ -171,8 +239,8 @@ class SequentialResult(StudyResult):
         return Form.as_process_sample(*self._shaped())
 
     def getAnalysis(self, *, level: float = 0.95) -> OutputAnalysis:
-        """Return the analysis of the runs, those that crashed included. It has a fixed seed."""
-        return self._output_analysis(level)
+        """Return the same as `getOutputAnalysis`."""
+        return self.getOutputAnalysis(level=level)
 
     def getHoldup(self) -> str:
         """Say what kept a `PrecisionCriterion` from being met at the last batch, if anything."""

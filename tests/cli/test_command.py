@@ -9,7 +9,7 @@ import pytest
 from shell import declare, report, table
 
 import ot_elhs
-from ot_elhs._cli.loading.options import EXAMPLE
+from ot_elhs._cli.asking import EXAMPLE
 from ot_elhs._declarations.inputs import parse_input
 from ot_elhs._runtime.files import replacing
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ot_elhs._declarations.conditions import Condition, Crash, names_in
 from ot_elhs._declarations.logic import Gate
-from ot_elhs._estimates.data.events import TESTS
+from ot_elhs._estimates.events import TESTS
 
 QUANTITIES = st.recursive(
     st.sampled_from(["x", "y", "z", "1", "0"]),

@@ -23,8 +23,8 @@ import pytest
 
 import ot_elhs
 from ot_elhs._cli.main import main
+from ot_elhs._runs.journal.lock import _windows_lock
 from ot_elhs._studies.execution import dispatcher
-from ot_elhs._studies.storage.lock import _windows_lock
 
 SPAWN = multiprocessing.get_context("spawn")
 

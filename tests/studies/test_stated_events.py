@@ -11,7 +11,6 @@ from answers import assert_holds
 from scipy import special
 
 import ot_elhs
-from ot_elhs._estimates.reliability.analysis import assessment_of
 
 TAIL, CALLS = special.ndtr, []
 
@@ -68,7 +67,7 @@ def test_the_runs_in_the_event_are_those_that_openturns_finds(name):
     assert len(CALLS) == 20 * (name != "domain of the inputs")
     theirs = np.ravel(event.getFrozenSample(result.getInputSample()))
     assert 0 < theirs.sum() < 20
-    assert np.array_equal(assessment_of(result.getAnalysis()).system.is_met, theirs)
+    assert np.array_equal(result.getAnalysis()._assessment.system.is_met, theirs)
     assert len(result.getAnalysis().getLimitNames()) == limits
 
 
@@ -183,7 +182,7 @@ def test_given_runs_of_a_domain_have_the_vectors_outputs_and_then_its_level_sets
     y, low = Y.getFunction()(x), ot.Interval([0, 0], [0, 20], [False, False], [False, True])
     for event in (ot.ThresholdEvent(Y, low), ot.DomainEvent(Y, ot.DomainUnion([low, BOX]))):
         result = study_of(event, inputSample=x, outputSample=y, maximumRuns=30).getResult()
-        found = assessment_of(result.getAnalysis()).system.is_met
+        found = result.getAnalysis()._assessment.system.is_met
         assert np.array_equal(found, np.ravel(event.getFrozenSample(x)))
     level = ot.LevelSet(ot.SymbolicFunction(["u"], ["u^2"]), ot.Greater(), 9)
     event, y = ot.DomainEvent(FIRST, level), FIRST.getFunction()(x)

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ot_elhs._cli.loading.options import FileOptions
-from ot_elhs._cli.loading.run_files import RunFiles
 from ot_elhs._declarations.inputs import parse_input
+from ot_elhs._runs.files.options import FileOptions
+from ot_elhs._runs.files.run_files import RunFiles
 from ot_elhs._tables import decoding
 from ot_elhs._tables.cells import infer_resolution, parse_column
 from ot_elhs._tables.numerals import plain_numeral

@@ -1,31 +1,30 @@
 """``ot-elhs aim``: the next runs for the probability of a rare event."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from ..._declarations.grammar import UsageError
-from ..._estimates.data.events import Event
-from ..._estimates.reliability.analysis import TOLERANCE, next_points
-from ..._estimates.reliability.marks import later_mark
+from ..._estimates.event_analysis import analysis_of
+from ..._runs.files.rows import AIMED_COLUMN
+from ..._runs.marks import AIMED, later_mark
 from ..._runtime.warning import note
 from ..._tables.writing import write_rows
+from ..asking import load_asked
 from ..design_files import header_of, rows_of
-from ..events import analyse_event, load_for_events, thresholds_of
-from ..loading.rows import AIMED, YES
 
 
 def run(arguments: Namespace) -> None:
     """Run the command."""
-    loaded, event = load_for_events(arguments), arguments.fails_when
-    if not event:
-        if len(loaded.files.names) != 1:
-            raise UsageError("Name one column with --of, or write the event with --fails-when.")
-        event = Event(loaded.files.names[0], *thresholds_of(arguments)[0])
-    analysis, inputs = analyse_event(loaded, event, arguments), loaded.files.inputs
-    points, mark = next_points(analysis, arguments.add, arguments.tolerance or TOLERANCE)
-    written = mark or later_mark(loaded.marks.tolist()) or YES
+    question, loaded, whole = load_asked(arguments)
+    items = replace(question, is_aimed=True).answer(whole)
+    if len(items) != 1 or (item := items[0]).event is None:
+        raise UsageError("Name one column with --of, or write the event with --fails-when.")
+    analysis, inputs = analysis_of(item.event), loaded.files.inputs
+    points, mark = question.propose([item], arguments.add)
+    written = mark or later_mark(loaded.runs.marks.tolist()) or AIMED
     rows = ([*row, written] for row in rows_of(points, inputs))
-    write_rows([[*header_of(inputs), AIMED], *rows], arguments.output)
+    write_rows([[*header_of(inputs), AIMED_COLUMN], *rows], arguments.output)
     note(analysis.getSummary())
-    note(f"{points.shape[1]} points aimed. Keep the column {AIMED} with their results.")
+    note(f"{points.shape[1]} points aimed. Keep the column {AIMED_COLUMN} with their results.")
     if mark:
         note("They are witness runs, and confirm the answer only if that column stays as it is.")

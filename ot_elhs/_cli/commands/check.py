@@ -18,14 +18,15 @@ from ..._designs.design import Design, describe_grade
 from ..._designs.expand import LatinExpansion
 from ..._plots.designs import draw_strata
 from ..._plots.graphs import save
+from ..._runs.files.declaring import read_declared
+from ..._runs.files.loading import load_runs
 from ..._runtime.spacing import evenly_spaced
 from ..._runtime.types import Progress, silent
 from ..._spaces.diagnostics.misfits import describe_misfits
 from ..._spaces.ranks import rank_correlations
+from ..asking import options_of
 from ..console import working
 from ..drawing import survey
-from ..loading.options import options_of
-from ..loading.runs import load_runs, read_declared
 
 CRITERIA_LIMIT = 20_000  # The criteria cost O(size^2).
 _BANDS = (0, 0.1, 0.25, 0.5, 1, 2)  # Shares of the size, between which a best size is sought.

@@ -1,48 +1,29 @@
 """``ot-elhs estimate``: statistics of outputs, and whether they are precise enough."""
 
 from argparse import Namespace
+from typing import Any
 
-from ..._estimates.data.crashes import Failures
-from ..._estimates.data.notes import common_notes
-from ..._estimates.questions import condition_question
-from ..._estimates.reliability.summary import write_details
+from ..._estimates.notes import common_notes
 from ..._plots.graphs import save, stacked
-from ..analysing import analyse, describe_runs, finite, publish, split_series, summarise
-from ..entries import Answers, questions_of, tolerance_of
-from ..events import analyse_event, load_for_events
+from ..analysing import Answers, describe_runs, describe_sample, finite, publish, summarise
+from ..asking import find_items, load_asked
 
 
 def run(arguments: Namespace) -> None:
     """Run the command."""
-    loaded, tolerance = load_for_events(arguments), tolerance_of(arguments)
-    answers, q2, graphs, about = Answers(tolerance, []), {}, [], []
-    report, parts = {"size": loaded.every.size, "level": arguments.level}, {}
-    if arguments.of:
-        whole = analyse(loaded, arguments.level, arguments.seed, arguments.resolution)
-        answers.common = common_notes(whole.data)
-        about = [*map(str, answers.common)]
-        if whole.data.is_crashed.any():
-            about = [str(Failures(whole.data)), *about[1:]]
-        asked = {name: loaded.files.series[name] for name in arguments.of}
-        report, parts = describe_runs(whole), split_series(whole, asked, loaded)
-    for name, estimator in parts.items():
-        for question in questions_of(estimator, arguments, loaded):
-            answers.add(name, estimator, question)
-            if arguments.output is not None and question.is_asked:
-                graphs.append(question.draw(estimator))
-        if not estimator.has_steps:
-            q2[name] = finite(estimator.data.q2(0))
-    if arguments.fails_when:
-        reliability = analyse_event(loaded, arguments.fails_when, arguments)
-        answers.add(arguments.fails_when, None, condition_question(reliability))
-        graphs += [reliability.draw()] if arguments.output is not None else []
-    if graphs:
-        save(stacked(graphs), arguments.output)
-    report |= {"q2": q2, "estimates": answers.entries, "events": answers.events}
-    if tolerance:
-        report["tolerance"] = summarise(tolerance, answers.entries)
-    has_several = len(answers.events) > 1
-    details = [[f"For {e['name']}:"] * has_several + [write_details(e)] for e in answers.events]
-    blocks = [answers.lines, *details, about, answers.verdicts]
-    text = "\n\n".join("\n".join(block) for block in blocks if block)
+    question, loaded, whole = load_asked(arguments)
+    items, has_sample = find_items(question, loaded, whole, arguments.resolution)
+    answers = Answers(items, question.tolerance, common_notes(whole.data) if has_sample else ())
+    if arguments.output is not None:
+        save(stacked([item.draw() for item in items if item.is_asked]), arguments.output)
+    report: dict[str, Any] = {"size": loaded.runs.tried.size, "level": question.level}
+    report = describe_runs(whole) if has_sample else report
+    means = [item for item in items if item.kind == "mean" and not item.part.has_steps]
+    report |= {"q2": {item.name: finite(item.part.data.q2(0)) for item in means}}
+    report |= {"estimates": answers.entries, "events": answers.events}
+    more = {"deviation_bands": answers.deviations, "outputs": answers.indices}
+    report |= {key: entries for key, entries in more.items() if entries}
+    if question.tolerance:
+        report["tolerance"] = summarise(question.tolerance, answers.entries + answers.indices)
+    text = answers.write(describe_sample(whole.data) if has_sample else ())
     publish(report, text, as_json=arguments.json)

@@ -6,24 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._declarations.expressions import find_needed, work_out
 from ..._declarations.grammar import UsageError
-from ..._estimates.data.markers import describe_markers
-from ..._estimates.data.run_data import RunData
-from ..._estimates.prediction.predictor import Predictor, describe_extrapolation
+from ..._estimates.estimator import Estimator
+from ..._estimates.prediction.predictor import describe_extrapolation
 from ..._plots.graphs import save, stacked
 from ..._plots.predictions import draw_validation
+from ..._runs.files.loading import Loaded
+from ..._runs.files.options import FileOptions
+from ..._runs.files.rows import find_all
+from ..._runs.files.run_files import RunFiles
+from ..._runs.markers import describe_markers
 from ..._runtime.spelling import fold
 from ..._runtime.types import Flags, Floats
-from ..._runtime.warning import note, warn
+from ..._runtime.warning import note, warn, warn_of
 from ..._spaces.diagnostics.repeats import first_equal
-from ..._spaces.validation.names import stem_of
 from ..._tables.reading import read_table
 from ..._tables.writing import as_spreadsheet_text, check_target, write_rows
+from ..asking import load_asked, options_of
 from ..design_files import old_cell
-from ..loading.options import FileOptions, options_of
-from ..loading.rows import find_all
-from ..loading.run_files import RunFiles
-from ..loading.runs import Loaded, load_runs, read_declared
 
 _ENDINGS, _FLAG = ("predicted", "lower", "upper"), "extrapolated"
 _MOST_DRAWN = 6
@@ -37,7 +38,10 @@ def _read_points(arguments: Namespace, loaded: Loaded) -> RunFiles:
     names = loaded.files.names
     columns = find_all(table, [*names, *(each.name for each in inputs)])
     held = [name for name, column in zip(names, columns, strict=False) if column is not None]
-    return RunFiles(replace(source, of=held, failed_value=arguments.failed_value), inputs)
+    options = replace(source, of=held, failed_value=arguments.failed_value)
+    return RunFiles(
+        options, inputs, None if loaded.declared.domain is None else loaded.runs.tried.space
+    )
 
 
 def _rows(points: RunFiles, names: list[str], bounds: Floats, flags: Flags) -> Iterator[list[str]]:
@@ -74,55 +78,61 @@ def _describe_validation(
 
 
 def _validate(
-    arguments: Namespace, loaded: Loaded, points: RunFiles, bounds: Floats, flags: Flags
+    arguments: Namespace,
+    whole: Estimator,
+    parts: dict[str, Estimator],
+    points: RunFiles,
+    bounds: Floats,
+    flags: Flags,
 ) -> list[str]:
     """Return a line on each output or series whose true values are given, and draw them."""
-    lines, graphs, names = [], [], loaded.files.names
-    for pattern, columns in loaded.files.series.items():
-        held = [name for name in columns if name in points.names]
-        is_series = len(held) > 1 and stem_of(held) != "the outputs"
-        for title, group in {pattern: held}.items() if is_series else ((n, [n]) for n in held):
-            truths = points.outputs[[points.names.index(name) for name in group]].T
-            if (rows := ~np.isnan(truths).any(axis=1)).any():
-                found = truths[rows], bounds[:, rows][..., [*map(names.index, group)]], flags[rows]
-                lines.append(_describe_validation(title, *found, arguments.level))
-                flat = found[0].ravel(), found[1].reshape(3, -1), found[2].repeat(len(group))
-                graphs += [draw_validation(*flat, title)] if arguments.plot else []
+    lines, graphs, names = [], [], whole.runs.names
+    known = dict(zip(points.names, points.outputs, strict=True))
+    for name in (
+        x for x in names if x not in known and find_needed(known, x, points.runs.space.names)
+    ):
+        known[name] = work_out(
+            name, known, dict(zip(points.runs.space.names, points.runs.points, strict=True))
+        )
+    for title, part in parts.items():
+        group = [name for name in part.runs.names if name in known]
+        truths = np.reshape([known[name] for name in group], (len(group), points.runs.size)).T
+        if group and (rows := ~np.isnan(truths).any(axis=1)).any():
+            found = truths[rows], bounds[:, rows][..., [*map(names.index, group)]], flags[rows]
+            lines.append(_describe_validation(title, *found, whole.level))
+            flat = found[0].ravel(), found[1].reshape(3, -1), found[2].repeat(len(group))
+            graphs += [draw_validation(*flat, title)] if arguments.plot else []
     if arguments.plot and not graphs:
         raise UsageError(f"--plot draws predicted against true, and {arguments.at} has no output.")
     if graphs:
         save(stacked(graphs[:_MOST_DRAWN]), arguments.plot)
-    size = loaded.every.size
-    first = first_equal(np.hstack([loaded.every.points, points.runs.points]))
-    if lines and len(loaded.every.space.continuous) and (count := int((first[size:] < size).sum())):
+    every, size = whole.runs.tried, whole.runs.tried.size
+    first = first_equal(np.hstack([every.points, points.runs.points]))
+    if lines and len(every.space.continuous) and (count := int((first[size:] < size).sum())):
         warn(f"{count:,} of the points are among the fitted runs, which flatters the scores.")
     return lines
 
 
 def run(arguments: Namespace) -> None:
     """Run the command."""
-    options = options_of(arguments)
     for target in filter(None, [arguments.output, arguments.plot]):
-        check_target(target, [arguments.at, *options.files])
-    loaded = load_runs(options, read_declared(options), is_for_event=True)
-    names, points = loaded.files.names, _read_points(arguments, loaded)
+        check_target(target, [arguments.at, *options_of(arguments).files])
+    question, loaded, whole = load_asked(arguments)
+    parts, points = question.parts(whole), _read_points(arguments, loaded)
+    names = [*dict.fromkeys(name for part in parts.values() for name in part.runs.names)]
+    runs = whole.runs.with_expressions(question.outputs)
+    form = next(iter(parts.values())).runs.form if len(parts) == 1 else None
+    whole = Estimator(runs.of_outputs(names, form), whole.level, whole.seed)
     held = [f"In {arguments.at}, {name}" for name in points.names]
-    for message in describe_markers(names, loaded.every_output) + describe_markers(
-        held, points.outputs
-    ):
-        warn(message)
-    seed = arguments.seed or 0
-    predictor = Predictor(
-        RunData(loaded.every, loaded.every_output, names, None, arguments.level, seed)
-    )
-    bounds, is_outside, may_crash = predictor.predict(
+    warn_of(describe_markers(names, whole.runs.results) + describe_markers(held, points.outputs))
+    bounds, is_outside, may_crash = whole.predictor.predict(
         points.runs.points, range(len(names)), points.runs.resolution
     )
     if (flags := is_outside | may_crash).any():
         warn(
             describe_extrapolation(is_outside, may_crash, points.name_lines(np.flatnonzero(flags)))
         )
-    lines = _validate(arguments, loaded, points, bounds, flags)
+    lines = _validate(arguments, whole, parts, points, bounds, flags)
     write_rows(_rows(points, names, bounds, flags), arguments.output)
     for line in lines:
         (print if arguments.output else note)(line)

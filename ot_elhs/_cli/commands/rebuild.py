@@ -5,9 +5,10 @@ from argparse import Namespace
 from ..._designs.design import Job
 from ..._designs.reuse import Candidates, Reuse
 from ..._designs.runs import Runs
+from ..._runs.files.declaring import read_declared
+from ..._runs.files.loading import load_runs
+from ..asking import options_of
 from ..drawing import criterion_of, draw, refuse_for_pools
-from ..loading.options import options_of
-from ..loading.runs import load_runs, read_declared
 
 
 def run(arguments: Namespace) -> None:

@@ -22,7 +22,7 @@ from ..._surrogates.chaos.distilling import spread_points
 from ..._surrogates.chaos.polynomials import Basis, Family, value_family
 from ..._surrogates.chaos.selection import Neighbours, select
 from ..._surrogates.chaos.terms import ChaosExpansion
-from ..data.run_data import RunData
+from ..._surrogates.fitted import FittedRuns
 from .handover import NOTICEABLE, lost_share, refuse_for_chaos
 
 # Deviations that the terms' sizes may add up to. A variance then keeps four digits, or else, where
@@ -64,7 +64,7 @@ def _within_moments(family: Family, domain: Any, variable: int) -> Family:
 class _Writer:
     """Fits chaoses of the inputs' values, and writes them out in powers."""
 
-    def __init__(self, data: RunData) -> None:
+    def __init__(self, data: FittedRuns) -> None:
         space = data.space
         self.points, self.weights = spread_points(Basis(space), data.seed)
         families = [value_family(space.maps[j], x, self.weights) for j, x in enumerate(self.points)]
@@ -133,7 +133,7 @@ def _evaluate(polynomial: Any, points: Floats) -> Floats:
     return reduce(np.add, terms)
 
 
-def _warn_of_scores(data: RunData, polynomial: Any) -> None:
+def _warn_of_scores(data: FittedRuns, polynomial: Any) -> None:
     points, weights = spread_points(Basis(data.space), data.seed + 1)
     for column, values in enumerate(_evaluate(polynomial, points)):
         q2, lost = data.q2(column), lost_share(data, column, points, weights, values)
@@ -148,7 +148,7 @@ def _warn_of_scores(data: RunData, polynomial: Any) -> None:
     return None
 
 
-def as_polynomial(data: RunData, shape: tuple[int, ...]) -> Any:
+def as_polynomial(data: FittedRuns, shape: tuple[int, ...]) -> Any:
     """Return the polynomials of all the outputs, as an array of some shape."""
     refuse_for_chaos(data)
     with np.errstate(all="ignore"):

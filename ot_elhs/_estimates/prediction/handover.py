@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import openturns as ot
 
+from ..._runs.diagnosis import describe_crashes
 from ..._runtime.types import Floats
 from ..._runtime.warning import warn
 from ..._spaces.hosts.domains import space_of
@@ -14,14 +15,13 @@ from ..._surrogates.chaos.distilling import distil, spread_points
 from ..._surrogates.chaos.polynomials import Basis
 from ..._surrogates.chaos.selection import FACTORS
 from ..._surrogates.chaos.terms import ChaosExpansion
-from ..data.crashes import describe_failures
-from ..data.run_data import RunData
+from ..._surrogates.fitted import FittedRuns
 from .openturns_chaos import as_openturns
 
 NOTICEABLE = 0.01  # Of the variance: a chaos that loses more of its surrogate gets a warning.
 
 
-def _expansion(data: RunData, column: int, basis: Basis) -> ChaosExpansion:
+def _expansion(data: FittedRuns, column: int, basis: Basis) -> ChaosExpansion:
     (y, scale), surrogate = data.scaled(column), data.surrogate(column)
     if surrogate is None:
         found = ChaosExpansion(basis, np.zeros((1, FACTORS), int), y[:1])
@@ -34,7 +34,7 @@ def _expansion(data: RunData, column: int, basis: Basis) -> ChaosExpansion:
 
 
 def lost_share(
-    data: RunData, column: int, points: Floats, weights: Floats, values: Floats
+    data: FittedRuns, column: int, points: Floats, weights: Floats, values: Floats
 ) -> float:
     """Return the share of the variance by which some values miss an output's surrogate."""
     if (surrogate := data.surrogate(column)) is None:
@@ -45,7 +45,7 @@ def lost_share(
 
 
 def _warn_of_losses(
-    data: RunData, columns: list[int], basis: Basis, result: ot.FunctionalChaosResult
+    data: FittedRuns, columns: list[int], basis: Basis, result: ot.FunctionalChaosResult
 ) -> None:
     """Compare the result's own metamodel with the surrogates, on points that it has not seen."""
     points, weights = spread_points(basis, data.seed + 1)
@@ -60,7 +60,7 @@ def _warn_of_losses(
             )
 
 
-def refuse_for_chaos(data: RunData) -> None:
+def refuse_for_chaos(data: FittedRuns) -> None:
     """Refuse runs that allow no chaos, and warn if it would cover a region where they crash."""
     if not data.can_fit:
         raise ValueError(
@@ -70,10 +70,10 @@ def refuse_for_chaos(data: RunData) -> None:
     if data.space.pool is not None or data.space.has_tied_levels:
         raise ValueError("A chaos needs independent inputs, or dependent ones that are continuous.")
     if data.pattern.variables:
-        warn(f"{describe_failures(data)} The chaos covers that region too, by extrapolation.")
+        warn(f"{describe_crashes(data)} The chaos covers that region too, by extrapolation.")
 
 
-def chaos_result(data: RunData, columns: list[int]) -> ot.FunctionalChaosResult:
+def chaos_result(data: FittedRuns, columns: list[int]) -> ot.FunctionalChaosResult:
     """Return the chaoses of some outputs in one result."""
     refuse_for_chaos(data)
     basis, space = data.basis, data.space

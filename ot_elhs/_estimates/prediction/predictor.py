@@ -6,19 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._runs.run_set import safe_scale
 from ..._runtime.spelling import listed
 from ..._runtime.types import Flags, Floats
 from ..._runtime.warning import warn
 from ..._surrogates.blend import FEWEST_RUNS
 from ..._surrogates.calibration import Calibration
 from ..._surrogates.components import MOST_COMPONENTS, Components
+from ..._surrogates.coverage import Coverage
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.surrogate import Surrogate
-from ..data.run_data import RunData, is_series, safe_scale
 from ..estimate import TooEarlyError
-from .coverage import Coverage
 from .edges import find_edges, held_at
 
 _CHUNK_VALUES = 2**19  # Distances between points and runs that are held at once.
+_LIKELY = 0.7  # With a smaller chance of success, a point is in a region where runs crash.
 _ROUNDING = 1e-12  # Of an output's size: what the arithmetic may leave in an exact fit.
 
 
@@ -45,11 +47,11 @@ class Outputs:
 class Predictor:
     """That of every output of some runs, which need not be a sample."""
 
-    def __init__(self, data: RunData) -> None:
+    def __init__(self, data: FittedRuns) -> None:
         if not data.can_fit:
             raise TooEarlyError(
                 f"A surrogate needs at least {FEWEST_RUNS} independent runs that succeeded, and "
-                f"these are worth {data.weighting.count:.0f}. Add runs."
+                f"these are worth {data.count:.0f}. Add runs."
             )
         self.data, self._calibrations = data, dict[int, Calibration]()
         self.edges = find_edges(data.basis, data.fitter.features)
@@ -57,7 +59,7 @@ class Predictor:
     @cached_property
     def _series(self) -> Outputs | None:
         data = self.data
-        if len(data.names) <= MOST_COMPONENTS or not is_series(data):
+        if len(data.names) <= MOST_COMPONENTS or not data.is_series:
             return None
         scale, columns = safe_scale(data.outputs), [*range(len(data.names))]
         found = Components(data.fitter, data.outputs / scale)
@@ -90,7 +92,12 @@ class Predictor:
 
     @cached_property
     def _coverage(self) -> Coverage:
-        return Coverage(self.data)
+        return Coverage(self.data.runs, self.data.fitter)
+
+    def _may_crash(self, features: Floats) -> Flags | bool:
+        """Tell which points are in a region where runs crash."""
+        data = self.data
+        return not data.pattern.is_random and data.success[1].predict(features) < _LIKELY
 
     def predict(
         self, points: Floats, columns: Sequence[int], resolution: Floats | None = None
@@ -112,7 +119,7 @@ class Predictor:
                 rows = [*columns] if self._series else slice(None)
                 bounds[:, part] = values[rows].T + np.multiply.outer([0, -1, 1], halves[rows].T)
                 flags[0, part] = self._coverage.is_outside(x, features, steps)
-                flags[1, part] = self._coverage.may_crash(features)
+                flags[1, part] = self._may_crash(features)
         return bounds, flags[0] & ~flags[1], flags[1]
 
 

@@ -11,10 +11,11 @@ from ..._declarations.logic import Formula, branches, join
 from ..._runtime.spelling import listed
 from ..._runtime.types import Floats, Integers
 from ..._spaces.categories import Level, describe_levels
+from ..._spaces.diagnostics.holes import Hole
 from ..._surrogates.chaos.polynomials import normal_scores
-from ..data.classical import Bounds, probability
-from ..data.events import FEWEST_RUNS
 from ..estimate import TooEarlyError, half_width
+from ..events import FEWEST_RUNS
+from ..statistics.classical import Bounds, probability
 from .confirmation import Round, pool
 from .design_points import find_design_point
 from .exploration import Exploration, untried_levels
@@ -42,11 +43,19 @@ class Assessment:
     """`marks` has that of each witness run, and is empty for any other.
 
     `known` may hold systems that were fitted to some of the same runs, by the bytes of their rows.
+    `beyond` is a part of the inputs in which no run could be made.
     """
 
     def __init__(
-        self, system: System, marks: Sequence[str], level: float, seed: int, known: Fits
+        self,
+        system: System,
+        marks: Sequence[str],
+        level: float,
+        seed: int,
+        known: Fits,
+        beyond: Hole | None = None,
     ) -> None:
+        self.beyond = beyond
         self.system, self.marks, self.level, self.seed = system, marks, level, seed
         self._known, self.fits = known, {np.arange(system.runs.size).tobytes(): system}
         self._posteriors: dict[Formula, Posterior] = {}
@@ -59,7 +68,7 @@ class Assessment:
         if size >= self.system.runs.size:
             return self
         system = self.system.take(np.arange(size))
-        return Assessment(system, self.marks[:size], self.level, self.seed, self.fits)
+        return Assessment(system, self.marks[:size], self.level, self.seed, self.fits, self.beyond)
 
     def _fitted_to(self, rows: Integers) -> System | None:
         """Return the system as some of the runs have it, if enough of those succeeded."""
@@ -226,6 +235,8 @@ class Assessment:
         if levels := self.untried_levels:
             space = self.system.normal.space
             found.append(f"too few runs are at {describe_levels(space, levels)}")
+        if self.beyond and self.beyond.share > _MINOR * self.posterior().bounds[0]:
+            found.append(f"nothing was run where {self.beyond.place}")
         if met >= FEWEST_MET and self.unmet_ways:
             found.append("no run has met one of the limits that it counts on")
         if met >= FEWEST_MET and self.unmet_depths:
@@ -256,7 +267,9 @@ class Assessment:
             return value, lower, upper
         _, lower, upper = stretched((value, lower, upper), _factors.PROVISIONAL)
         unrun = sum(level.share for level in self.untried_levels)
-        return value, lower * (met >= FEWEST_MET), min(1.0, upper + self.exploration.hidden + unrun)
+        beyond = self.beyond.share if self.beyond else 0.0
+        lower = max(0.0, lower - beyond) if met >= FEWEST_MET else 0.0
+        return value, lower, min(1.0, upper + self.exploration.hidden + unrun + beyond)
 
     @property
     def undeclared_crashes(self) -> Bounds | None:

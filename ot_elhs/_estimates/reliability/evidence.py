@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from ..._declarations.conditions import CRASHED
-from ..data.classical import probability
 from ..estimate import half_width
+from ..statistics.classical import probability
 from .assessment import Assessment
 from .marks import FEWEST_WITNESSES
 

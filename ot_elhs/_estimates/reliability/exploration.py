@@ -74,7 +74,7 @@ def untried_levels(system: System, probability: float) -> list[Level]:
     space = system.runs.space
     return [
         level
-        for level in find_levels(space, system.runs.points)
+        for level in find_levels(space, system.runs.points, system.normal.quadrature.basis.space)
         if level.count < runs_for(space, level) and level.share > _HIDDEN * probability
     ]
 

@@ -16,11 +16,11 @@ from scipy.special import log_ndtr
 
 from ... import _factors
 from ..._declarations.logic import Formula, join, negate
+from ..._runs.run_set import safe_scale
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.kriging.censored_process import Observations
 from ..._surrogates.kriging.rare_event_fitting import Regression, fit_signs, fit_values
-from ..data.events import TESTS
-from ..data.run_data import safe_scale
+from ..events import TESTS
 from .margins import Below, FittedLatent, Latent
 from .points import Points
 from .printing import Rounding

@@ -1,18 +1,13 @@
-"""The marks by which witness runs are known again, in a file or a journal.
-
-One such as ``witness-40-9f3a2c`` has the number of runs that the run was predicted from, and a
-digest of the event and of the inputs, since it says nothing of any other. In files, which may be
-listed in any order, a run that was aimed later has one such as ``after-50``.
-"""
+"""Witness runs are known again by their marks. Each is of one event and its inputs."""
 
 import hashlib
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..._declarations.conditions import Crash
 from ..._declarations.logic import Formula, Gate, substitute
+from ..._runs.marks import MARK
 from ..._runtime.spelling import fold
 from ..._runtime.types import Integers
 from ..._spaces.diagnostics.repeats import is_first_copy
@@ -21,14 +16,8 @@ from .points import NormalSpace
 from .system import System
 
 FEWEST_WITNESSES = 10
-_MARK = re.compile(r"(?:witness|after)-(\d{1,9})(?:-([0-9a-f]{6}))?")
 _PROBES = -0.7071, 1.1781, -3.7419, 3.6056  # Scores at which values are no round numbers.
 _TESTED = 4096  # Points at which a constraint is told from another.
-
-
-def is_mark(text: str) -> bool:
-    """Tell whether a text marks a witness run, or a run that came after some."""
-    return bool(_MARK.fullmatch(text))
 
 
 def _describe_inputs(normal: NormalSpace) -> list[str]:
@@ -69,18 +58,6 @@ def mark_of(system: System) -> str:
     return f"witness-{system.runs.size}-{_digest(system, system.runs.size)}"
 
 
-def order_of(marks: Sequence[str]) -> Integers:
-    """Return the order in which runs were made: their own, unless their marks rule that out."""
-    counts = [int(found[1]) if (found := _MARK.fullmatch(m)) else bool(m) for m in marks]
-    rows = np.arange(len(marks))
-    return np.argsort(counts, kind="stable") if (rows < counts).any() else rows
-
-
-def later_mark(marks: Sequence[str]) -> str:
-    """Return the mark of runs that are aimed now, and are no witnesses; none if none has been."""
-    return f"after-{len(marks)}" * any(map(is_mark, marks))
-
-
 def find_rounds(system: System, marks: Sequence[str]) -> Iterator[tuple[Integers, Integers]]:
     """Yield the rows of this event's witness runs in rounds, each with those that predict it.
 
@@ -89,7 +66,7 @@ def find_rounds(system: System, marks: Sequence[str]) -> Iterator[tuple[Integers
     """
     known, is_witness = np.full(len(marks), -1), np.zeros(len(marks), bool)
     for mark in dict.fromkeys(marks):
-        if found := _MARK.fullmatch(mark):
+        if found := MARK.fullmatch(mark):
             known[is_own := np.array(marks) == mark] = int(found[1])  # The runs before them.
             is_witness[is_own] = bool(found[2]) and found[2] == _digest(system, int(found[1]))
     order, judged = np.argsort(known, kind="stable"), 0

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ..._declarations.logic import Formula
 from ..._runtime.spelling import listed
-from ..data.classical import Bounds
 from ..notes import Kind, Note
+from ..statistics.classical import Bounds
 from .assessment import NEGLIGIBLE, Assessment
 
 _FEW_POINTS = 400  # A count that is smaller is itself uncertain by a tenth.

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
+from ..._core.strata import Cells
 from ..._designs.pairing import shifted_points, sobol_digits
 from ..._designs.runs import Runs
 from ..._runtime.deferred import spatial
@@ -26,18 +27,22 @@ _ROUNDED = 0.2  # Of the way to the next listed point: how far rounding may move
 _TYPICAL = 256  # Points over which the spread of a margin is taken.
 
 
+def _unpooled(space: Space) -> Space:
+    """The pool that stands for a constraint is too coarse for a rare event."""
+    return space.whole if space.whole and not space.is_flat else space
+
+
 class NormalSpace:
-    """Makes the `Points` of a space.
+    """Makes the `Points` of a space, with the features of the one that runs were `drawn` in.
 
     A category with a rare level has its levels in the order of falling probability. That level
     would otherwise be a thin slice near the origin, which is neither found nor seen to be unlikely.
     """
 
-    def __init__(self, space: Space, seed: int) -> None:
-        # The pool that stands for a constraint is too coarse for a rare event.
-        self._test = space.is_feasible
-        space = space.whole if space.whole and self._test else space
-        self.space, self.quadrature = space, Quadrature(Basis(space), space, seed)
+    def __init__(self, space: Space, seed: int, drawn: Space | None = None) -> None:
+        self._test, space = None if space.is_flat else space.is_feasible, _unpooled(space)
+        basis = Basis(_unpooled(drawn) if drawn else space)
+        self.space, self.quadrature = space, Quadrature(basis, space, seed)
         self.coordinates = Coordinates(self.quadrature.basis)
         self.is_varying: Flags = np.isin(np.arange(space.dimension), space.varying)
         tied = () if space.copula is None else space.copula.variables.tolist()
@@ -58,6 +63,9 @@ class NormalSpace:
     def ranges(self, points: Floats, resolution: Floats | None = None) -> Floats:
         """Return the least, the middle and the greatest score of each value: a level has many."""
         cells, copula = self.space.intervals(points, resolution), self.space.copula
+        if np.isnan(cells.lower).any():  # A run of another distribution, beyond an end of this one.
+            upper = np.nan_to_num(cells.upper)
+            cells = Cells(np.where(np.isnan(cells.lower), upper, cells.lower), upper)
         unit = np.array([cells.lower, (cells.lower + cells.upper) / 2, cells.upper])
         if copula is not None:
             unit[:, copula.variables] = copula.untie(cells, np.random.default_rng(0))

@@ -17,7 +17,7 @@ from ... import _factors
 from ..._declarations.logic import Formula, branches
 from ..._runtime.types import Floats, Integers
 from ..._surrogates.chaos.polynomials import normal_scores
-from ..data.classical import Bounds
+from ..statistics.classical import Bounds
 from .importance_sampling import Mixture, find_region
 from .margins import Latent, chance_of, latents_of, margin_of, mean_margin
 from .points import NormalSpace, Points

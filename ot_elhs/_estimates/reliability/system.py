@@ -5,16 +5,17 @@ each is as smooth as the solver made it.
 """
 
 import ast
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
 
 from ..._declarations.conditions import Comparison, Condition, Crash
 from ..._declarations.logic import Formula, Gate, leaves, negate, substitute
-from ..._designs.runs import Runs
+from ..._runs.run_set import RunSet
 from ..._runtime.types import Flags, Floats, Integers
-from ..data.events import TESTS, crashed_runs
+from ..events import TESTS, quantity_at
 from .limit_surrogates import Response, Threshold, classify, known, threshold_at
 from .margins import Latent
 from .points import NormalSpace, Points
@@ -24,27 +25,18 @@ _MOST_FITTED = 1000  # Of more runs, the latest and those in the event are fitte
 
 
 class System:
-    """Runs that may lie anywhere. `outputs` has a row for each of the `names`; NaN is a crash."""
+    """Runs that may lie anywhere, with the outputs that the condition speaks of."""
 
-    def __init__(
-        self,
-        condition: Condition,
-        runs: Runs,
-        outputs: Floats,
-        names: Sequence[str],
-        normal: NormalSpace,
-    ) -> None:
-        self.condition, self.runs, self.outputs, self.names = condition, runs, outputs, names
-        self.normal, self.points = normal, normal.of(runs)
-        self.is_crashed = crashed_runs(outputs)
-        self._values = self.points.by_name | dict(zip(names, outputs, strict=True))
+    def __init__(self, condition: Condition, given: RunSet, normal: NormalSpace) -> None:
+        self.condition, self._given, self.is_crashed = condition, given, given.is_crashed
+        self.runs = replace(given.tried, space=given.space)
+        self.normal, self.points = normal, normal.of(self.runs)
         self._formulas: dict[Comparison, Formula] = {}
         self.is_met = self.truths(condition.formula)
 
     def take(self, rows: Integers) -> "System":
         """Return the system as some of the runs have it."""
-        runs = self.runs.take(rows)
-        return System(self.condition, runs, self.outputs[:, rows], self.names, self.normal)
+        return System(self.condition, self._given.take(rows), self.normal)
 
     @cached_property
     def made(self) -> Floats:
@@ -53,12 +45,7 @@ class System:
 
     def quantity(self, comparison: Comparison) -> Floats:
         """Return the left side of a comparison at each run; NaN where it needs a crashed one."""
-        y = self.condition.evaluate(comparison.quantity, self._values) + np.zeros(self.runs.size)
-        if not comparison.key:
-            return y
-        for row in np.flatnonzero(~np.isfinite(y) & ~self.is_crashed)[:1]:
-            raise ValueError(f"{comparison.key} is {y[row]} in run {row}. Write it another way.")
-        return np.where(self.is_crashed, np.nan, y)
+        return quantity_at(self.condition, comparison, self._given)
 
     def _of_inputs(self, tree: ast.expr) -> Callable[[Points], Floats]:
         return lambda points: self.condition.evaluate(tree, points.by_name) + np.zeros(points.size)
@@ -72,7 +59,7 @@ class System:
         """Return the output, the symbol and the threshold of a limit that is just those."""
         if isinstance(formula, Comparison) and formula.is_constant:
             name = getattr(formula.quantity, "id", "")
-            if name in self.names:
+            if name in self._given.names:
                 return name, formula.symbol, float(self.condition.evaluate(formula.threshold, {}))
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._runtime.types import Flags, Floats, Integers
 from ..._spaces.maps import as_levels
-from ..data.run_data import RunData
+from ..._surrogates.fitted import FittedRuns
 
 _MOST_AXES = 32  # Of an array that NumPy broadcasts.
 
@@ -22,7 +22,7 @@ class Factorial:
         self.table = table - self._mean
 
     @classmethod
-    def find(cls, data: RunData, columns: list[int]) -> "Factorial | None":
+    def find(cls, data: FittedRuns, columns: list[int]) -> "Factorial | None":
         """Return it if independent inputs were run at all their levels, and replicates agree."""
         space, runs = data.space, data.runs
         found = [as_levels(space.maps[j], runs.size) for j in range(space.dimension)]

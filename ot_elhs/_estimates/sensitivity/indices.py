@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 
 from ... import _factors
+from ..._runs.diagnosis import describe_crashes
+from ..._runs.run_set import safe_scale
 from ..._runtime.spacing import evenly_spaced
 from ..._runtime.spelling import listed
 from ..._runtime.types import Flags, Floats
@@ -24,16 +26,14 @@ from ..._spaces.space import Space
 from ..._spaces.validation import checks
 from ..._spaces.validation.names import find_names
 from ..._surrogates.components import MOST_COMPONENTS, Components
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from ..data.classical import student
-from ..data.crashes import describe_failures
-from ..data.notes import common_notes, gap_notes
-from ..data.run_data import RunData, safe_scale
-from ..data.unseen import find_unseen
 from ..estimate import TooEarlyError
-from ..notes import Kind, Note
+from ..notes import Kind, Note, common_notes, gap_notes
+from ..statistics.classical import student
 from ..statistics.control_variate import NOISE, Assisted, assist_each, quantile_of_errors
 from ..statistics.one_output import FEWEST_ASSISTED, can_assist
+from ..statistics.unseen import find_unseen
 from .factorial import Factorial
 from .projections import Part, Parts, find_parts
 from .result import MATTERS, SobolIndices
@@ -80,23 +80,23 @@ class _Model:
     errors: Floats
 
 
-def _refuse(data: RunData, columns: Sequence[int]) -> None:
+def _refuse(data: FittedRuns, columns: Sequence[int]) -> None:
     if not can_assist(data):
         raise TooEarlyError(
             f"Sobol' indices need at least {FEWEST_ASSISTED} independent runs that succeeded, and "
-            f"these are worth {data.weighting.count:.0f}. Add runs."
+            f"these are worth {data.count:.0f}. Add runs."
         )
     if not np.ptp(data.outputs[columns], axis=1).any():
         names = listed([data.names[column] for column in columns])
         raise TooEarlyError(f"No run differed in {names}, so there is no variance to share out.")
     if data.pattern.variables:
         raise TooEarlyError(
-            f"{describe_failures(data)} The output has no value there, so it has no Sobol' "
+            f"{describe_crashes(data)} The output has no value there, so it has no Sobol' "
             "indices. Mend those runs, or declare the region in which runs succeed."
         )
 
 
-def _model(data: RunData, columns: Sequence[int]) -> _Model:
+def _model(data: FittedRuns, columns: Sequence[int]) -> _Model:
     unit = safe_scale(data.outputs[columns])
     if len(columns) > MOST_COMPONENTS:
         found = Components(data.fitter, data.outputs[columns] / unit, is_weighted=False)
@@ -114,7 +114,7 @@ def _model(data: RunData, columns: Sequence[int]) -> _Model:
 class _Shares:
     """Turns parts into shares of the variance, summed over the outputs."""
 
-    def __init__(self, data: RunData, model: _Model, whole: Part) -> None:
+    def __init__(self, data: FittedRuns, model: _Model, whole: Part) -> None:
         self.data = data
         self.metric = model.loadings.T @ model.loadings
         tested = data.fitter.folds.tested
@@ -123,6 +123,8 @@ class _Shares:
         self.errors = model.loadings.T @ model.errors[:, :size]
         self.squares = np.square(model.errors[:, :size]).sum(axis=0)
         self.unexplained = float(self.weighting.mean(self.squares))
+        if data.target is not None:  # The few runs that weigh may be lucky ones.
+            self.unexplained = max(self.unexplained, float(self.squares.mean()))
         # The surrogate has seen each run, and leans towards it by this much more than its folds.
         leaning = np.array([fit.fitted[tested] - fit.predicted for fit in model.fits])[:, :size]
         self.leaning = max(0.0, float(self.weighting.mean((leaning * self.errors).sum(axis=0))))
@@ -149,16 +151,18 @@ class _Shares:
         cross = float(self.weighting.mean(crosses))
         cross -= min(max(cross, 0.0), self.leaning)
         share = min(max((norms.mean() + 2 * cross) / self.variance, 0.0), 1.0)
+        rest = self.unexplained / self.variance
         deviations = (2 * crosses - share * self.by_run) / self.variance
         half = quantile_of_errors(self.data) * self.weighting.error(
             deviations - self.weighting.mean(deviations)
         )
+        if self.data.target is not None:
+            half = max(half, 2 * quantile_of_errors(self.data) * (rest * share / count) ** 0.5)
         if len(norms) > 1:
             sampled = (norms - share * self.norms).std(ddof=1) / BLOCKS**0.5 / self.variance
             half += 1.5 * student(self.data.level, BLOCKS) * sampled
         slack = _factors.TAIL_SHARE * self.tail + self.unrun
         half += part.bias + NOISE + slack * max(math.sqrt(share * (1 - share)), min(slack, 1.0))
-        rest = self.unexplained / self.variance
         lower = share - half - rest * min(1.0, _factors.FITTED_NOISE / count)
         most_missed = rest * missed * (1 + quantile_of_errors(self.data) * (2 / count) ** 0.5)
         upper = share + half + most_missed
@@ -180,7 +184,7 @@ def _second_order(
 
 
 def _effects(
-    data: RunData,
+    data: FittedRuns,
     main_effect: Callable[[int, Sequence[int]], Floats],
     columns: list[int],
     sets: list[Flags],
@@ -213,12 +217,13 @@ def _along_outputs(model: _Model, whole: Part, found: list[tuple[Part, Part]]) -
 
 
 def _allow_for_unseen(
-    data: RunData, columns: list[int], sets: list[Flags], bounds: Floats, variance: float
+    data: FittedRuns, columns: list[int], sets: list[Flags], bounds: Floats, variance: float
 ) -> list[Note]:
     """Widen the bounds, as variance that no run has seen may belong to any input. Return notes."""
     unit, amounts, notes = safe_scale(data.outputs[columns]), np.zeros(2), []
     for column in columns:
-        unseen, scale = find_unseen(data, column), data.scaled(column)[1] / unit
+        y, scale = data.scaled(column)
+        unseen, scale = find_unseen(data, data.surrogate(column), y), scale / unit
         amounts += np.array([unseen.variance, unseen.spurious]) * scale**2 / variance
         notes += unseen.notes(data)
     lacking, spurious = amounts
@@ -228,7 +233,7 @@ def _allow_for_unseen(
     return [*dict.fromkeys(notes)]
 
 
-def compute_indices(data: RunData, column: int | None, groups: Any) -> SobolIndices:
+def compute_indices(data: FittedRuns, column: int | None, groups: Any) -> SobolIndices:
     """Return the indices of one output, or those of all, weighted by their variances."""
     columns = list(range(len(data.names))) if column is None else [column]
     named = check_groups(groups, data.space)
@@ -266,7 +271,7 @@ def compute_indices(data: RunData, column: int | None, groups: Any) -> SobolIndi
     notes = [*common_notes(data), *gap_notes(data)]
     if len(columns) <= MOST_COMPONENTS:
         notes += _allow_for_unseen(data, columns, sets, bounds, shares.variance)
-    if data.unseen:
+    if data.gap:
         bounds[:, :, 1:] = 0, 1
     return SobolIndices(
         data=data,

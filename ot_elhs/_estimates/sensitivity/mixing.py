@@ -14,8 +14,8 @@ from ..._spaces.dependent import Dependent
 from ..._spaces.ranks import doubled_ranks
 from ..._spaces.space import Space
 from ..._surrogates.chaos.polynomials import normal_scores
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from ..data.run_data import RunData
 
 _MOST_SOBOL_INPUTS = 500  # Two sets of so many use up OpenTURNS' Sobol' sequence.
 _REFERENCE = 2**15  # The points among which neighbours are sought,
@@ -30,7 +30,7 @@ class Mixer:
     is_independent = True
     most_points = 2**17
 
-    def __init__(self, data: RunData) -> None:
+    def __init__(self, data: FittedRuns) -> None:
         self.data, self.quadrature = data, data.quadrature
         self.dimension, self.rng = data.space.dimension, np.random.default_rng(data.seed)
 
@@ -69,7 +69,7 @@ class NormalMixer(Mixer):
 
     is_independent = False
 
-    def __init__(self, data: RunData, root: Floats) -> None:
+    def __init__(self, data: FittedRuns, root: Floats) -> None:
         super().__init__(data)
         assert data.space.copula is not None
         self.tied, self.root = data.space.copula.variables, root
@@ -118,7 +118,7 @@ class NeighbourMixer(Mixer):
     is_independent = False
     most_points = 2**14
 
-    def __init__(self, data: RunData) -> None:
+    def __init__(self, data: FittedRuns) -> None:
         super().__init__(data)
         space = data.space
         self.ties = _find_ties(space)
@@ -182,7 +182,7 @@ class NeighbourMixer(Mixer):
         return bias
 
 
-def find_mixer(data: RunData) -> Mixer:
+def find_mixer(data: FittedRuns) -> Mixer:
     """Return the most exact mixer that the inputs allow."""
     space, copula = data.space, data.space.copula
     groups = (*space.groups, *data.tried.space.groups)

@@ -7,8 +7,8 @@ factors are large, and sampling knows it poorly. The product serves as a control
 import numpy as np
 
 from ..._runtime.types import Flags, Floats
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.surrogate import Surrogate
-from ..data.run_data import RunData
 
 _PROBES = 2**12
 _MISFIT = 0.05  # Of the variance: a product that leaves more would add noise.
@@ -19,7 +19,7 @@ _UNSEEN = 3  # A product whose variance is so many times what the probes see has
 class Product:
     """The product that equals a surrogate along each axis through the inputs' medians."""
 
-    def __init__(self, data: RunData, surrogate: Surrogate) -> None:
+    def __init__(self, data: FittedRuns, surrogate: Surrogate) -> None:
         families = data.basis.families
         masses = [np.cumsum(family.weights) for family in families]
         pairs = list(zip(families, masses, strict=True))
@@ -46,7 +46,7 @@ class Product:
         return float(self.middle**2 * (given - np.prod(self.means**2)))
 
 
-def find_product(data: RunData, surrogate: Surrogate) -> Product | None:
+def find_product(data: FittedRuns, surrogate: Surrogate) -> Product | None:
     """Return a product that is close to the surrogate, if independent inputs have tails."""
     quadrature = data.quadrature
     if not any(family.has_tail for family in data.basis.families):

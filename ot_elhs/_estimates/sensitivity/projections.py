@@ -13,9 +13,9 @@ import numpy as np
 
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.chaos.terms import merge_terms
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
 from ..._surrogates.surrogate import Surrogate
-from ..data.run_data import RunData
 from .mixing import Mixer, find_mixer
 from .products import Product, find_product
 
@@ -139,7 +139,7 @@ class ExactParts:
 
     is_independent = True
 
-    def __init__(self, data: RunData, surrogates: Sequence[Surrogate]) -> None:
+    def __init__(self, data: FittedRuns, surrogates: Sequence[Surrogate]) -> None:
         self.chaoses = [
             surrogate.polynomial for surrogate in surrogates if surrogate.polynomial is not None
         ]
@@ -188,7 +188,7 @@ class ExactParts:
 Parts = SampledParts | ControlledParts | ExactParts
 
 
-def find_parts(data: RunData, surrogates: Sequence[Surrogate], sets: int) -> Parts:
+def find_parts(data: FittedRuns, surrogates: Sequence[Surrogate], sets: int) -> Parts:
     """Return the parts of some surrogates, of which about `sets` will be asked."""
     mixer = find_mixer(data)
     # Polynomials may be orthonormal in variables into which dependent inputs were transformed.

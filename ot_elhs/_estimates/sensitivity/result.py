@@ -13,7 +13,7 @@ from ..._runtime.spelling import joined
 from ..._runtime.types import Floats
 from ..._spaces.validation.fields import Form
 from ..._spaces.validation.names import stem_of
-from ..data.run_data import RunData
+from ..._surrogates.fitted import FittedRuns
 from ..notes import Answer, Kind, Note
 
 MATTERS = 0.01  # An input that has less of the variance can be fixed.
@@ -53,7 +53,7 @@ class SobolIndices(Answer):
     def __init__(
         self,
         *,
-        data: RunData,
+        data: FittedRuns,
         columns: list[int],
         names: list[str],
         bounds: Floats,

@@ -10,7 +10,7 @@ from ..._runtime.spacing import evenly_spaced
 from ..._runtime.types import Flags, Floats
 from ..._spaces.validation.fields import Form
 from ..._spaces.validation.names import stem_of
-from ..data.run_data import RunData
+from ..._surrogates.fitted import FittedRuns
 from ..estimate import Estimate
 from ..notes import Answer, Note
 
@@ -32,7 +32,12 @@ class Band(Answer):
     """
 
     def __init__(
-        self, label: str, bounds: Floats, is_assisted: Flags, notes: Sequence[Note], data: RunData
+        self,
+        label: str,
+        bounds: Floats,
+        is_assisted: Flags,
+        notes: Sequence[Note],
+        data: FittedRuns,
     ) -> None:
         self._label = label
         self._bounds = bounds

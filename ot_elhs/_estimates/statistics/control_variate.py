@@ -11,28 +11,27 @@ import numpy as np
 
 from ... import _factors
 from ..._runtime.types import Flags, Floats
-from ..._surrogates.blend import score
+from ..._surrogates.blend import mean_square, score
 from ..._surrogates.components import Components
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
 from ..._surrogates.surrogate import Surrogate
-from ..data.classical import Bounds, student
-from ..data.run_data import RunData
+from .classical import Bounds, student
 
 NOISE = 1e-9  # Of the output's standard deviation: what rounding may leave of an exact fit.
 
 
-def quantile_of_errors(data: RunData) -> float:
+def quantile_of_errors(data: FittedRuns) -> float:
     """Return the half-width, in standard errors, for a mean of a surrogate's errors."""
-    count = data.weighting.count
-    return student(data.level, count) * (1 + _factors.CORNER_RUNS / count)
+    return student(data.level, data.count) * (1 + _factors.CORNER_RUNS / data.count)
 
 
-def interpolation_quantile(data: RunData) -> float:
+def interpolation_quantile(data: FittedRuns) -> float:
     """Return that of a statistic which rests on the surrogate between the runs too."""
-    return quantile_of_errors(data) * (1 + (_factors.SPARSE_RUNS / data.weighting.count) ** 2)
+    return quantile_of_errors(data) * (1 + (_factors.SPARSE_RUNS / data.count) ** 2)
 
 
-def standard_error(data: RunData, errors: Floats) -> Floats:
+def standard_error(data: FittedRuns, errors: Floats) -> Floats:
     """Return that of a mean over all the runs, from errors at the tested ones."""
     return data.test_weighting.error(errors) * (data.test_weighting.size / data.runs.size) ** 0.5
 
@@ -46,7 +45,7 @@ def root_of(variance: float, half: float) -> Bounds:
 class Assisted:
     """One output with its surrogate. `fitted` and `sampled` are its predictions."""
 
-    def __init__(self, data: RunData, surrogate: Surrogate, y: Floats) -> None:
+    def __init__(self, data: FittedRuns, surrogate: Surrogate, y: Floats) -> None:
         self.data, self.surrogate, self.y = data, surrogate, y
         self.quadrature, self.q2 = data.quadrature, score(surrogate, y)
         self.fitted = surrogate.predict(data.fitter.features)
@@ -102,8 +101,13 @@ class Assisted:
     def _corrected(self, power: int, centre: float, safety: float) -> tuple[float, float]:
         value, allowance = self.average(power, centre)
         unseen = (self.tested - centre) ** power - (self.predicted - centre) ** power
-        half = interpolation_quantile(self.data) * float(standard_error(self.data, unseen))
-        return value, safety * half + allowance
+        error = float(standard_error(self.data, unseen))
+        if self.data.target is not None:  # Over a narrow part, errors do not cancel.
+            usual = mean_square(self.surrogate) ** 0.5
+            spread = self.quadrature.mean((self.sampled - centre) ** 2) ** 0.5
+            moved = usual if power == 1 else usual * (2 * spread + usual)
+            error = max(error, moved / self.data.weighting.count**0.5)
+        return value, safety * interpolation_quantile(self.data) * error + allowance
 
     def mean(self) -> Bounds:
         """Return the mean."""
@@ -128,7 +132,7 @@ class Assisted:
         return max(map(self.quadrature.mean, beyond))
 
 
-def assist_each(data: RunData, components: Components) -> list[Assisted]:
+def assist_each(data: FittedRuns, components: Components) -> list[Assisted]:
     """Return each principal component with its surrogate."""
     pairs = zip(components.surrogates, components.scores, strict=True)
     return [Assisted(data, *pair) for pair in pairs]

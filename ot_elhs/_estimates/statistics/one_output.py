@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..._runs.run_set import is_flag
 from ..._runtime.types import Flags
 from ..._runtime.warning import warn
 from ..._spaces.diagnostics.holes import RISK, Hole, describe_hole
-from ..data import classical
-from ..data.classical import Bounds
-from ..data.events import TESTS
-from ..data.notes import among, common_notes, describe_unseen
-from ..data.run_data import RunData
-from ..data.unseen import Unseen, find_unseen
+from ..._surrogates.fitted import FittedRuns
 from ..estimate import Estimate, write_bounds
-from ..notes import Kind, Note
+from ..events import TESTS
+from ..notes import Kind, Note, among, common_notes
+from . import classical
+from .classical import Bounds
 from .control_variate import Assisted
 from .survivors import Survivors
 from .thresholds import Tails
+from .unseen import Unseen, find_unseen
 
 FEWEST_ASSISTED = 20  # Fewer errors on unseen runs say too little of the surrogate.
 LEAST_Q2 = 0.5
@@ -29,9 +29,9 @@ NARROWER = 0.8  # A smaller gain is not worth the risk of choosing the luckier o
 _FEW_EVENTS = 5
 
 
-def can_assist(data: RunData) -> bool:
+def can_assist(data: FittedRuns) -> bool:
     """Tell whether there are enough independent runs for an interval to lean on a surrogate."""
-    return data.runs.size >= FEWEST_ASSISTED and data.weighting.count >= FEWEST_ASSISTED / 2
+    return data.runs.size >= FEWEST_ASSISTED and data.count >= FEWEST_ASSISTED / 2
 
 
 def is_narrower(plain: Any, found: Any) -> Flags:
@@ -54,7 +54,7 @@ def _stretched(plain: Bounds, found: Bounds) -> Bounds:
 class Statistics:
     """The estimates of one output. All work is done on the output over `scale`."""
 
-    def __init__(self, data: RunData, column: int) -> None:
+    def __init__(self, data: FittedRuns, column: int) -> None:
         self.data, self.column, self.name = data, column, data.names[column]
         self.y, self.scale = data.scaled(column)
         self.level, self.weighting = data.level, data.weighting
@@ -67,15 +67,14 @@ class Statistics:
         surrogate = data.surrogate(self.column)
         if surrogate is None or data.q2(self.column) < LEAST_Q2:
             return None
+        if not data.pattern.is_random and data.weighting.count < FEWEST_ASSISTED / 2:
+            return None  # Where runs succeed is known from the weighted runs alone.
         return Assisted(data, surrogate, self.y)
 
     @cached_property
     def _unseen(self) -> Unseen:
-        return find_unseen(self.data, self.column) if can_assist(self.data) else Unseen()
-
-    @property
-    def _unknown_share(self) -> float:
-        return sum(level.share for level in self._unseen.levels)
+        surrogate = self.data.surrogate(self.column) if can_assist(self.data) else None
+        return find_unseen(self.data, surrogate, self.y)
 
     @cached_property
     def _tails(self) -> Tails:
@@ -92,7 +91,7 @@ class Statistics:
     def hole(self) -> Hole | None:
         """A region in which nothing was run. Runs often crash where their output is extreme."""
         data = self.data
-        if data.hole or data.unseen or self._assisted is None:
+        if data.hole or data.gap or self._assisted is None:
             return data.hole
         if not data.pattern.is_random or data.target is not None:
             return None
@@ -137,10 +136,10 @@ class Statistics:
         notes += self._unseen.notes(data)
         if self.hole:
             notes.append(Kind.GAP.of(self.hole))
-        if unseen := data.unseen:
+        if gap := data.gap:
             rest = write_bounds(*(end * scale for end in bounds))
-            notes.append(Kind.GAP_LEFT_OUT.of(describe_unseen(data), rest))
-            bounds = bounds[0], *widen(min(1.0, sum(level.share for level in unseen)))
+            notes.append(Kind.GAP_LEFT_OUT.of(gap.text, rest))
+            bounds = bounds[0], *widen(gap.share)
         value, lower, upper = (end * scale for end in bounds)
         found = label + among(data), (value, lower, upper), method, self.level, len(self.y)
         return Estimate(
@@ -158,12 +157,12 @@ class Statistics:
             plain, lambda: self._moments().mean(), LEAST_Q2
         )
         bounds = value, lower - self._unseen.mean, upper + self._unseen.mean
-        if is_flag := np.isin(self.y, (0, 1)).all():
+        if is_flag(self.y):
             bounds = tuple(np.clip(bounds, 0, 1))
         chosen = bounds, method
 
         def widen(share: float) -> tuple[float, float]:
-            return _widened(bounds, share) if is_flag else (-math.inf, math.inf)
+            return _widened(bounds, share) if is_flag(self.y) else (-math.inf, math.inf)
 
         return self._estimate("mean", f"mean of {self.name}", chosen, self.scale, widen)
 
@@ -172,7 +171,7 @@ class Statistics:
         plain = classical.deviation(self.y, self.level, self.weighting)
         bounds, method = self._choose(plain, lambda: self._moments().deviation(), LEAST_Q2)
         upper = math.hypot(bounds[2], self._unseen.variance**0.5)
-        if np.isin(self.y, (0, 1)).all():
+        if is_flag(self.y):
             upper = min(upper, max(0.5, bounds[0]))
         lower = math.sqrt(max(0.0, bounds[1] ** 2 - self._unseen.spurious))
         chosen = (bounds[0], lower, upper), method
@@ -181,8 +180,10 @@ class Statistics:
             "standard deviation", label, chosen, self.scale, lambda x: (lower * (1 - x), math.inf)
         )
 
-    def probability(self, symbol: str, threshold: float) -> Estimate:
-        """Estimate the probability of an event."""
+    def probability(
+        self, symbol: str, threshold: float, name: str, guess: Callable[[], float] | None = None
+    ) -> Estimate:
+        """Estimate the probability of an event. `guess` gives one that no run has met."""
         test, limit = TESTS[symbol], threshold / self.scale
         events = test(self.y, limit)
         plain = classical.frequency(events, self.level, self.weighting)
@@ -199,20 +200,25 @@ class Statistics:
         assist = None if symbol == "=" or is_blurred else read
         (value, lower, upper), method = self._choose(plain, assist, LEAST_TAIL_Q2)
         if not is_seen:  # A surrogate cannot vouch for where nothing was run.
+            value = guess() if guess and method == "surrogate" else value
             lower, upper = min(value, plain[1]), max(value, plain[2])
         elif value in (0, 1):  # The runs know better.
             (value, lower, upper), method = plain, "classical"
-        lower, upper = _widened((value, lower, upper), self._unknown_share)
-        bounds, count = (value, lower, upper), np.count_nonzero(events)
+        lower, upper = _widened((value, lower, upper), self._unseen.share)
+        bounds, count = (value, lower, upper), int(np.count_nonzero(events))
         is_rare = count < _FEW_EVENTS and count < len(events) / 10 and upper - lower > value / 2
+        advice = []
+        if is_rare and symbol != "=" and np.ptp(self.y):
+            met = ("no run has", "only one run has", f"only {count} runs have")[min(count, 2)]
+            advice = [Kind.PROVISIONAL.of(f"{met} met the event"), Kind.TOO_RARE.of()]
         return self._estimate(
             "probability",
-            f"P({self.name} {symbol} {threshold:g})",
+            f"P({name})",
             (bounds, method),
             1.0,
             lambda share: _widened(bounds, share),
             self._worst_case(events),
-            [Kind.TOO_RARE.of()] if is_rare and symbol != "=" and np.ptp(self.y) else [],
+            advice,
         )
 
     def _worst_case(self, events: Flags) -> tuple[float, float] | None:
@@ -245,8 +251,8 @@ class Statistics:
             )
 
         label, (bounds, method) = f"{100 * share:g}% quantile of {self.name}", self._quantile(share)
-        if self._unknown_share:
-            bounds = bounds[0], *widen(self._unknown_share)
+        if self._unseen.share:
+            bounds = bounds[0], *widen(self._unseen.share)
         return self._estimate("quantile", label, (bounds, method), self.scale, widen)
 
 

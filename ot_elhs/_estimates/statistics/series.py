@@ -7,14 +7,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from ... import _factors
+from ..._runs.run_set import safe_scale
 from ..._runtime.types import Floats
 from ..._surrogates.components import MOST_COMPONENTS, Components
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from ..data import classical
-from ..data.notes import among, common_notes, gap_notes
-from ..data.run_data import RunData, safe_scale
 from ..estimate import Estimate, bounds_of
-from ..notes import Kind, Note, notes_of
+from ..notes import Kind, Note, among, common_notes, gap_notes, notes_of
+from . import classical
 from .band import Band
 from .control_variate import NOISE, Assisted, assist_each, interpolation_quantile, standard_error
 from .one_output import LEAST_Q2, LEAST_TAIL_Q2, Statistics, can_assist, is_narrower
@@ -27,7 +27,7 @@ _OUTPUTS_AT_ONCE = 128
 class Series:
     """The bands of all the outputs of some data."""
 
-    def __init__(self, data: RunData) -> None:
+    def __init__(self, data: FittedRuns) -> None:
         self.data, self.scale = data, safe_scale(data.outputs)
         self.y = data.outputs / self.scale
 
@@ -46,7 +46,7 @@ class Series:
         )
         bounds = np.array([*map(bounds_of, found)]).T
         for column, estimate in enumerate(found):
-            if estimate.isConstant() and not self.data.unseen:  # A series at rest is no flag.
+            if estimate.isConstant() and not self.data.gap:  # A series at rest is no flag.
                 bounds[1:, column] = bounds[0, column]
         is_assisted = np.array([estimate.getMethod() == "surrogate" for estimate in found])
         return Band(label, bounds, is_assisted, [*notes, *self._still_note()], self.data)
@@ -70,7 +70,7 @@ class Series:
         is_still = np.ptp(self.y, axis=1) == 0
         bounds[:, is_still], is_assisted[is_still] = self.y[is_still, 0], False
         notes = [*common_notes(data), *self._still_note(), *gap_notes(data)]
-        if data.unseen:
+        if data.gap:
             bounds[1:] = [[-math.inf], [math.inf]]
         return Band(label, bounds * self.scale, is_assisted, notes, data)
 
@@ -92,6 +92,10 @@ class Series:
             return self._one_by_one(label, Statistics.mean)
         plain = [classical.mean(y, data.level, data.weighting) for y in self.y]
         return self._band(label, np.array(plain).T, self._means, LEAST_Q2)
+
+    def deviation(self) -> Band:
+        """Return the band of the standard deviation."""
+        return self._one_by_one("standard deviation of {}" + among(self.data), Statistics.deviation)
 
     def _quantiles(self, components: Components, parts: list[Assisted], share: float) -> Floats:
         quadrature = self.data.quadrature

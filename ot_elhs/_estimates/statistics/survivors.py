@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import _factors
 from ..._runtime.types import Flags, Floats
-from ..data.classical import Bounds
+from .classical import Bounds
 from .control_variate import Assisted, quantile_of_errors, root_of
 
 

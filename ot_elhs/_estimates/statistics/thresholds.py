@@ -7,10 +7,10 @@ import numpy as np
 from ... import _factors
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.blend import EXACT
+from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from ..data.classical import Bounds
-from ..data.run_data import RunData
 from .atoms import Atoms
+from .classical import Bounds
 from .control_variate import Assisted, interpolation_quantile
 
 _FEWEST_NEAR = 8  # Runs from which the error at a threshold is read; the root of all, if more.
@@ -20,7 +20,9 @@ _NEGLIGIBLE = 0.3  # Of the surrogate's error: integration points that leave no 
 _PRECISE = 0.015  # as are those that know a probability to within this share of it.
 
 
-def error_near(data: RunData, y: Floats, errors: Floats, at: Floats, variances: Floats) -> Floats:
+def error_near(
+    data: FittedRuns, y: Floats, errors: Floats, at: Floats, variances: Floats
+) -> Floats:
     """Return how far each output's surrogate may be off, on average, near a threshold `at`.
 
     `y` and `errors` have a row for each output. `variances` are the surrogates' own mean squares.
@@ -32,6 +34,8 @@ def error_near(data: RunData, y: Floats, errors: Floats, at: Floats, variances: 
     near = np.argsort(np.maximum(ends[0], -ends[1]))[:, :count]
     squares = np.mean(np.take_along_axis(errors, near, axis=1) ** 2, axis=1)
     beyond = np.minimum((y > at[:, None]).sum(axis=1), (y < at[:, None]).sum(axis=1))
+    if data.target is not None:  # Over a narrow part, errors do not cancel.
+        beyond = beyond * data.weighting.count / data.count
     cancelling = np.clip(_factors.UNCANCELLED / np.maximum(beyond, 1), _factors.CANCELLING, 1)
     return cancelling * interpolation_quantile(data) * np.sqrt(np.maximum(squares, variances))
 

@@ -60,3 +60,21 @@ def names_of(domain: Any) -> list[str]:
         return list(declared.names)
     is_named = is_openturns_distribution(domain) or isinstance(domain, ot.Sample)
     return list(domain.getDescription()) if is_named else default_names(len(domain))
+
+
+def describe_marginals(domain: Any, space: Space) -> list[str]:
+    """Return each input's distribution in a few words."""
+    if space.specs:
+        return [*space.specs.values()]
+    if space.pool is not None:
+        return ["a column of the pool"] * space.dimension
+    if is_openturns_distribution(domain):
+        return [str(domain.getMarginal(j))[:300] for j in range(space.dimension)]
+    return [f"variable {j} of {domain!r}"[:300] for j in range(space.dimension)]
+
+
+def own_copy(domain: Any) -> Any:
+    """Return a distribution that the user's later changes cannot reach."""
+    if isinstance(domain, ot.Sample):
+        return ot.Sample(domain)
+    return ot.Distribution(domain) if is_openturns_distribution(domain) else domain

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -120,7 +121,30 @@ def match_outputs(labels: Sequence[str], names: Sequence[str], source: str) -> l
     return list(range(len(names)))
 
 
-def stem_of(names: Sequence[str]) -> str:
-    """Return the name of a series, such as T for T_0, T_1 and so on."""
+def common_stem(names: Sequence[str]) -> str:
+    """Return the name of a series, such as T for T_0, T_1 and so on; nothing if they are none."""
     stems = {name.rstrip("0123456789.").rstrip("_-=[ ") for name in names}
-    return (stems.pop() if len(stems) == 1 else "") or "the outputs"
+    return stems.pop() if len(stems) == 1 else ""
+
+
+def stem_of(names: Sequence[str]) -> str:
+    """Return that, or else a word for all the outputs."""
+    return common_stem(names) or "the outputs"
+
+
+def _matches(name: str, pattern: str) -> bool:
+    stem, _, count = name.rpartition("_")
+    return name == pattern or fnmatchcase(name, pattern) or (count.isdigit() and stem == pattern)
+
+
+def find_wanted(names: Collection[str], pattern: str) -> list[str]:
+    """Return the outputs that a name stands for: itself, or else a series or what it matches.
+
+    The case counts only if it decides: with outputs T_0 and t_0, T stands for the first.
+    """
+    if pattern in names:
+        return [pattern]
+    folded = fold(pattern)
+    return [name for name in names if _matches(name, pattern)] or [
+        name for name in names if _matches(fold(name), folded)
+    ]

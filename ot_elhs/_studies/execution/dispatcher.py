@@ -12,14 +12,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
+from ..._runs.journal.journal import suspects_path
+from ..._runs.journal.run import Run
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.processes import Watch
 from ..._runtime.spelling import listed
 from ..._runtime.warning import warn
 from ..external.steps import SetupError
-from ..run import Run
 from .evaluation import LEFT_BEHIND, RunLimits, evaluate, program_of
-from .suspects import Suspects, suspects_path
+from .suspects import Suspects
 
 _CALLING_OFF = 10.0  # Seconds for which a study that is interrupted waits for its solvers to end.
 

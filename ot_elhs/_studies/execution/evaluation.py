@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
+from ..._runs.journal.run import Reading, Run
+from ..._runs.journal.versions import DATA
 from ..._runtime import processes
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.types import Floats
@@ -22,11 +24,8 @@ from ..._spaces.validation.fields import Form
 from ..._spaces.validation.masks import unmasked
 from ..._spaces.validation.names import check_order, find_names, labels_of_values
 from ..external import model as external
-from ..external.choosing import Reading
 from ..external.program import Program
 from ..external.steps import RunError, SetupError
-from ..external.versions import DATA
-from ..run import Run
 
 # How OpenTURNS itself reports a Ctrl-C that arrived during an ot.Function.
 _INTERRUPTED = re.compile(

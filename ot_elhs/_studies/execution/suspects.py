@@ -10,11 +10,6 @@ from pathlib import Path
 _KILLED, GUILTY = 1, 2
 
 
-def suspects_path(journal: Path) -> Path:
-    """Return the file that holds the strikes of a journal's runs."""
-    return Path(f"{journal}.suspects")
-
-
 class Suspects:
     """The strikes of each run, kept in a file beside the journal with the runs under way."""
 

@@ -2,55 +2,18 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 
 import numpy as np
 
+from ..._runs.journal.run import Reading
 from ..._runtime.spelling import fold
 from ..._spaces.validation.fields import Form
+from ..._spaces.validation.names import find_wanted
 from .statements import Statement
 from .tables_in_logs import Columns
 
 _TIME = re.compile(r"(?:t|times?|freq|frequency)(?:_?[(\[].*|_(?:[mun]?s|sec|h|hz))?")
 _COUNTERS = {"index", "step", "inc", "increment", "n", "i"}
-
-
-@dataclass
-class Reading:
-    """A run's outputs, with what must be alike in every run for them to be comparable.
-
-    `labels` has the longer names under which some were found. The cells of a table of several rows
-    are in `rows`, each with its row's place on the `axis`, which may be a time.
-    """
-
-    values: dict[str, float] = field(default_factory=dict)
-    form: Form | None = None
-    labels: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    rows: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    axis: str = ""
-    is_timed: bool = False
-    has_every_row: bool = True
-
-
-def _matches(name: str, pattern: str) -> bool:
-    stem, _, count = name.rpartition("_")
-    return name == pattern or fnmatchcase(name, pattern) or (count.isdigit() and stem == pattern)
-
-
-def find_wanted(names: Collection[str], pattern: str) -> list[str]:
-    """Return the outputs that a name stands for: itself, or else a series or what it matches.
-
-    The case counts only if it decides: with outputs T_0 and t_0, T stands for the first.
-    """
-    if pattern in names:
-        return [pattern]
-    folded = fold(pattern)
-    return [name for name in names if _matches(name, pattern)] or [
-        name for name in names if _matches(fold(name), folded)
-    ]
 
 
 def _note_axis(answer: Reading, table: Columns, cells: dict[str, tuple[int, int]]) -> None:

@@ -3,12 +3,16 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..._declarations.expressions import operands_of
+from ..._runs.journal.run import Reading
 from ..._runtime.spelling import fold, listed
-from .choosing import Reading, find_wanted, note_times, take_table
+from ..._spaces.validation.names import find_wanted
+from .choosing import note_times, take_table
 from .logs import quoted
 from .numbers_in_logs import looks_numeric, read_value
 from .patterns import Pattern
@@ -289,6 +293,11 @@ def read_answer(
     log.spoilt, spoilt = None, log.spoilt
     for statement in matched:
         log.take(statement, [statement.name])
+    # An expression that the solver does not print is worked out later, from what it does.
+    if operands := {name: found for name in lacking if (found := operands_of(name, inputs))}:
+        parts = (part for name in wanted for part in operands.get(name, [name]))
+        with suppress(LookupError):
+            return read_answer(text, [*dict.fromkeys(parts)], inputs, patterns, file, source)
     if lacking and spoilt:
         raise LookupError(f"the last JSON is cut off or spoilt ({quoted(spoilt.text)})")
     if lacking or not (answer := log.answer).values:

@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from ..._runs.journal.versions import COMMAND
 from ..._runtime.processes import Watch
 from ..._runtime.public import public
 from ..._runtime.spelling import listed
@@ -170,7 +171,7 @@ class ExternalModel:
             [self._located(word, place) for place, word in enumerate(words)]
             for words in (self._given, *self._then_given)
         )
-        texts["the command"] = "\n".join(map(" ".join, (self._given, *self._then_given)))
+        texts[COMMAND] = "\n".join(map(" ".join, (self._given, *self._then_given)))
         self._warn_of_unfilled(texts, marks)
 
     def __repr__(self) -> str:

@@ -15,15 +15,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._runs.journal.run import Reading
+from ..._runs.journal.versions import COMMAND, TEMPLATE, Version
 from ..._runtime.processes import OverdueError, Watch
 from ..._spaces.space import Space
 from .case import Loan, inner_link, lay_out
-from .choosing import Reading
 from .formats import Formats
 from .steps import STDOUT, RunError, SetupError, run_step
 from .templates import Placeholders, Value
 from .verdicts import Reader, write_receipt
-from .versions import Version, digest_of, files_of
+from .versions import digest_of, files_of
 
 
 def attempts_at(parent: Path, name: str) -> Iterator[Path]:
@@ -160,12 +161,12 @@ class Program:
     @cached_property
     def _fixed_parts(self) -> Version:
         parts = {
-            "the command": "\n".join(map(shlex.join, self.given)),
+            COMMAND: "\n".join(map(shlex.join, self.given)),
             "the file of results": self.reader.results or STDOUT,
         }
         for name, (text, _) in self.templates.items():
             digest = hashlib.sha256(self._encoded(name, text))
-            parts[f"the template {name}"] = digest.hexdigest()
+            parts[TEMPLATE + name] = digest.hexdigest()
         return parts | {f"the levels of {name}": str(words) for name, words in self.levels.items()}
 
     def version(self) -> Version:

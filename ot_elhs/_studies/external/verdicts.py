@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._runs.journal.run import Reading
 from ..._runtime.processes import describe_status
 from ..._runtime.single_precision import is_single_of
-from .choosing import Reading
 from .log_reader import read_answer
 from .logs import find_complaint, line_with, quoted, read_text
 from .patterns import Pattern

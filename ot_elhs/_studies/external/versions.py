@@ -1,22 +1,18 @@
-"""What a program is made of, so that a change between two runs is noticed.
-
-A version maps the words for each part, such as "the script solve.py", to its text or its digest.
-"""
+"""What a program is made of, so that a change between two runs is noticed."""
 
 import hashlib
 import os
 import re
 import shutil
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-Version = dict[str, str]
+from ..._runs.journal.versions import DATA, SCRIPT
+
 SCRIPTS = {".py", ".sh", ".bash", ".r", ".jl", ".m", ".pl", ".js", ".jar", ".rb", ".tcl", ".lua"}
-DATA = "the data file "
-_OPTIONAL = ("the script ", DATA)  # Early journals do not know these, and data may be an output.
 _PIECE = re.compile(r"""[^\s"'`=,;<|&()@]+""")
 _SMALL, _SETTLED = 2**20, 2.0  # Bytes and seconds. A date may be too coarse to show a quick edit.
 
@@ -75,23 +71,4 @@ def files_of(words: Sequence[str], folder: Path) -> Iterator[tuple[str, str]]:
                 continue
             is_script = place == 0 or path.suffix.lower() in SCRIPTS or _starts_as_script(path)
             name = path.name if path.name == word or is_script else word
-            yield f"{'the script ' if is_script else DATA}{name}", digest_of(path)
-
-
-def describe_programs(versions: Iterable[Version | None]) -> list[tuple[str, str]]:
-    """Return the commands and the decks that made some runs, each after a label."""
-    found = [*{id(version): version for version in versions if version}.values()]
-    commands = dict.fromkeys(version.get("the command", "") for version in found)
-    parts = (part.partition("the template ")[2] for version in found for part in version)
-    told = ("Solver", "\n".join(commands)), ("Deck", ", ".join(filter(None, dict.fromkeys(parts))))
-    return [(label, text) for label, text in told if text]
-
-
-def differences(one: Version, other: Version) -> list[str]:
-    """Return the parts in which two versions differ."""
-    return [
-        part
-        for part in one | other
-        if one.get(part) != other.get(part)
-        and ((part in one and part in other) or not part.startswith(_OPTIONAL))
-    ]
+            yield f"{SCRIPT if is_script else DATA}{name}", digest_of(path)

@@ -45,7 +45,7 @@ def test_a_series_from_python(rng, tmp_path):
     page, pictures = read(tmp_path / "r.html")
     assert "At its largest, the mean of y11 is 6.0000" in page
     assert "At its least, the mean of y0 is 0.5000" in page
-    assert len(pictures) == 6
+    assert len(pictures) == 7
 
 
 def series_file(rng):
@@ -215,6 +215,9 @@ def sample_file(rng, size=40, **outputs):
 def test_it_says_which_cases_an_answer_is_for_when_runs_crash(run, rng):
     words = sample_file(rng, y=lambda x: (x.a + x.b).mask(x.a > 0.8), z=lambda x: x.b)
     run(*words, "--fails-when", "y > 1.2", "--of", "z")
+    among = re.search(r"failure among the runs that succeed is about ([\d.]+)%", text_of()[0])
+    assert float(among[1]) == pytest.approx(100 * 0.18 / 0.8, abs=8)
+    run(*words, "--fails-when", "y > 1.2 or y < -1", "--of", "z")
     top, page = text_of()
     assert float(re.search(r"failure is about ([\d.]+)%", top)[1]) == pytest.approx(32, abs=3)
     assert "The chance of failure is for all cases" in top

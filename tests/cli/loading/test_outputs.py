@@ -67,7 +67,7 @@ def test_a_changed_declaration(run, runs):
     assert found["estimates"][0]["value"] == pytest.approx(3.1, abs=1e-3)
     assert found["effective_size"] < 32
     wider = declare(a="0..2", b="0..1", m="choice glass, steel")
-    assert "rebuild" in run("estimate", *words, *wider, status=1).err
+    assert answer(run, *words, *wider)["estimates"][0]["interval"] == [None, None]
 
 
 def test_a_pool_with_weights(run, rng):

@@ -5,7 +5,7 @@ import openturns as ot
 import pytest
 
 import ot_elhs
-from ot_elhs._estimates.data.markers import describe_markers
+from ot_elhs._runs.markers import describe_markers
 
 RESULTS = {
     "narrow": lambda rng, size: rng.normal(250, 10, size),

@@ -167,12 +167,15 @@ def test_runs_are_weighted_for_a_changed_distribution(rng):
     assert analysis.getChaosResult(0).getCoefficients()[0, 0] == pytest.approx(1.25)
 
 
-def test_a_narrower_distribution_is_reached_and_a_wider_one_refused(rng):
+def test_a_narrower_distribution_is_reached_and_a_wider_one_left_open(rng):
     x, old = rng.random((1, 80)), chaospy.Uniform(0, 1)
     mean = analyse_outputs(x, x[0] ** 2, chaospy.Uniform(0, 0.6), drawn_from=old).computeMean()
     assert ends(mean) == pytest.approx((0.12, 0.12), abs=1e-3)
-    with pytest.raises(ValueError, match=r"X0 reaches beyond.*rebuild"):
-        analyse_outputs(x, x[0], chaospy.Uniform(0, 1.1), drawn_from=old)
+    wider = analyse_outputs(x, x[0], chaospy.Uniform(0, 1.1), drawn_from=old).computeMean()
+    assert ends(wider) == (-np.inf, np.inf)
+    assert "X0 is higher than it could be drawn (9.1% of the probability)" in str(wider)
+    with pytest.raises(ValueError, match=r"reaches beyond.*X0.*rebuild"):
+        analyse_outputs(x, x[0], chaospy.Uniform(1, 2), drawn_from=old)
     with pytest.warns(ot_elhs.DesignWarning, match="drawnFrom"):
         analyse_outputs(x, x[0], chaospy.Uniform(0, 3))
 

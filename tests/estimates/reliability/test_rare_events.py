@@ -11,7 +11,7 @@ from scipy import special
 
 import ot_elhs
 from ot_elhs._declarations.logic import Gate, join
-from ot_elhs._estimates.data.events import TESTS
+from ot_elhs._estimates.events import TESTS
 from ot_elhs._estimates.reliability.margins import Below, Latent, chance_of
 from ot_elhs._estimates.reliability.points import NormalSpace
 from ot_elhs._estimates.reliability.posterior import priority_sample, stretched

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import chaospy
@@ -15,12 +16,15 @@ from hypothesis import strategies as st
 from scipy import special
 
 import ot_elhs
-from ot_elhs._cli.loading.options import FileOptions
-from ot_elhs._cli.loading.runs import load_runs, read_declared
+from ot_elhs._estimates.estimator import Estimator
+from ot_elhs._estimates.probability import Probability
 from ot_elhs._estimates.reliability import confirmation
-from ot_elhs._estimates.reliability.analysis import assessment_of, reliability_of
-from ot_elhs._estimates.reliability.marks import find_rounds, later_mark, mark_of
+from ot_elhs._estimates.reliability.marks import find_rounds, mark_of
 from ot_elhs._estimates.reliability.witnesses import Distances, _strata
+from ot_elhs._runs.files.declaring import read_declared
+from ot_elhs._runs.files.loading import load_runs
+from ot_elhs._runs.files.options import FileOptions
+from ot_elhs._runs.marks import later_mark
 from ot_elhs.chaospy import analyse_event
 
 LIMIT, TRUTH = 3.0, special.ndtr(-3.0)
@@ -39,7 +43,7 @@ def analyse(x, y, condition="y0 > 3", **options):
 def ready():
     """Return runs of a plane, the analysis that claims 10% from them, and its witness runs."""
     x = np.random.default_rng(0).normal(size=(20, 2))
-    while not assessment_of(analysis := analyse(x, plane(x))).is_ready(0.1):
+    while not (analysis := analyse(x, plane(x)))._assessment.is_ready(0.1):
         x = np.vstack([x, analysis.proposePoints(10)])
     return x, analysis, np.array(analysis.proposePoints(10))
 
@@ -71,7 +75,7 @@ def test_strata_share_out_the_points_and_the_probability(seed, count, dimension)
 
 
 def test_a_distance_is_about_the_logarithm_of_the_probability_beyond():
-    assessment = assessment_of(ready()[1])
+    assessment = ready()[1]._assessment
     posterior = assessment.posterior()
     distances = Distances(posterior.formula, posterior).of_sample
     near = np.abs(distances) < 0.3
@@ -80,7 +84,7 @@ def test_a_distance_is_about_the_logarithm_of_the_probability_beyond():
 
 
 def test_the_probability_of_each_shift_and_scatter_against_a_closed_form():
-    found = assessment_of(witnessed()).rounds[0]
+    found = witnessed()._assessment.rounds[0]
     unit, table = found._found.units[0] * plane(ready()[0]).std(), found.probabilities()
     for row in (30, 60, 75, 90):
         for column in (0, 10, 14):
@@ -105,7 +109,7 @@ def test_they_find_the_limit_whatever_the_output_does_beyond_it(shift, slope):
         excess = plane(x) + shift - LIMIT
         return LIMIT + np.where(excess > 0, slope * excess, excess)
 
-    assessment = assessment_of(witnessed(model))
+    assessment = witnessed(model)._assessment
     lower, upper = confirmation.pool(assessment.rounds, TRUTH, assessment.posterior().error, 0.95)
     truth = special.ndtr(shift - LIMIT) / TRUTH
     if abs(shift) < 0.02:
@@ -147,9 +151,9 @@ def test_a_mark_tells_distributions_apart_but_not_the_order_of_the_inputs(run):
         pd.DataFrame(x, columns=["a", "b"]).assign(c=0, y=x[:, 0]).to_csv("x.csv", index=False)
         Path("inputs.txt").write_text("\n".join(lines))
         options = FileOptions([Path("x.csv")], inputs=Path("inputs.txt"))
-        runs = load_runs(options, read_declared(options), 0, is_averaged=True).every
-        analysis = reliability_of(runs, x[:, :1].T, ["y"], "y > 1000.3", None, 0.95, 0)
-        return mark_of(assessment_of(analysis).system)
+        runs = load_runs(options, read_declared(options), 0, is_averaged=True).runs
+        estimator = Estimator(replace(runs, results=x[:, :1].T, names=["y"]), 0.95, 0)
+        return mark_of(Probability(estimator, "y > 1000.3").assessment.system)
 
     a, b, c = "a = Normal(1000, 0.1)", "b = Normal(1000, 0.2)", "c = Bernoulli(0.01)"
     limit = "constraint a < 1000.3 or b > 1000"
@@ -160,8 +164,8 @@ def test_a_mark_tells_distributions_apart_but_not_the_order_of_the_inputs(run):
 
 
 def test_runs_that_were_aimed_later_predict_no_witness_in_any_order():
-    system = assessment_of(witnessed()).system
-    size, mark = system.runs.size - 10, assessment_of(witnessed()).marks[-1]
+    system = witnessed()._assessment.system
+    size, mark = system.runs.size - 10, witnessed()._assessment.marks[-1]
     marks = [later_mark([mark] * 60)] * 5 + [""] * (size - 5) + [mark] * 10
     ((rows, before),) = find_rounds(system, marks)
     assert (rows.tolist(), before.tolist()) == ([*range(size, size + 10)], [*range(5, size)])
@@ -182,7 +186,7 @@ def test_a_wavy_output_is_not_taken_for_noise():
     inputs = ot.JointDistribution([ot.Uniform(-np.pi, np.pi)] * 3)
     a, b, c = (x := np.array(ot.LHSExperiment(inputs, 150).generate())).T
     y = np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
-    assessment = assessment_of(analyse(x, y, "y0 > 9", distribution=inputs))
+    assessment = analyse(x, y, "y0 > 9", distribution=inputs)._assessment
     assert assessment.system.responses["y0"].latent.noise < 0.01
     _, lower, upper = assessment.posterior().bounds
     assert 0.04 < lower < 0.0559 < upper < 0.09

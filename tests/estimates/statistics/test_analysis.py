@@ -13,8 +13,8 @@ from openturns.viewer import View
 from scipy import special, stats
 
 import ot_elhs
-from ot_elhs._estimates.data import classical
 from ot_elhs._estimates.estimate import Estimate
+from ot_elhs._estimates.statistics import classical
 from ot_elhs._spaces.hosts.domains import any_space
 from ot_elhs._surrogates.chaos.polynomials import Basis
 from ot_elhs._surrogates.chaos.selection import Neighbours, select

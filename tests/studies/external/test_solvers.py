@@ -393,6 +393,7 @@ def test_a_journal_gives_its_distribution_back(latin):
 def test_a_journal_that_remembers_no_distribution_is_given_one():
     inputs = chaospy.J(chaospy.Uniform(0, 1), chaospy.Normal(0, 1))
     ot_elhs.SequentialLHSAlgorithm(sum, inputs, 4, maximumRuns=4, journal="j.csv").run()
+    Path("j.csv.study").unlink()
     with pytest.raises(ValueError, match="second argument"):
         ot_elhs.loadStudy("j.csv")
     Path("j.csv").write_text(Path("j.csv").read_text() + "4,2,ok,0.1")

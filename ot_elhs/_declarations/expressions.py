@@ -1,0 +1,58 @@
+"""Outputs that are worked out from others: capacity - demand, or max(T) of a series."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._runtime.spelling import listed
+from .._runtime.types import Floats
+from .._spaces.validation.names import find_wanted
+from .conditions import names_in
+from .constraints import evaluate, find_name, parse_test
+
+_EXTREME = re.compile(r"(min|max)\((.+)\)")
+
+
+def operands_of(text: str, inputs: Collection[str] = ()) -> list[str]:
+    """Return the outputs and the series that a text speaks of, if it is an expression."""
+    try:
+        names = names_in(text, is_test=False)
+    except ValueError:
+        return []
+    stems = [found[2] if (found := _EXTREME.fullmatch(name)) else name for name in names]
+    taken = {spelt for name in inputs for spelt in (name, "_".join(name.split()))}
+    return [] if stems == [text] else [stem for stem in dict.fromkeys(stems) if stem not in taken]
+
+
+def find_steps(names: Collection[str], series: str) -> list[str]:
+    """Return the outputs that a name stands for. Unnamed ones, y0, y1..., are the series y."""
+    counted = re.compile(rf"{re.escape(series)}\d+")
+    return find_wanted(names, series) or [name for name in names if counted.fullmatch(name)]
+
+
+def find_needed(names: Collection[str], text: str, inputs: Collection[str] = ()) -> list[str]:
+    """Return the outputs that a text stands for or else, if it is an expression, that it needs."""
+    if found := find_wanted(names, text):
+        return found
+    parts = [find_steps(names, operand) for operand in operands_of(text, inputs)]
+    return [*dict.fromkeys(name for part in parts for name in part)] if all(parts) else []
+
+
+def work_out(text: str, outputs: Mapping[str, Floats], inputs: Mapping[str, Floats]) -> Any:
+    """Return an expression's value at each run. It is NaN where an output that it needs is."""
+    if not (needed := find_needed(outputs, text, inputs)):
+        raise ValueError(f"No output is named {text!r}. They are {listed([*outputs], 30)}.")
+    values = {**inputs, **outputs}
+    for name in names_in(text, is_test=False):
+        if name not in outputs and (found := _EXTREME.fullmatch(name)):
+            steps = np.array([outputs[step] for step in find_steps(outputs, found[2])])
+            values[name] = getattr(steps, found[1])(axis=0)
+        elif find_name(name, values) is None:
+            raise ValueError(f"{name} is a series. In {text!r}, write max({name}) or min({name}).")
+    y = evaluate(parse_test(text, has_flags=True, is_test=False), values, {})
+    is_lost = np.isnan([outputs[name] for name in needed]).any(axis=0)
+    for run in np.flatnonzero(~np.isfinite(y) & ~is_lost)[:1]:
+        raise ValueError(f"{text} is {y[run]} in run {run}. Write it another way.")
+    return np.where(is_lost, np.nan, y)

@@ -1,1 +1,0 @@
-"""What every question shares: the runs and their outputs, and what is found in them."""

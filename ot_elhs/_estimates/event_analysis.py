@@ -1,0 +1,322 @@
+"""The analysis of a rare event."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from .._declarations.logic import Formula
+from .._designs.streams import lasting_seed, openturns_stream
+from .._runs.arrays import from_arrays, from_plain, to_plain
+from .._runs.marks import is_mark
+from .._runs.run_set import RunSet
+from .._runtime.deferred import special
+from .._runtime.public import public
+from .._runtime.spelling import fold, listed
+from .._runtime.types import Floats
+from .._spaces.hosts.from_openturns import to_sample
+from .._spaces.validation import checks
+from .estimate import Estimate
+from .estimator import Estimator
+from .events import Event, check_question, event_of
+from .probability import Probability
+
+Limit = int | str | None
+_ROUNDED = 0.1  # In normal scores: a run that is farther from a proposed point is another.
+
+
+@public
+class ReliabilityAnalysis:
+    """The probability of a rare event, from runs that may lie anywhere, and where to run next.
+
+    The answer is provisional, and says so, until runs have met the event and have looked for other
+    ways in which it can happen, and for as long as the latest runs contradict what was predicted
+    for them. A small region of failure that nothing hints at may still be missed.
+
+    One limit, from runs that are all a sample, gets the answer of `OutputAnalysis`.
+
+    Parameters
+    ----------
+    inputSample : array-like of shape (size, dimension)
+        The runs in the order in which they were made, at least 8: a design, and any that were aimed
+        at the event.
+    outputSample : array-like of shape (size,) or (size, outputs)
+        Their outputs. NaN marks a run that crashed. Outputs with no name are y0, y1 and so on.
+    operator : ot.ComparisonOperator or str, optional
+        For an event of one limit: ``ot.Less()`` and the like, or "<", ">=" and the like.
+    threshold : float, optional
+        The value with which the output is then compared.
+    failsWhen : str, optional
+        In their place, any condition on the outputs and the inputs, such as
+        ``"not 3.98 < gain < 4.08 or stress > strength or crashed"``.
+    marginal : int or str
+        The index or the name of the output that is compared with `threshold`.
+    previous : ReliabilityAnalysis, optional
+        The analysis that proposed the latest runs, all of whose own runs come first here. It knows
+        which runs are witness runs, so without it no answer is confirmed.
+    distribution, level, resolution, drawnFrom, seed
+        As for `OutputAnalysis`.
+
+    References
+    ----------
+    B. Echard, N. Gayton and M. Lemaire, "AK-MCS: an active learning reliability method combining
+    Kriging and Monte Carlo simulation", Structural Safety 33 (2011).
+
+    Examples
+    --------
+    >>> import openturns as ot, ot_elhs
+    >>> model, inputs = ot.SymbolicFunction(["a", "b"], ["a + b", "1000 * b"]), ot.Normal(2)
+    >>> runs = ot.LHSExperiment(inputs, 20).generate()
+    >>> for _ in range(4):
+    ...     analysis = ot_elhs.ReliabilityAnalysis(
+    ...         runs, model(runs), inputs, failsWhen="y0 > 6 or y1 < -4000", seed=0
+    ...     )
+    ...     runs.add(analysis.proposePoints(10))
+    >>> f"{analysis.computeProbability().getValue():.0e}", analysis.isProvisional()
+    ('4e-05', False)
+    >>> [round(value, 1) for value in analysis.getDesignPoint("y0 > 6")]
+    [3.0, 3.0]
+    """
+
+    def __init__(
+        self,
+        inputSample: Any,
+        outputSample: Any,
+        distribution: Any,
+        operator: Any = None,
+        threshold: float | None = None,
+        *,
+        failsWhen: str | None = None,
+        marginal: int | str = 0,
+        level: float = 0.95,
+        resolution: Any = None,
+        drawnFrom: Any = None,
+        previous: "ReliabilityAnalysis | None" = None,
+        seed: checks.Seed = None,
+    ) -> None:
+        question = check_question(operator, threshold, marginal, failsWhen)
+        given = inputSample, outputSample, distribution, resolution, "exclude", drawnFrom
+        runs = from_arrays(*given, is_sample=False)
+        self._start(runs, question, level, lasting_seed(seed, openturns_stream), previous)
+
+    def _start(
+        self, runs: RunSet, question: dict[str, Any], level: float, seed: int, previous: Any = None
+    ) -> None:
+        runs = runs if previous is None else _marked_after(previous, runs)
+        self._take(Probability(Estimator(runs, level, seed), event_of(question, runs.names)))
+        self._probability.warn_of_markers()
+
+    def _take(self, probability: Probability) -> None:
+        probability.check()
+        self._probability, self._condition = probability, probability.condition
+        self._runs = probability.runs.tried
+        self._proposed: list[tuple[list[float], str]] = []  # Witness runs, each with its mark.
+
+    def __repr__(self) -> str:
+        return f"ReliabilityAnalysis of {self._condition.name} from {self._runs.size:,} runs"
+
+    def __getstate__(self) -> dict[str, Any]:
+        found = self._probability
+        event = found.event if isinstance(found.event, str) else vars(found.event)
+        state = {"event": event, "level": found.level, "seed": found.seed}
+        return to_plain(found.runs) | state | {"proposed": self._proposed}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        event = state["event"]
+        if "y" in state:  # Format 3 holds one output.
+            state = state | {"outputs": state["y"][None], "names": [event["name"]]}
+        runs = from_plain({"is_presumed": True} | state)
+        event = event if isinstance(event, str) else Event(**event)
+        self._take(Probability(Estimator(runs, state["level"], state["seed"]), event))
+        self._proposed = state.get("proposed", [])
+
+    @property
+    def _assessment(self) -> Any:
+        return self._probability.assessment
+
+    def _limit(self, limit: Limit) -> tuple[str, Formula]:
+        """Return the name and the formula of a limit, or of the whole event."""
+        limits = self._condition.limits
+        if limit is None:
+            return self._condition.name, self._condition.formula
+        if not isinstance(limit, str):
+            return [*limits.items()][checks.check_count(limit, "limit", 0, len(limits) - 1)]
+        wanted = fold(limit).replace("_", "")
+        alike = [name for name in limits if fold(name).replace("_", "") == wanted]
+        found = [limit] if limit in limits else alike
+        if len(found) != 1:
+            raise ValueError(
+                f"No single limit is named {limit!r}. They are {listed([*limits], 30)}."
+            )
+        return found[0], limits[found[0]]
+
+    def _estimate(self, label: str, limit: Limit, convert: Any) -> Estimate:
+        name, formula = self._limit(limit)
+        return self._probability.converted(label.format(name), formula, convert)
+
+    def getLimitNames(self) -> list[str]:
+        """Return one name for each comparison, as it stands when it fails, and "crashed"."""
+        return list(self._condition.limits)
+
+    def computeProbability(self, limit: Limit = None) -> Estimate:
+        """Estimate the probability of the event.
+
+        Parameters
+        ----------
+        limit : int or str, optional
+            The index or the name of one limit, to have that alone. Limits may fail together, so
+            their probabilities need not add up to that of the event.
+
+        Returns
+        -------
+        Estimate
+            Its interval holds the uncertainty of the surrogates and the error of sampling them.
+        """
+        if self._limit(limit)[1] == self._condition.formula and self._probability.sampled:
+            return self._probability.sampled
+        return self._estimate("P({})", limit, np.copy)
+
+    def computeYield(self) -> Estimate:
+        """Estimate the probability that the event does not happen."""
+        return self._estimate("yield against {}", None, lambda bounds: 1 - bounds)
+
+    def computeReliabilityIndex(self, limit: Limit = None) -> Estimate:
+        """Estimate the number of standard deviations beyond which a normal tail is as likely.
+
+        Parameters
+        ----------
+        limit : int or str, optional
+            The index or the name of one limit. By default, the whole event.
+        """
+        return self._estimate(
+            "reliability index of {}", limit, lambda bounds: -special.ndtri(bounds)
+        )
+
+    def isProvisional(self) -> bool:
+        """Tell whether the answer cannot be trusted yet. Its notes then say why."""
+        return self._probability.is_provisional
+
+    def isConfirmed(self) -> bool:
+        """Tell whether witness runs have borne the probability out, to within its interval."""
+        return not self._probability.sampled and self._assessment.is_confirmed
+
+    def _named(self, values: Floats) -> ot.PointWithDescription:
+        point = ot.PointWithDescription(ot.Point(values.tolist()))
+        point.setDescription(list(self._runs.space.names))
+        return point
+
+    def getImportanceFactors(self, limit: Limit = None) -> ot.PointWithDescription:
+        """Return each input's share in the event; NaN if no failure is foreseen.
+
+        Parameters
+        ----------
+        limit : int or str, optional
+            The index or the name of one limit. By default, the whole event.
+
+        Returns
+        -------
+        ot.PointWithDescription
+            They add up to 1, and for a flat limit state they are FORM's. An input that is
+            correlated with an important one, and has no effect itself, gets no share.
+        """
+        from .reliability.design_points import importance_factors
+
+        return self._named(importance_factors(self._assessment.posterior(self._limit(limit)[1])))
+
+    def getDesignPoint(self, limit: Limit = None) -> ot.PointWithDescription:
+        """Return the likeliest way to fail, in the user's units; NaN if no failure is foreseen.
+
+        As in FORM, it is the failing point whose normal scores are the nearest to 0.
+
+        Parameters
+        ----------
+        limit : int or str, optional
+            The index or the name of one limit. By default it is that of the whole event.
+
+        Returns
+        -------
+        ot.PointWithDescription
+            The value of each input.
+        """
+        return self._named(self._assessment.design_point(self._limit(limit)[1])[0])
+
+    def getDirections(self, limit: Limit = None) -> ot.PointWithDescription:
+        """Return each input's normal score at the design point: negative if low values fail.
+
+        Parameters
+        ----------
+        limit : int or str, optional
+            The index or the name of one limit. By default, the whole event.
+        """
+        return self._named(self._assessment.design_point(self._limit(limit)[1])[1])
+
+    def getSummary(self) -> str:
+        """Return the probability, the yield, the limits and the design points as text."""
+        from .event_summary import describe_event, write_details
+
+        return f"{self.computeProbability()}\n{write_details(describe_event(self._probability))}"
+
+    def proposePoints(self, size: int, *, tolerance: float = 0.1) -> ot.Sample:
+        """Return the points that are the most worth running next, all at once.
+
+        Parameters
+        ----------
+        size : int
+            Their number. None repeats a run, so there may be fewer if every input is discrete.
+        tolerance : float
+            The distance wanted between the probability and either end of its interval, as a share.
+            Once the surrogates claim that, the points are witness runs, which test the claim.
+
+        Returns
+        -------
+        ot.Sample
+            They are no sample of the distribution: keep them out of an `OutputAnalysis`.
+        """
+        points, mark = self._probability.propose(size, tolerance)
+        self._proposed += [(point, mark) for point in points.T.tolist() if mark]
+        return to_sample(points, self._runs.space.names)
+
+    def draw(self) -> ot.Graph:
+        """Draw the runs and the limit state, in the two inputs that matter the most."""
+        return self._probability.draw()
+
+
+def analysis_of(probability: Probability) -> ReliabilityAnalysis:
+    """Return the public face of an event whose runs are already checked."""
+    analysis = object.__new__(ReliabilityAnalysis)
+    analysis._take(probability)
+    probability.warn_of_markers()
+    return analysis
+
+
+def probability_of(analysis: ReliabilityAnalysis) -> Probability:
+    """Return what an analysis rests on."""
+    return analysis._probability
+
+
+def analyse_runs(runs: RunSet, *options: Any) -> ReliabilityAnalysis:
+    """Return the analysis of checked runs, for a question, a level, a seed and a previous one."""
+    analysis = object.__new__(ReliabilityAnalysis)
+    analysis._start(runs, *options)
+    return analysis
+
+
+def _marked_after(previous: Any, given: RunSet) -> RunSet:
+    """Mark the runs that an analysis has had or proposed. They may have been rounded."""
+    if not isinstance(previous, ReliabilityAnalysis):
+        raise TypeError(f"previous must be a ReliabilityAnalysis, not {type(previous).__name__}.")
+    old, runs, marks = previous._runs, given.tried, given.marks.copy()
+    if not np.array_equal(old.points, runs.points[:, : old.size]):
+        raise ValueError(f"The runs must start with the {old.size} of previous, in their order.")
+    marks[: old.size], later = previous._probability.runs.marks, marks[old.size :]
+    if previous._proposed:
+        points, proposed = zip(*previous._proposed, strict=True)
+        theirs = special.ndtri(given.space.middles(np.transpose(points)))
+        own = special.ndtri(np.nan_to_num(given.space.middles(runs.points)))[:, old.size :]
+        for mark, point in zip(proposed, theirs.T, strict=True):
+            gaps = np.abs(own - point[:, None]).max(axis=0)
+            gaps[[*map(is_mark, later)]] = np.inf
+            if gaps.min(initial=np.inf) < _ROUNDED:
+                later[gaps == gaps.min()] = mark
+    return replace(given, marks=marks)

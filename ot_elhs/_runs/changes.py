@@ -1,0 +1,166 @@
+"""Runs that were drawn for one distribution, and are asked about another."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._designs.pairing import shifted_points, sobol_digits
+from .._runtime.deferred import spatial, special
+from .._runtime.spelling import joined, listed
+from .._runtime.types import Floats
+from .._spaces.densities import has_density, log_density
+from .._spaces.diagnostics.holes import Hole
+from .._spaces.hosts.domains import any_space, own_copy
+from .._spaces.pools import pool_space
+from .._spaces.space import Space
+from .._spaces.validation.names import check_order, find_names
+
+TIGHTER = "a tighter constraint"
+_PROBES = 2**14
+_PER_RUN, _MOST_PROBES = 16, 2**20  # Points of the new distribution that are dealt out to runs.
+_COMPLETED = 2**16  # The points of a pool that lacks some inputs.
+_SHARES = np.array([[1e-4, 0.01, 0.1, 0.23, 0.37, 0.5, 0.63, 0.77, 0.9, 0.99, 1 - 1e-4]]) + 1e-6
+_ALIKE = 1e-3  # Probabilities that a copula moves by less come from one, written with other digits.
+
+
+def probe_points(space: Space, size: int = _PROBES) -> Floats:
+    """Return points that stand for a space, the same at each call."""
+    rng = np.random.default_rng(0)
+    if space.pool is not None:
+        return space.pool[:, np.resize(rng.permutation(space.pool.shape[1]), size)]
+    shifts = rng.integers(2**32, size=(space.dimension, 1))
+    return space.values(shifted_points(sobol_digits(space.dimension, size), shifts))
+
+
+def in_order(domain: Any, names: Sequence[str], role: str) -> tuple[Any, Space]:
+    """Return a distribution with its inputs in the order of some names, and its space."""
+    if (space := any_space(domain)).dimension != len(names):
+        raise ValueError(f"{role} has {space.dimension} inputs, and not {len(names)}.")
+    order = find_names(space.names, names)
+    if order and order != sorted(order) and hasattr(domain, "getMarginal"):
+        space = any_space(domain := domain.getMarginal(order))
+    check_order([*space.names], [*names], f"Input {{}} of {role}", "Give both the same names.")
+    space.names = tuple(names)
+    return own_copy(domain), space
+
+
+def lacks_inputs(new: Space, old: Space) -> bool:
+    """Tell whether a space is a pool of only some of another's inputs."""
+    return new.pool is not None and new.dimension < old.dimension
+
+
+def completed(pool: Space, old: Space) -> Space:
+    """Return the space in which some inputs come from a pool, and the others are as they were."""
+    if (pooled := find_names(old.names, pool.names)) is None:
+        raise ValueError(
+            f"A pool of only some inputs must name them. It has {listed(pool.names)}, and the "
+            f"inputs are {listed(old.names, 30)}."
+        )
+    for tied in _ties(old):
+        if not (tied <= {*pooled} or tied.isdisjoint(pooled)):
+            names = listed([old.names[j] for j in sorted(tied)])
+            raise ValueError(f"{names} depend on one another. Give the pool all or none of them.")
+    points = probe_points(old, _COMPLETED)
+    points[pooled] = probe_points(pool, _COMPLETED)
+    space = pool_space(points, old.names)
+    space.is_pool_drawn, space.pooled, space.labels = True, pooled, old.labels
+    return space
+
+
+def _ties(space: Space) -> list[set[int]]:
+    """Return sets of inputs that depend on one another."""
+    whole = space.whole or space
+    ties = [*space.constrained, *(group for group, _ in whole.groups if len(group) > 1)]
+    if whole.copula is not None:
+        ties.append(whole.copula.variables.tolist())
+    return [*map(set, ties)] if whole.pool is None else [{*range(space.dimension)}]
+
+
+def changed_marginals(old: Space, new: Space) -> list[int]:
+    """Return the inputs that have other quantiles, before any constraint."""
+
+    def quantiles(space: Space) -> Floats:
+        found = np.empty((space.dimension, _SHARES.size))
+        for group, mapping in (space.whole or space).groups:
+            found[group] = mapping.values(_SHARES.repeat(len(group), axis=0))
+        return found
+
+    one, other = quantiles(old), quantiles(new)
+    slack = 1e-9 * np.abs(one) + 1e-7 * np.ptp(one, axis=1, keepdims=True)
+    found = {*np.flatnonzero((np.abs(one - other) > slack).any(axis=1)).tolist()}
+    for j in old.categories.keys() & new.categories.keys():  # Quantiles may miss a level's share.
+        shares = [(x.whole or x).categories.get(j, x.categories[j]).weights for x in (old, new)]
+        if len(shares[0]) != len(shares[1]) or np.abs(shares[0] - shares[1]).max() > 1e-9:
+            found.add(j)
+    return sorted(found)
+
+
+def changed_ties(old: Space, new: Space) -> list[str]:
+    """Say how the ties between the inputs differ, however they were declared."""
+    wholes, found = [space.whole or space for space in (old, new)], []
+    if any(whole.pool is not None for whole in wholes):
+        pools: list[Any] = [whole.pool for whole in wholes]
+        return [] if np.array_equal(*pools) else ["another pool"]
+    unit = np.random.default_rng(0).uniform(0.1, 0.9, (old.dimension, 64))
+    if (
+        old.is_flat != new.is_flat
+        or np.abs(np.subtract(*(w.tie(unit) for w in wholes))).max() > _ALIKE
+    ):
+        are_normal = all(whole.copula is None or whole.copula.is_normal for whole in wholes)
+        found.append("another correlation" if are_normal else "another copula")
+    for one, other, word in ((old, new, "a looser constraint"), (new, old, TIGHTER)):
+        if one.is_feasible and not one.is_feasible(probe_points(other)).all():
+            found.append(word)
+    return found
+
+
+def describe_changes(old: Space, new: Space) -> list[str]:
+    """Name each way in which one space differs from another."""
+    names = [old.names[j] for j in new.pooled or changed_marginals(old, new)]
+    found = [f"another distribution of {joined(names)}"] if names else []
+    return found if new.pooled else found + changed_ties(old, new)
+
+
+def _nearest_weights(old: Space, new: Space, points: Floats) -> Floats:
+    """Give each run the share of the new points that are nearest to it in the changed inputs."""
+    tied = {j for space in (old, new) for tie in _ties(space) for j in tie}
+    changed = [*new.pooled] or sorted({*changed_marginals(old, new), *tied}) or [0]
+    probes = probe_points(new, int(np.clip(_PER_RUN * points.shape[1], _PROBES, _MOST_PROBES)))
+    runs, probes = points[changed], probes[changed]
+    for row, (values, asked) in enumerate(zip(runs, probes, strict=True)):
+        levels, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        scores = special.ndtri((np.cumsum(counts) - counts / 2) / len(values))
+        runs[row], probes[row] = scores[places], np.interp(asked, levels, scores)
+    distinct, owners, counts = np.unique(runs, axis=1, return_inverse=True, return_counts=True)
+    nearest = spatial.KDTree(distinct.T).query(probes.T)[1]
+    return (np.bincount(nearest, minlength=len(counts)) / counts)[owners.ravel()]
+
+
+def weights_for(old: Space, new: Space, points: Floats) -> Floats:
+    """Return each run's weight: a ratio of densities if there is one, and any run has it."""
+    kinds = [(space.whole or space).continuous.tolist() for space in (old, new)]
+    if has_density(old) and has_density(new) and kinds[0] == kinds[1]:
+        with np.errstate(invalid="ignore"):
+            logs = log_density(new, points) - log_density(old, points)
+        if (logs := np.where(np.isfinite(logs), logs, -np.inf)).max() > -np.inf:
+            return np.exp(logs - logs.max())
+    return _nearest_weights(old, new, points)
+
+
+def find_beyond(old: Space, new: Space) -> Hole:
+    """Return the part of a new distribution that the old one rules out. It may be empty."""
+    points = probe_points(new)
+    is_beyond = ~old.is_possible(points)
+    sides = []
+    for j, lower in enumerate((old.whole or old).intervals(points).lower):
+        lost, middle = (
+            points[j, np.isnan(lower)],
+            (old.whole or old).values(np.full((old.dimension, 1), 0.5)),
+        )
+        for word, is_there in (("lower", lost < middle[j]), ("higher", lost >= middle[j])):
+            if is_there.any():
+                sides.append(f"{old.names[j]} is {word} than it could be drawn")
+    return Hole(
+        ", or ".join(sides) or "the earlier constraints are broken", float(is_beyond.mean())
+    )

@@ -1,0 +1,66 @@
+"""A pool of candidates, from a file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._declarations import spaces
+from ..._declarations.grammar import UsageError
+from ..._declarations.inputs import POOLED
+from ..._declarations.reading import Declarations
+from ..._runtime.spelling import fold, listed
+from ..._runtime.warning import remark
+from ..._spaces.pools import pool_space, weighted_space
+from ..._spaces.space import Space
+from ..._tables.reading import read_table
+from ..changes import completed
+from .options import FileOptions
+from .rows import find_all
+from .run_files import RunFiles
+
+
+def read_pool(declared: Declarations, encoding: str | None, *, is_checked: bool = True) -> Space:
+    """Return the feasible candidates. With no declaration, their columns are the inputs."""
+    assert declared.pool is not None
+    if declared.correlations or declared.keeps_correlations:
+        raise UsageError("A pool has its own correlations. Leave out --correlation.")
+    column = [declared.weights] if declared.weights else []
+    pool = RunFiles(FileOptions([declared.pool], encoding=encoding, of=column), declared.inputs)
+    if len(bad := np.flatnonzero(~(pool.outputs >= 0).all(axis=0))):
+        raise ValueError(
+            f"{pool.name_lines(bad[:1])}: a weight must be a number, and not negative."
+        )
+    points, names = pool.runs.points, pool.runs.space.names
+    if declared.inputs and is_checked:
+        pool.locate("")
+    elif not declared.inputs:
+        declared.inputs = [
+            replace(each, spec=POOLED, mapping=mapping)
+            for each, (_, mapping) in zip(
+                pool.inputs, pool_space(points, names).groups, strict=True
+            )
+        ]
+        remark(f"the inputs are these columns of {declared.pool}: {listed(names, 30)}")
+        for name in names:
+            if fold(name) in ("w", "weight", "weights") and not column:
+                remark(f"if {name} weighs the candidates, give --weights {name}.", is_warning=True)
+    if not (kept := spaces.is_feasible(declared, points) & (pool.outputs > 0).all(axis=0)).any():
+        raise ValueError(f"No row of {declared.pool} has any weight and meets the constraints.")
+    points = points[:, kept]
+    weights = pool.outputs[0, kept] if column else None
+    space = pool_space(points, names) if weights is None else weighted_space(points, weights, names)
+    space.labels = pool.runs.space.labels
+    return space
+
+
+def read_new_pool(declared: Declarations, encoding: str | None) -> Space:
+    """Return a pool as the new distribution of some of the declared inputs, or of all."""
+    assert declared.pool is not None
+    names, levels = [x.name for x in declared.inputs], [w for x in declared.inputs for w in x.words]
+    columns = find_all(read_table(declared.pool, names, encoding, None, levels), names)
+    inputs = [each for each, j in zip(declared.inputs, columns, strict=True) if j is not None]
+    if len(inputs) in (0, len(names)):
+        whole = replace(declared, correlations=[], keeps_correlations=False)
+        return read_pool(whole, encoding, is_checked=False)
+    part = Declarations(inputs, pool=declared.pool, weights=declared.weights)
+    return completed(read_pool(part, encoding, is_checked=False), spaces.declared_space(declared))

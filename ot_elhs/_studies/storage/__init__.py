@@ -1,1 +1,0 @@
-"""The journal, its lock and its record, which the `ledger` keeps in step."""
