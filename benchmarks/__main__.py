@@ -20,6 +20,7 @@ NAMES = [
     "tails",
     "estimators",
     "intervals",
+    "series",
     "surrogates",
     "predictions",
     "troubles",

@@ -115,6 +115,7 @@ class InPython:
             "system": lambda: self.event(SYSTEM).computeProbability(),
             "indices": lambda: self.analysis.computeSobolIndices("y"),
             "band": lambda: self.analyse(STEPS).computeMeanBand(),
+            "deviation band": lambda: self.analyse(STEPS).computeStandardDeviationBand(),
             "prediction": lambda: self.analysis.computePrediction(POINTS, "y"),
         }[question]()
 
@@ -188,6 +189,7 @@ def words_of(question, case):
         "condition": ["--fails-when", f"y > {case.threshold}"],
         "system": ["--fails-when", SYSTEM],
         "band": ["--of", "T"],
+        "deviation band": ["--of", "T"],
     }.get(question, ["--of", "y"])
 
 
@@ -202,9 +204,12 @@ def by_command(case, *source):
             (found,) = json.loads(command("sensitivity", *words, "--json"))["outputs"]
             kinds, each = ("first", "total"), found["indices"]
             return [[e[k], *e[f"{k}_interval"]] for k in kinds for e in each], found["notes"]
-        kinds = {"deviation": "standard deviation", "band": "mean"}
+        kinds = {"band": "mean"} | dict.fromkeys(
+            ["deviation", "deviation band"], "standard deviation"
+        )
         kind = "probability" if "--fails-when" in words else kinds.get(question, question)
-        entries = json.loads(command("estimate", *words, "--json"))["estimates"]
+        key = "deviation_bands" if question == "deviation band" else "estimates"
+        entries = json.loads(command("estimate", *words, "--json"))[key]
         entries = [entry for entry in entries if entry["statistic"] == kind]
         return [[entry["value"], *entry["interval"]] for entry in entries], entries[0]["notes"]
 
@@ -231,7 +236,7 @@ WAYS = {
 }
 QUESTIONS = [
     *("mean", "deviation", "quantile", "probability", "condition", "system"),
-    *("indices", "band", "prediction"),
+    *("indices", "band", "deviation band", "prediction"),
 ]
 
 
@@ -239,7 +244,7 @@ def can_ask(way, question, case):
     """Tell whether a way in has the words for a question."""
     if way in ("arrays", "chaospy") and case == "aimed":  # An OutputAnalysis is given a sample.
         return question not in ("probability", "prediction")
-    if way in ("live", "loadStudy") and question == "band":  # Their band is of y too.
+    if way in ("live", "loadStudy") and "band" in question:  # Their band is of y too.
         return False
     if way == "file" and question == "prediction" and case == "changed":
         return False  # A prediction needs no --drawn-from.

@@ -320,9 +320,10 @@ class OutputAnalysis:
     def getQ2(self) -> ot.Point:
         """Return the share of each output's variance that its surrogate predicts on unseen runs.
 
-        It is 1 for a constant output, and NaN with fewer than 10 runs.
+        These are the surrogates of `getMetaModel`. It is 1 for a constant output,
+        and NaN with fewer than 10 runs.
         """
-        return ot.Point([*map(self._data.q2, range(len(self._data.names)))])
+        return ot.Point([*map(self._data.together.q2, range(len(self._data.names)))])
 
     def getChaosResult(self, marginal: Marginal | None = None) -> ot.FunctionalChaosResult:
         """Return a chaos of the outputs, as ``ot.FunctionalChaosSobolIndices`` takes it.
@@ -339,8 +340,7 @@ class OutputAnalysis:
             short of `getQ2`, a warning gives its own score.
         """
         data = self._data
-        columns = range(len(data.names)) if marginal is None else [self._column(marginal)]
-        return chaos_result(data, list(columns))
+        return chaos_result(data if marginal is None else data.alone(self._column(marginal)))
 
     def getOutputDescription(self) -> ot.Description:
         """Return the names of the outputs."""

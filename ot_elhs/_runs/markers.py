@@ -1,11 +1,13 @@
 """Find the values, such as -999, that a solver may have written in the place of a result."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
 import numpy as np
 
+from .._runtime.spelling import counted
 from .._runtime.types import Floats
 
 # The gap, in ranges of the other outputs, beyond which a value stands apart: one that repeats, one
@@ -16,6 +18,7 @@ _HUGE = 1e30  # Such as the largest float, which has all its digits.
 _MOST_CODES = 3  # At each end of the outputs.
 _FEWEST_OTHERS = 5
 _SHORTER = 2  # A code has at least this many digits fewer than the usual result.
+_LONGEST = 8  # And no more than these.
 _USUAL_CODES = 999, 9999, 99999, 999999
 _NINES = re.compile(r"9{3,}")
 
@@ -27,7 +30,7 @@ def _digits(value: float) -> str:
     return re.sub(r"\D", "", text.partition("e")[0]).rstrip("0")
 
 
-def _codes(y: Floats) -> Iterator[float]:
+def _codes(y: Floats, outputs: int) -> Iterator[float]:
     """Yield the values that look like no result, and stand apart from those that do."""
     values, counts = np.unique(y[~np.isnan(y)], return_counts=True)
     if not (depth := min(_MOST_CODES, (len(values) - _FEWEST_OTHERS + 1) // 2)) > 0:
@@ -35,8 +38,11 @@ def _codes(y: Floats) -> Iterator[float]:
     probes = values[:: 1 + len(values) // 10]
     usual = np.median([len(_digits(value)) for value in probes])
 
+    # Among many outputs, some result has that few digits by chance.
+    most = min(usual - _SHORTER, max(1, usual - _SHORTER - math.log10(outputs)), _LONGEST)
+
     def is_short(place: int) -> bool:
-        return bool(len(_digits(values[place])) <= usual - _SHORTER)
+        return bool(len(_digits(values[place])) <= most)
 
     def is_nines(place: int) -> bool:
         return bool(_NINES.fullmatch(_digits(values[place])))
@@ -56,7 +62,7 @@ def _codes(y: Floats) -> Iterator[float]:
             is_alone = np.sign(low) == np.sign(high) == -np.sign(value)
             is_alone |= is_nines(place) and counts[place] == 1
             far = max(_FAR_IF_NINES if is_nines(place) else _FAR_IF_SHORT, _SPACINGS / len(values))
-            far *= not is_alone
+            far = 0.0 if is_alone else far
         if gap > far * float(high - low):
             yield float(value)
         else:
@@ -69,10 +75,10 @@ def _codes(y: Floats) -> Iterator[float]:
 def describe_markers(names: Sequence[str], outputs: Iterable[Floats]) -> list[str]:
     """Return a warning of the first output that seems to have such values, if any does."""
     for name, y in zip(names, outputs, strict=True):
-        if codes := sorted(_codes(y)):
+        if codes := sorted(_codes(y, len(names))):
             count, spelt = int(np.isin(y, codes).sum()), [f"{code:.12g}" for code in codes]
             return [
-                f"{name} is {' or '.join(spelt)} in {count} run{'s' * (count > 1)}, unlike all its "
+                f"{name} is {' or '.join(spelt)} in {counted(count, 'run')}, unlike all its "
                 f"other values. If that marks a crashed run, give --failed-value "
                 f"{' --failed-value '.join(spelt)}; in Python, replace it by NaN, which an "
                 'OutputAnalysis takes with failed="exclude".'

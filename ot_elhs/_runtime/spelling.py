@@ -20,3 +20,8 @@ def joined(names: Sequence[str], most: int = 8) -> str:
     """Return names as "a, b and c", or the first of many and the number of the others."""
     is_short = 1 < len(names) <= most
     return f"{', '.join(names[:-1])} and {names[-1]}" if is_short else listed(names, most)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, as "1 run" or "1,200 runs"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -183,7 +183,7 @@ class ChaosQ2Criterion:
     def buildChaos(self, result: SequentialResult) -> ot.FunctionalChaosResult:
         """Return the chaos that is scored, fitted to all the runs that succeeded."""
         data = replace(result._estimator().data, degree=self._degree or math.inf)
-        return chaos_result(data, [*range(len(data.names))])
+        return chaos_result(data)
 
     def computeQ2(self, result: SequentialResult) -> float:
         """Return the least Q2 of the outputs; minus infinity with fewer than ten runs."""

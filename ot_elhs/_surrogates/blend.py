@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .chaos.families import LogFamily, with_levels, with_other_forms
 from .chaos.polynomials import Basis
 from .chaos.sparse import Chaos, DesignMatrix
 from .folds import Folds
+from .kriging.process import Process
 from .scale import Scale
 from .surrogate import Surrogate
 
@@ -32,7 +34,7 @@ def mean_square(surrogate: Surrogate) -> float:
     return float(np.mean(surrogate.errors**2))
 
 
-def mix(chaos: Floats, process: Floats, weight: float, reach: float) -> Floats:
+def mix(chaos: Floats, process: Floats, weight: float, reach: Any) -> Floats:
     """Return the weighted mean of two predictions, with the lesser within `reach` of the other."""
     gap = np.clip(chaos - process, -reach, reach)
     return chaos - (1 - weight) * gap if weight > 0.5 else process + weight * gap
@@ -46,9 +48,14 @@ class Blend:
     def __init__(self, chaos: Surrogate, process: Surrogate, weight: float) -> None:
         self.members, self.weight = (chaos, process), weight
         self.cost = chaos.cost + process.cost
-        self.reach = _STRAYING * float(np.abs(chaos.errors - process.errors).max())
+        self.reach = _STRAYING * np.abs(chaos.errors - process.errors).max(axis=-1, keepdims=True)
         self.errors = self._mix(lambda member: member.errors)
         self.polynomial = chaos.polynomial if weight > 0.5 else None
+
+    def lend(self, features: Floats, folds: Folds, y: Floats) -> "Blend":
+        """See `Surrogate.lend`."""
+        chaos, process = (member.lend(features, folds, y) for member in self.members)
+        return Blend(chaos, process, self.weight)
 
     def _mix(self, ask: Callable[[Surrogate], Floats]) -> Floats:
         chaos, process = map(ask, self.members)
@@ -136,8 +143,6 @@ class Fitter:
 
     def process(self, y: Floats, scale: Scale | None = None) -> Surrogate:
         """Fit a Gaussian process."""
-        from .kriging.process import Process
-
         return Process(self.features, self.folds, y, scale or Scale())
 
     def on_either_scale(

@@ -68,6 +68,6 @@ class Calibration:
         halves = np.maximum(
             self._factors * self._process.spreads(features) * roughness, self._floor
         )
-        if len(halves) > 1 or not self._swing.any():
+        if not self._swing.any():
             return halves
         return np.maximum(halves, self._swing * self._chaos.uncertainty(features))

@@ -1,4 +1,4 @@
-"""Many outputs that move together, by the surrogates of a few principal components."""
+"""The variance of many outputs, by the surrogates of a few principal components."""
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from .surrogate import Surrogate
 
 MOST_COMPONENTS = 8  # Each costs as much as one output does.
 _RUNS_PER_COMPONENT = 4
-_FLOOR = 0.05  # Of the largest spread: a smaller output is not blown up to match the others.
 _USELESS = 0.9  # A component that keeps this much of its variance as error ends the search,
 _DROWNED = 0.02  # as does a rest that is this small beside the errors already made.
 
@@ -16,14 +15,12 @@ _DROWNED = 0.02  # as does a rest that is this small beside the errors already m
 class Components:
     """``outputs = offset + loadings @ scores``, and a rest that no surrogate predicts.
 
-    `errors` holds each output's errors on the tested runs, that rest included. If `is_weighted`,
-    an output that varies little counts about as much as the others.
+    `errors` holds each output's errors on the tested runs, that rest included.
     """
 
-    def __init__(self, fitter: Fitter, outputs: Floats, *, is_weighted: bool = True) -> None:
-        size, spread = outputs.shape[1], outputs.std(axis=1, keepdims=True)
+    def __init__(self, fitter: Fitter, outputs: Floats) -> None:
+        size, spread = outputs.shape[1], outputs.std(axis=1).max() + 1e-300
         self.offset = outputs.mean(axis=1)
-        spread = np.maximum(spread, (_FLOOR if is_weighted else 1) * spread.max() + 1e-300)
         centred = (outputs - self.offset[:, None]) / spread
         axes, sizes = np.linalg.svd(centred[:, fitter.folds.fitted], full_matrices=False)[:2]
         rests, made = np.cumsum(sizes[::-1] ** 2)[::-1] / len(fitter.folds.fitted), 0.0

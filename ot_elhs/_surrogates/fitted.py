@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .._runs.changes import probe_points
 from .._runs.diagnosis import describe_unseen
 from .._runs.run_set import RunSet, is_flag, safe_scale
 from .._runs.weighting import Weighting
-from .._runtime.types import Floats
+from .._runtime.types import Flags, Floats
 from .._spaces.validation.fields import Form
 from .blend import FEWEST_RUNS, Fitter, score
 from .chaos.families import values_at_scores
@@ -21,6 +21,7 @@ from .chaos.polynomials import Basis
 from .coverage import Coverage
 from .folds import Folds
 from .quadrature import Quadrature
+from .sharing import ALWAYS_ALONE, Borrowed, Group, Memory, form_groups
 from .surrogate import Surrogate
 
 _PROBES = 2**12
@@ -61,6 +62,17 @@ class FittedRuns(RunSet):
         """Return some outputs of the same runs, which share all that the inputs alone decide."""
         part = self.of_outputs(names, form)
         part.results[:, self.is_crashed] = np.nan
+        return self._sharing(part)
+
+    def alone(self, column: int) -> Self:
+        """Return one output, with its own surrogate."""
+        results = np.where(self.is_crashed, np.nan, self.results[[column]])
+        part = self._sharing(replace(self, results=results, names=[self.names[column]], form=None))
+        if (surrogate := self.surrogate(column)) is not None:
+            part.surrogates[0] = surrogate
+        return part
+
+    def _sharing(self, part: Self) -> Self:
         if self.can_fit:
             vars(part).update({key: getattr(self, key) for key in _FITTED})
         return part.sharing_with(self)
@@ -151,6 +163,54 @@ class FittedRuns(RunSet):
         if column not in self.surrogates and self.can_fit and np.ptp(y := self.scaled(column)[0]):
             self.surrogates[column] = self.fitter.best(y, self.degree)
         return self.surrogates.get(column)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The fits of every output that varies. Among many, most borrow the form of a few."""
+        columns = np.flatnonzero(np.ptp(self.outputs, axis=1) * self.can_fit)
+        fit_alone: Any = self.surrogate
+        if len(columns) <= ALWAYS_ALONE or self.degree:
+            return [Group([column], fit_alone(column), column) for column in columns.tolist()]
+        y = np.array([self.scaled(column)[0] for column in columns.tolist()])
+        with np.errstate(all="ignore"):  # A form that suits an output ill may overflow.
+            return [*form_groups(self.fitter, columns, y, fit_alone)]
+
+    @cached_property
+    def together(self) -> Self:
+        """The same runs with those fits, for what is asked of every output at once."""
+        if len(self.names) <= ALWAYS_ALONE or not self.can_fit:
+            return self
+        shared, memory = self._sharing(replace(self)), Memory()
+        quadrature = Quadrature(self.basis, self.space, self.seed, len(self.names))
+        vars(shared).update(quadrature=quadrature, groups=self.groups, together=shared)
+        for columns, fit, donor in self.groups:
+            lender = self.surrogates[donor]
+            for row, column in enumerate(columns):
+                shared.surrogates[column] = (
+                    fit if column == donor else Borrowed(fit, row, lender, memory)
+                )
+        return shared
+
+    def predict_all(self, features: Floats) -> Floats:
+        """Return what the `groups` predict of every scaled output, with a row for each."""
+        firsts = [self.scaled(column)[0][:1] for column in range(len(self.names))]
+        found = np.repeat(firsts, features.shape[1], axis=1)
+        for columns, fit, _ in self.groups:
+            found[columns] = fit.predict(features)
+        return found
+
+    @cached_property
+    def outside(self) -> tuple[Flags, Flags, Floats]:
+        """Which integration points are beyond the runs, past which ends, and those points."""
+        runs, points = self.fitter.features[:, self.fitter.folds.fitted], self.quadrature.points
+        past = np.vstack([points < runs.min(axis=1)[:, None], points > runs.max(axis=1)[:, None]])
+        far = np.asarray(past.any(axis=0))
+        return far, past[:, far], points[:, far]
+
+    @cached_property
+    def chances(self) -> Floats:
+        """The chance that a run succeeds, at each integration point."""
+        return self.success[1].predict(self.quadrature.points).clip(0, 1)
 
     def q2(self, column: int) -> float:
         """Return the score of an output's surrogate; 1 for a constant, NaN with too few runs."""

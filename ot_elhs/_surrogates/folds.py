@@ -85,6 +85,7 @@ def count_outermost(size: int) -> int:
     return max(_FEWEST_OUTERMOST, int(_OUTERMOST * size))
 
 
-def larger(one: Floats, other: Floats, most: float) -> Floats:
-    """Return the larger of two errors at each run. The `other` counts for `most` at most."""
+def larger(one: Floats, other: Floats, y: Floats) -> Floats:
+    """Return the larger of two errors at each run. The `other` is cut to the range of `y`."""
+    most = np.ptp(y, axis=-1, keepdims=True)
     return np.where(np.abs(other) > np.abs(one), other.clip(-most, most), one)

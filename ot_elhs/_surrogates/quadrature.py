@@ -15,20 +15,26 @@ _MOST_POOLED = 2**20
 _MOST_CHUNKS = 32  # A million points, which a polynomial of a few inputs takes in half a second.
 _MOST_SLOW_CHUNKS = 8
 _MOST_VALUES = 2**23
+_MOST_PREDICTIONS, _FEWEST_POINTS = 2**23, 2**12
 
 
 class Quadrature:
-    """The features of a space's integration points, with `weights` unless all are as likely."""
+    """The features of a space's integration points, with `weights` unless all are as likely.
 
-    def __init__(self, basis: Basis, space: Space, seed: int) -> None:
+    Many `outputs` that are asked about at once get fewer points.
+    """
+
+    def __init__(self, basis: Basis, space: Space, seed: int, outputs: int = 1) -> None:
+        most = self._most = int(np.clip(_MOST_PREDICTIONS // outputs, _FEWEST_POINTS, _MOST_POOLED))
+        self._block_size = min(_BLOCK_SIZE, 2 ** int(np.log2(most / BLOCKS)))
         self.basis, self.space, self.seed = basis, space, seed
         self.is_orthonormal = space is basis.space and space.copula is None and space.pool is None
         listed, odds = space.listed or (space.pool, None)
         self.listed: Floats | None = listed  # The points, in the user's units.
-        is_short = self.listed is not None and self.listed.shape[1] <= _MOST_POOLED
+        is_short = self.listed is not None and self.listed.shape[1] <= most
         if self.listed is not None and not is_short:
-            rows = np.random.default_rng(seed).choice(self.listed.shape[1], _MOST_POOLED, p=odds)
-            self.listed = self.listed[:, rows]
+            rows = np.random.default_rng(seed).choice(self.listed.shape[1], most, p=odds)
+            self.listed = self.listed[:, slice(most) if space.is_pool_drawn else rows]
         self.is_census = is_short and not space.is_pool_drawn  # They are all that there are.
         self.weights = odds if is_short else None
 
@@ -51,19 +57,21 @@ class Quadrature:
 
     def count_chunks(self, *, is_quick: bool) -> int:
         """Return the most chunks that are affordable, for a quick surrogate or a slow one."""
-        affordable = _MOST_VALUES // (BLOCKS * _BLOCK_SIZE * self.space.dimension)
+        affordable = min(_MOST_VALUES // self.space.dimension, self._most) // (
+            BLOCKS * self._block_size
+        )
         most = min(affordable, _MOST_CHUNKS if is_quick else _MOST_SLOW_CHUNKS)
         return max(1, most) if self.listed is None else 1
 
     @cached_property
     def _digits(self) -> Integers:
-        return sobol_digits(self.space.dimension, _BLOCK_SIZE)
+        return sobol_digits(self.space.dimension, self._block_size)
 
     @cached_property
     def _leaders(self) -> Integers:
         """The first point of each stretch of the sequence, which shifts the first stretch to it."""
-        size = _BLOCK_SIZE * self.count_chunks(is_quick=True)
-        return sobol_digits(self.space.dimension, size)[:, ::_BLOCK_SIZE]
+        size = self._block_size * self.count_chunks(is_quick=True)
+        return sobol_digits(self.space.dimension, size)[:, :: self._block_size]
 
     def chunk(self, number: int) -> Floats:
         """Return the features of one stretch of each set. The first is `points`."""

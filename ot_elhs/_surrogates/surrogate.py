@@ -4,6 +4,7 @@ from typing import Protocol
 
 from .._runtime.types import Floats
 from .chaos.terms import ChaosExpansion
+from .folds import Folds
 
 
 class Surrogate(Protocol):
@@ -27,3 +28,9 @@ class Surrogate(Protocol):
 
     def predict_inner(self, features: Floats) -> Floats:
         """Predict without the outermost runs, to show how far extrapolation can be trusted."""
+
+    def lend(self, features: Floats, folds: Folds, y: Floats) -> "Surrogate":
+        """Fit each row of `y` with the same terms and kernel, and with coefficients of its own.
+
+        Its errors and predictions then have a row for each. Those of a logarithm need its sign.
+        """

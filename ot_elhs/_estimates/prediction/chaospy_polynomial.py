@@ -8,29 +8,28 @@ anew, with no term that would spoil a variance.
 import math
 from collections import defaultdict
 from dataclasses import replace
-from functools import reduce
 from itertools import product
 from typing import Any
 
+import chaospy
 import numpoly
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..._runtime.types import Floats, Integers
+from ..._runtime.types import Flags, Floats, Integers
 from ..._runtime.warning import warn
 from ..._surrogates.chaos.distilling import spread_points
 from ..._surrogates.chaos.polynomials import Basis, Family, value_family
 from ..._surrogates.chaos.selection import Neighbours, select
 from ..._surrogates.chaos.terms import ChaosExpansion
 from ..._surrogates.fitted import FittedRuns
-from .handover import NOTICEABLE, lost_share, refuse_for_chaos
+from .handover import NOTICEABLE, among_many, distil_all, refuse_for_chaos, score_chaos
 
 # Deviations that the terms' sizes may add up to. A variance then keeps four digits, or else, where
 # that would cost the fit too much, two.
 _CANCELLING = 3e5, 5e6
 _LARGEST_POWER = 1e140  # Of a monomial, or of its inverse. Its square must be a finite number.
 _MISJUDGED = 0.01  # The error that chaospy's moments may make in the norm of a polynomial.
-_DROPPED = 0.2, 1e-14  # Of the surrogate's squared error, or of the variance: small terms go.
 _POOR_Q2 = 0.8
 
 
@@ -46,11 +45,13 @@ def _within_moments(family: Family, domain: Any, variable: int) -> Family:
     """Keep the degrees whose norms chaospy's own moments give rightly. It approximates some."""
     if not hasattr(domain, "mom") or domain.stochastic_dependent or family.count < 2:
         return family
-    degree, unit = 1, np.arange(len(domain)) == variable
+    # The moments of a joint distribution are products of these, which take far less time.
+    own = domain[variable] if isinstance(domain, chaospy.J | chaospy.Iid) else domain
+    degree, unit = 1, np.arange(len(own)) == (variable if own is domain else 0)
     for row in _powers(family)[2:]:
         square = np.convolve(row[: degree + 2], row[: degree + 2])
         try:
-            moments = np.ravel(domain.mom(np.outer(unit, np.arange(len(square)))))
+            moments = np.ravel(own.mom(np.outer(unit, np.arange(len(square)))))
         except ValueError:  # A heavy tail has no such moment.
             break
         except IndexError:  # chaospy has none at all for some discrete inputs.
@@ -113,63 +114,67 @@ class _Writer:
                 break
         return expansion
 
-    def monomials(self, expansion: ChaosExpansion) -> dict[tuple[int, ...], float]:
-        """Return the coefficient of each product of powers."""
-        found = defaultdict[tuple[int, ...], float](float)
+    def is_sound(self, expansion: ChaosExpansion, y: Floats) -> Flags:
+        """Tell for which of several outputs some terms would not cancel too much."""
+        terms = expansion.terms
+        sizes = self.sizes[terms].prod(axis=1) * (self.basis.degrees[terms].sum(axis=1) > 1)
+        return np.abs(expansion.coefficients) @ sizes <= _CANCELLING[-1] * y.std(axis=1)
+
+    def monomials(self, expansion: ChaosExpansion) -> dict[tuple[int, ...], Any]:
+        """Return the coefficients of each product of powers, one for each output."""
+        found = defaultdict[tuple[int, ...], Any](float)
         rows = self.basis.spell_out(expansion.terms).tolist()
-        for degrees, coefficient in zip(rows, expansion.coefficients, strict=True):
+        for degrees, coefficients in zip(rows, expansion.coefficients.T, strict=True):
             factors = [p[k, : k + 1] for p, k in zip(self.powers, degrees, strict=True)]
             for exponents in product(*(np.flatnonzero(f).tolist() for f in factors)):
-                found[exponents] += coefficient * math.prod(
+                found[exponents] += coefficients * math.prod(
                     f[m] for f, m in zip(factors, exponents, strict=True)
                 )
         return found
 
 
-def _evaluate(polynomial: Any, points: Floats) -> Floats:
-    """Return what calling it would, which takes chaospy far longer."""
-    pairs = zip(polynomial.exponents, polynomial.coefficients, strict=True)
-    terms = (np.outer(c, np.prod(points ** powers[:, None], axis=0)) for powers, c in pairs)
-    return reduce(np.add, terms)
+def _warn_of_scores(data: FittedRuns, exponents: Integers, coefficients: Floats) -> None:
+    """Calling the polynomial would take chaospy far longer than its monomials do here."""
 
+    def evaluate(points: Floats) -> Floats:
+        powers, variables = (
+            points ** np.arange(exponents.max() + 1)[:, None, None],
+            range(len(points)),
+        )
+        return coefficients.T @ [powers[row, variables].prod(axis=0) for row in exponents]
 
-def _warn_of_scores(data: FittedRuns, polynomial: Any) -> None:
-    points, weights = spread_points(Basis(data.space), data.seed + 1)
-    for column, values in enumerate(_evaluate(polynomial, points)):
-        q2, lost = data.q2(column), lost_share(data, column, points, weights, values)
-        told = f"The polynomial of {data.names[column]} has a Q2 of about {q2 - lost:.2f}"
-        if not lost <= NOTICEABLE:
-            return warn(
-                f"{told}, and the predictor of analyse_outputs has {q2:.3g}. Use that one's "
+    q2, lost = score_chaos(data, Basis(data.space), evaluate)
+    if (is_weak := (lost > NOTICEABLE) | (q2 < _POOR_Q2)).any():
+        j = int(np.argmin(np.where(is_weak, q2 - lost, np.inf)))
+        told = f"The polynomial of {data.names[j]}{among_many(is_weak)} has a Q2 of about {q2[j] - lost[j]:z.2f}"
+        if lost[j] > NOTICEABLE:
+            warn(
+                f"{told}, and the predictor of analyse_outputs has {q2[j]:.3g}. Use that one's "
                 "computePrediction, computeStandardDeviation and computeSobolIndices."
             )
-        if q2 < _POOR_Q2:
-            return warn(f"{told}: it leaves out much of the variance. Add runs.")
-    return None
+        else:
+            warn(f"{told}: it leaves out much of the variance. Add runs.")
 
 
 def as_polynomial(data: FittedRuns, shape: tuple[int, ...]) -> Any:
     """Return the polynomials of all the outputs, as an array of some shape."""
     refuse_for_chaos(data)
+    count, dimension = len(data.names), data.space.dimension
+    found = defaultdict[tuple[int, ...], Floats](lambda: np.zeros(count))
+    found[(0,) * dimension][:] = data.outputs[:, 0]
+    scales = np.array([data.scaled(column)[1] for column in range(count)])
     with np.errstate(all="ignore"):
-        writer, found = _Writer(data), []
-        features, constant = data.basis.features(writer.points), (0,) * data.space.dimension
-        for column in range(len(data.names)):
-            (y, scale), surrogate = data.scaled(column), data.surrogate(column)
-            monomials = {constant: y[0]}
-            if surrogate is not None:
-                slack = np.dot(_DROPPED, [np.mean(surrogate.errors**2), y.var()])
-                monomials = writer.monomials(writer.fit(surrogate.predict(features), slack))
-            found.append({powers: scale * size for powers, size in monomials.items()})
-        exponents = sorted({constant}.union(*found))
-        polynomial = numpoly.polynomial_from_attributes(
+        writer, varying = _Writer(data), sorted(j for group in data.groups for j in group.columns)
+        source = writer.table, (writer.points, writer.weights), writer.fit, writer.is_sound
+        for columns, expansion in distil_all(data, varying, *source):
+            for powers, sizes in writer.monomials(expansion).items():
+                found[powers][columns] = scales[columns] * sizes
+        exponents = sorted(found)
+        coefficients = np.array([found[powers] for powers in exponents])
+        _warn_of_scores(data, np.array(exponents), coefficients)
+        return numpoly.polynomial_from_attributes(
             exponents,
-            [
-                np.reshape([terms.get(powers, 0.0) for terms in found], shape)
-                for powers in exponents
-            ],
-            names=tuple(f"q{j}" for j in range(len(constant))),
+            [row.reshape(shape) for row in coefficients],
+            names=tuple(f"q{j}" for j in range(dimension)),
             retain_names=True,
         )
-        _warn_of_scores(data, polynomial)
-    return polynomial

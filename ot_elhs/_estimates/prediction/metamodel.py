@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import openturns as ot
@@ -12,12 +12,11 @@ from ..._spaces.hosts.domains import any_space
 from ..._spaces.maps import interval
 from ..._spaces.space import Space
 from ..._surrogates.chaos.polynomials import Basis
+from ..._surrogates.storing import family_from_plain, family_to_plain, from_plain, to_plain
 from .edges import held_at
+from .predictor import Predictor
 
-if TYPE_CHECKING:
-    from .predictor import Predictor
-
-_FORMAT = 1
+_FORMAT = 2
 _CHUNK = 2**13
 # Steps of central differences, in spreads of an input. A process has rounding noise of about 1e-8.
 _FEATURE_STEP, _INPUT_STEP, _HESSIAN_STEP = 1e-3, 1e-6, 1e-2
@@ -42,8 +41,6 @@ class MetaModel(ot.OpenTURNSPythonFunction):
 
     @cached_property
     def _basis(self) -> Basis:
-        from ..._surrogates.storing import family_from_plain
-
         data = self._data
         space = Space.independent([interval(0, 1)] * len(data["inputs"]))
         space = space if data["domain"] is None else any_space(data["domain"])
@@ -51,8 +48,6 @@ class MetaModel(ot.OpenTURNSPythonFunction):
 
     @cached_property
     def _predictors(self) -> list[list[Callable[[Floats], Floats]]]:
-        from ..._surrogates.storing import from_plain
-
         parts = self._data["parts"]
         return [[from_plain(data, self._basis) for data in part["surrogates"]] for part in parts]
 
@@ -60,13 +55,15 @@ class MetaModel(ot.OpenTURNSPythonFunction):
         return held_at(self._data["edges"], self._basis.features(points))
 
     def _at_features(self, features: Floats) -> Floats:
-        rows = []
-        for part, predictors in zip(self._data["parts"], self._predictors, strict=True):
-            found = np.reshape(
-                [predict(features) for predict in predictors], (-1, features.shape[1])
-            )
-            rows.append(part["offset"][:, None] + part["loadings"] @ found)
-        return np.vstack(rows)
+        data, size = self._data, features.shape[1]
+        parts = zip(data["parts"], self._predictors, strict=True)
+        found = [(part, np.reshape([f(features) for f in own], (-1, size))) for part, own in parts]
+        if data["format"] == 1:
+            return np.vstack([part["offset"][:, None] + part["loadings"] @ y for part, y in found])
+        rows = np.repeat(data["constants"][:, None], size, axis=1)
+        for part, y in found:
+            rows[part["columns"]] = part["scales"][:, None] * y
+        return rows
 
     def _exec_sample(self, sample: Any) -> Floats:
         points = np.array(sample, float).reshape(-1, self.getInputDimension()).T
@@ -100,18 +97,16 @@ class MetaModel(ot.OpenTURNSPythonFunction):
 MetaModel.__module__, MetaModel.__qualname__ = "ot_elhs", "Prediction._MetaModel"
 
 
-def as_function(predictor: "Predictor") -> ot.Function:
+def as_function(predictor: Predictor) -> ot.Function:
     """Return the predictor of every output."""
-    from ..._surrogates.storing import family_to_plain, to_plain
-
     data = predictor.data
     families, points = data.basis.families, data.runs.points
     quartiles = np.ptp(np.quantile(points, [0.25, 0.75], axis=1), axis=0)
     spreads = np.where(quartiles > 0, quartiles, 1 + np.abs(points).max(axis=1))
     domain = data.domain if data.drawn_from is None else data.drawn_from
     parts = [
-        {"offset": x.offset, "loadings": x.loadings, "surrogates": [*map(to_plain, x.surrogates)]}
-        for x in predictor.outputs(range(len(data.names)))
+        {"columns": columns, "scales": predictor.scales[columns], "surrogates": [to_plain(fit)]}
+        for columns, fit, _ in data.groups
     ]
     stored = {
         "format": _FORMAT,
@@ -121,6 +116,7 @@ def as_function(predictor: "Predictor") -> ot.Function:
         "families": [*map(family_to_plain, families)],
         "spreads": spreads,
         "edges": predictor.edges,
+        "constants": data.outputs[:, 0],
         "parts": parts,
     }
     function = ot.Function(MetaModel(stored))

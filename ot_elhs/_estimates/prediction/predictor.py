@@ -1,47 +1,24 @@
 """The outputs at new points, with intervals for what a run there would give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..._runs.run_set import safe_scale
 from ..._runtime.spelling import listed
 from ..._runtime.types import Flags, Floats
 from ..._runtime.warning import warn
 from ..._surrogates.blend import FEWEST_RUNS
 from ..._surrogates.calibration import Calibration
-from ..._surrogates.components import MOST_COMPONENTS, Components
 from ..._surrogates.coverage import Coverage
 from ..._surrogates.fitted import FittedRuns
-from ..._surrogates.surrogate import Surrogate
+from ..._surrogates.sharing import ALWAYS_ALONE, Group
 from ..estimate import TooEarlyError
 from .edges import find_edges, held_at
 
 _CHUNK_VALUES = 2**19  # Distances between points and runs that are held at once.
 _LIKELY = 0.7  # With a smaller chance of success, a point is in a region where runs crash.
 _ROUNDING = 1e-12  # Of an output's size: what the arithmetic may leave in an exact fit.
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """Some outputs as ``offset + loadings @ predictions``, and their errors on runs left out.
-
-    `first` holds the values to which the first of the `surrogates` was fitted.
-    """
-
-    columns: list[int]
-    offset: Floats
-    loadings: Floats
-    surrogates: list[Surrogate]
-    first: Floats
-    errors: Floats
-
-    def predict(self, features: Floats) -> Floats:
-        """Return a row for each output."""
-        found = [surrogate.predict(features) for surrogate in self.surrogates]
-        return self.offset[:, None] + self.loadings @ np.reshape(found, (-1, features.shape[1]))
 
 
 class Predictor:
@@ -54,41 +31,24 @@ class Predictor:
                 f"these are worth {data.count:.0f}. Add runs."
             )
         self.data, self._calibrations = data, dict[int, Calibration]()
+        self.scales = np.array([data.scaled(column)[1] for column in range(len(data.names))])
         self.edges = find_edges(data.basis, data.fitter.features)
 
-    @cached_property
-    def _series(self) -> Outputs | None:
+    def _groups(self, columns: Sequence[int]) -> list[Group]:
+        """Return the fits that some columns need. A few outputs are fitted only when asked for."""
         data = self.data
-        if len(data.names) <= MOST_COMPONENTS or not data.is_series:
-            return None
-        scale, columns = safe_scale(data.outputs), [*range(len(data.names))]
-        found = Components(data.fitter, data.outputs / scale)
-        offset, loadings, errors = (scale * x for x in (found.offset, found.loadings, found.errors))
-        return Outputs(
-            columns, offset, loadings, found.surrogates, found.scores[:1].ravel(), errors
-        )
+        if len(data.names) > ALWAYS_ALONE:
+            return [group for group in data.groups if not {*columns}.isdisjoint(group.columns)]
+        return [Group([j], fit, j) for j in columns if (fit := data.surrogate(j)) is not None]
 
-    def _single(self, column: int) -> Outputs:
-        (y, scale), surrogate = self.data.scaled(column), self.data.surrogate(column)
-        if surrogate is None:
-            return Outputs([column], scale * y[:1], np.zeros((1, 0)), [], y, np.zeros((1, 0)))
-        errors = scale * surrogate.errors[None]
-        return Outputs([column], np.zeros(1), np.array([[scale]]), [surrogate], y, errors)
-
-    def outputs(self, columns: Sequence[int]) -> list[Outputs]:
-        """Return what predicts some columns: a long series as a whole, or else each on its own."""
-        return [self._series] if self._series else [*map(self._single, columns)]
-
-    def _half_widths(self, outputs: Outputs, features: Floats) -> Floats:
-        if not outputs.surrogates:
-            return np.zeros((len(outputs.columns), features.shape[1]))
-        data, key = self.data, outputs.columns[0]
-        if key not in self._calibrations:
-            self._calibrations[key] = Calibration(
-                data.fitter, outputs.first, outputs.surrogates[0], outputs.errors, data.level
-            )
-        sizes = np.abs(data.outputs[outputs.columns]).max(axis=1, keepdims=True)
-        return self._calibrations[key].half_widths(features) + _ROUNDING * sizes
+    def _half_widths(self, group: Group, features: Floats) -> Floats:
+        data, (columns, fit, donor) = self.data, group
+        if columns[0] not in self._calibrations:
+            errors = np.atleast_2d(fit.errors)
+            lender = data.scaled(donor)[0], data.surrogates[donor]
+            self._calibrations[columns[0]] = Calibration(data.fitter, *lender, errors, data.level)
+        sizes = np.abs(data.outputs[columns]).max(axis=1) / self.scales[columns]
+        return self._calibrations[columns[0]].half_widths(features) + _ROUNDING * sizes[:, None]
 
     @cached_property
     def _coverage(self) -> Coverage:
@@ -106,18 +66,21 @@ class Predictor:
 
         They tell whether it is outside the runs, and whether it is where runs crash.
         """
-        size, every = points.shape[1], self.outputs(columns)
+        size, groups, places = points.shape[1], self._groups(columns), [*columns]
         bounds, flags = np.empty((3, size, len(columns))), np.empty((2, size), bool)
-        step = max(64, _CHUNK_VALUES // max(min(self.data.runs.size, 2000), len(every[0].offset)))
+        step = max(64, _CHUNK_VALUES // max(min(self.data.runs.size, 2000), len(self.scales)))
         for start in range(0, size, step):
             part = slice(start, start + step)
             x, steps = points[:, part], None if resolution is None else resolution[:, part]
             with np.errstate(all="ignore"):  # A polynomial may overflow at a point that is flagged.
                 features = held_at(self.edges, self.data.basis.features(x))
-                values = np.vstack([outputs.predict(features) for outputs in every])
-                halves = np.vstack([self._half_widths(outputs, features) for outputs in every])
-                rows = [*columns] if self._series else slice(None)
-                bounds[:, part] = values[rows].T + np.multiply.outer([0, -1, 1], halves[rows].T)
+                values = np.repeat(self.data.outputs[:, :1] / self.scales[:, None], x.shape[1], 1)
+                halves = np.zeros(values.shape)
+                for group in groups:
+                    values[group.columns] = group.fit.predict(features)
+                    halves[group.columns] = self._half_widths(group, features)
+                found = values[places].T + np.multiply.outer([0, -1, 1], halves[places].T)
+                bounds[:, part] = found * self.scales[places]
                 flags[0, part] = self._coverage.is_outside(x, features, steps)
                 flags[1, part] = self._may_crash(features)
         return bounds, flags[0] & ~flags[1], flags[1]

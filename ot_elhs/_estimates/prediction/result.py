@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._runtime.public import public
+from ..._runtime.spelling import counted
 from ..._runtime.types import Flags, Floats
 from ..estimate import write_bounds
 from .metamodel import MetaModel
@@ -37,12 +38,15 @@ class Prediction:
 
     def __repr__(self) -> str:
         size = len(self._is_extrapolated)
-        title = f"{self._name} at {size:,} point{'s' * (size != 1)}"
+        title = f"{self._name} at {counted(size, 'point')}"
         if self._bounds.ndim > 2:
             return f"{title}, {np.count_nonzero(self._is_extrapolated):,} of them extrapolated"
         rows = zip(self._bounds.T[:_SHOWN].tolist(), self._is_extrapolated, strict=False)
-        lines = [write_bounds(*bounds) + ", extrapolated" * bool(flag) for bounds, flag in rows]
-        lines += [f"and {size - _SHOWN:,} more"] * (size > _SHOWN)
+        lines = [
+            write_bounds(*bounds) + (", extrapolated" if flag else "") for bounds, flag in rows
+        ]
+        if size > _SHOWN:
+            lines.append(f"and {size - _SHOWN:,} more")
         return "\n  ".join([f"{title} ({100 * self._level:g}% intervals):", *lines])
 
     def getValues(self) -> Floats:

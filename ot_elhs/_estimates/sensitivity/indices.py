@@ -31,7 +31,7 @@ from ..._surrogates.quadrature import BLOCKS
 from ..estimate import TooEarlyError
 from ..notes import Kind, Note, common_notes, gap_notes
 from ..statistics.classical import student
-from ..statistics.control_variate import NOISE, Assisted, assist_each, quantile_of_errors
+from ..statistics.control_variate import NOISE, Assisted, quantile_of_errors
 from ..statistics.one_output import FEWEST_ASSISTED, can_assist
 from ..statistics.unseen import find_unseen
 from .factorial import Factorial
@@ -39,6 +39,7 @@ from .projections import Part, Parts, find_parts
 from .result import MATTERS, SobolIndices
 
 _MOST_PAIRS = 15  # Pairs whose interaction is sampled: those with the most room for one.
+_LOST = 0.1  # An output of which components lose more has no indices of its own.
 _EFFECTS, _EFFECT_POINTS, _SHOWN_RUNS = 6, 24, 1000
 
 
@@ -78,6 +79,7 @@ class _Model:
     fits: list[Assisted]
     loadings: Floats
     errors: Floats
+    is_kept: Flags | bool = True  # Whether compressing the outputs has kept most of each.
 
 
 def _refuse(data: FittedRuns, columns: Sequence[int]) -> None:
@@ -99,8 +101,12 @@ def _refuse(data: FittedRuns, columns: Sequence[int]) -> None:
 def _model(data: FittedRuns, columns: Sequence[int]) -> _Model:
     unit = safe_scale(data.outputs[columns])
     if len(columns) > MOST_COMPONENTS:
-        found = Components(data.fitter, data.outputs[columns] / unit, is_weighted=False)
-        return _Model(assist_each(data, found), found.loadings, found.errors)
+        found = Components(data.fitter, data.outputs[columns] / unit)
+        pairs = zip(found.surrogates, found.scores, strict=True)
+        is_kept = found.rest.var(axis=1) <= _LOST * (data.outputs[columns] / unit).var(axis=1)
+        return _Model(
+            [Assisted(data, *pair) for pair in pairs], found.loadings, found.errors, is_kept
+        )
     fits, loadings = [], []
     for place, column in enumerate(columns):
         if (surrogate := data.surrogate(column)) is not None:
@@ -213,18 +219,17 @@ def _along_outputs(model: _Model, whole: Part, found: list[tuple[Part, Part]]) -
 
     every = variances(whole) + np.mean(model.errors**2, axis=1)
     shares = np.array([[variances(part) for part in pair] for pair in found]).transpose(1, 0, 2)
-    return (shares / np.where(every > NOISE**2 * every.max(), every, np.nan)).clip(0, 1)
+    return (shares / np.where(model.is_kept & (every > 0), every, np.nan)).clip(0, 1)
 
 
 def _allow_for_unseen(
-    data: FittedRuns, columns: list[int], sets: list[Flags], bounds: Floats, variance: float
+    data: FittedRuns, model: _Model, sets: list[Flags], bounds: Floats, variance: float
 ) -> list[Note]:
     """Widen the bounds, as variance that no run has seen may belong to any input. Return notes."""
-    unit, amounts, notes = safe_scale(data.outputs[columns]), np.zeros(2), []
-    for column in columns:
-        y, scale = data.scaled(column)
-        unseen, scale = find_unseen(data, data.surrogate(column), y), scale / unit
-        amounts += np.array([unseen.variance, unseen.spurious]) * scale**2 / variance
+    amounts, notes = np.zeros(2), []
+    for fit, size in zip(model.fits, np.square(model.loadings).sum(axis=0), strict=True):
+        unseen = find_unseen(data, fit.surrogate, fit.y)
+        amounts += np.array([unseen.variance, unseen.spurious]) * size / variance
         notes += unseen.notes(data)
     lacking, spurious = amounts
     can_vary = [inputs[data.space.varying].any() for inputs in sets]
@@ -269,8 +274,7 @@ def compute_indices(data: FittedRuns, column: int | None, groups: Any) -> SobolI
         bounds[:, :, 2] = bounds[:, :, 2].min(axis=0), bounds[1, :, 2]
         bounds[:, :, 2] = bounds.max(axis=2)
     notes = [*common_notes(data), *gap_notes(data)]
-    if len(columns) <= MOST_COMPONENTS:
-        notes += _allow_for_unseen(data, columns, sets, bounds, shares.variance)
+    notes += _allow_for_unseen(data, model, sets, bounds, shares.variance)
     if data.gap:
         bounds[:, :, 1:] = 0, 1
     return SobolIndices(

@@ -21,7 +21,7 @@ _MOST_NAMED = 12
 
 
 def _sentence(names: list[str], one: str, several: str) -> list[str]:
-    return [f"{joined(names, _MOST_NAMED)} {one if len(names) == 1 else several}"] * bool(names)
+    return [f"{joined(names, _MOST_NAMED)} {one if len(names) == 1 else several}"] if names else []
 
 
 @public

@@ -12,7 +12,6 @@ import numpy as np
 from ... import _factors
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.blend import mean_square, score
-from ..._surrogates.components import Components
 from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
 from ..._surrogates.surrogate import Surrogate
@@ -69,11 +68,8 @@ class Assisted:
     @cached_property
     def _beyond(self) -> tuple[Flags, Flags, Floats]:
         """Which integration points are beyond the runs, past which ends, and a second fit there."""
-        fitter, sampled = self.data.fitter, self.quadrature.points
-        runs = fitter.features[:, fitter.folds.fitted]
-        past = np.vstack([sampled < runs.min(axis=1)[:, None], sampled > runs.max(axis=1)[:, None]])
-        far = np.asarray(past.any(axis=0))
-        return far, past[:, far], self.surrogate.predict_inner(sampled[:, far])
+        far, past, points = self.data.outside
+        return far, past, self.surrogate.predict_inner(points)
 
     def extrapolation_error(self, power: int, centre: float) -> float:
         """Return the allowance for the tails, of which residuals at the runs tell nothing."""
@@ -130,9 +126,3 @@ class Assisted:
         seen, slack = np.r_[self.y, self.fitted, self.predicted], self.rounding(0)
         beyond = self.sampled < seen.min() - slack, self.sampled > seen.max() + slack
         return max(map(self.quadrature.mean, beyond))
-
-
-def assist_each(data: FittedRuns, components: Components) -> list[Assisted]:
-    """Return each principal component with its surrogate."""
-    pairs = zip(components.surrogates, components.scores, strict=True)
-    return [Assisted(data, *pair) for pair in pairs]

@@ -27,7 +27,7 @@ class Survivors:
         self.chance = success.predict(fitter.features)
         self.chance[rows] = self.succeeded[rows] - success.errors
         self.chance = self.chance.clip(0, 1)
-        self.sampled_chance = success.predict(data.quadrature.points).clip(0, 1)
+        self.sampled_chance = data.chances
         places = np.flatnonzero(self.succeeded)
         self.y = np.full(len(self.chance), y.mean())
         predicted = assisted.surrogate.predict(fitter.features)

@@ -1,6 +1,7 @@
 """The surrogate that is a sparse polynomial chaos."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,32 +22,52 @@ class DesignMatrix:
         if degree < np.inf:
             self.neighbours.is_allowed = lambda terms: basis.degrees[terms].sum(axis=1) <= degree
 
-    def fit(self, target: Floats, used: Integers | slice = slice(None)) -> ChaosExpansion:
-        """Fit one chaos, on all those runs or on some of them."""
+    def fit(self, target: Floats, used: Integers, like: ChaosExpansion | None) -> ChaosExpansion:
+        """Fit a chaos on some of those runs: with terms of its own, or with another's."""
+        if like is not None:
+            return like.refitted(self.table[:, used], target[:, used])
         return ChaosExpansion(
             self.basis, *select(self.table[:, used], target[used], self.neighbours)
         )
 
 
 class Chaos:
-    """A `Surrogate`. Each fold selects its terms afresh, so that selection understates no error."""
+    """A `Surrogate`. Each fold selects its terms afresh, so that selection understates no error.
+
+    With a `donor`, `y` has a row for each of several outputs, and each fold takes the donor's terms.
+    """
 
     def __init__(
-        self, terms: DesignMatrix, features: Floats, folds: Folds, y: Floats, scale: Scale
+        self,
+        terms: DesignMatrix,
+        features: Floats,
+        folds: Folds,
+        y: Floats,
+        scale: Scale,
+        donor: "Chaos | None" = None,
     ) -> None:
-        self._terms, self.scale, self._target = terms, scale, scale.forward(y[folds.fitted])
-        self.expansion, places = terms.fit(self._target), np.arange(len(folds.fitted))
-        self._folds = [terms.fit(self._target, np.delete(places, part)) for part in folds.parts]
+        self._terms, self.scale, self._donor = terms, scale, donor
+        self._target, places = scale.forward(y[..., folds.fitted]), np.arange(len(folds.fitted))
+        used = [places, *(np.delete(places, part) for part in [*folds.parts, *folds.levels])]
+        likes: list[Any] = donor._fits if donor else [None] * len(used)
+        self._fits: list[ChaosExpansion] = [
+            terms.fit(self._target, *pair) for pair in zip(used, likes, strict=True)
+        ]
+        self.expansion, self._folds = self._fits[0], self._fits[1 : 1 + len(folds.parts)]
         predicted = self.expansion.predict(features[:, folds.tested])
         for fold, part in zip(self._folds, folds.parts, strict=True):
-            predicted[part] = fold.predict(features[:, folds.tested[part]])
-        self.errors = y[folds.tested] - scale.back(predicted)
-        for part in folds.levels:
-            rows, fold = folds.tested[part], terms.fit(self._target, np.delete(places, part))
-            errors = y[rows] - scale.back(fold.predict(features[:, rows]))
-            self.errors[part] = larger(self.errors[part], errors, np.ptp(y))
+            predicted[..., part] = fold.predict(features[:, folds.tested[part]])
+        self.errors = y[..., folds.tested] - scale.back(predicted)
+        for fold, part in zip(self._fits[1 + len(folds.parts) :], folds.levels, strict=True):
+            rows = folds.tested[part]
+            errors = y[..., rows] - scale.back(fold.predict(features[:, rows]))
+            self.errors[..., part] = larger(self.errors[..., part], errors, y)
         self.is_polynomial, self.cost = not scale.sign, len(self.expansion.terms) + len(features)
         self.polynomial = self.expansion if self.is_polynomial else None
+
+    def lend(self, features: Floats, folds: Folds, y: Floats) -> "Chaos":
+        """See `Surrogate.lend`."""
+        return Chaos(self._terms, features, folds, y, self.scale.like(y), self)
 
     def _ask(self, expansion: ChaosExpansion, features: Floats) -> Floats:
         return self.scale.back(expansion.predict(features))
@@ -57,15 +78,16 @@ class Chaos:
 
     def uncertainty(self, features: Floats) -> Floats:
         """Return the disagreement of the folds."""
-        whole = self.predict(features)
-        gaps = [self._ask(fold, features) - whole for fold in self._folds]
-        return np.sqrt(np.mean(np.square(gaps or [0 * whole]), axis=0))
+        table = self._terms.basis.table(features)
+        whole, *folds = (self.scale.back(fit.at(table)) for fit in [self.expansion, *self._folds])
+        return np.sqrt(np.mean(np.square(np.subtract(folds or [whole], whole)), axis=0))
 
     @cached_property
     def _inner(self) -> ChaosExpansion:
         columns = np.linalg.qr(self._terms.table[self.expansion.terms].prod(axis=1).T)[0]
         by_leverage = np.argsort(np.square(columns).sum(axis=1))
-        return self._terms.fit(self._target, by_leverage[: -count_outermost(len(columns))])
+        used = by_leverage[: -count_outermost(len(columns))]
+        return self._terms.fit(self._target, used, self._donor._inner if self._donor else None)
 
     def predict_inner(self, features: Floats) -> Floats:
         """See `Surrogate.predict_inner`."""

@@ -10,11 +10,16 @@ from ..._runtime.types import Floats, Integers
 from .polynomials import Basis
 
 _MOST_COEFFICIENTS = 10**7
+_POINTS_AT_ONCE = 2**12
+_SPANNED = 1e-9  # Of the greatest singular value: a direction with less is left at 0.
 
 
 @dataclass(frozen=True)
 class ChaosExpansion:
-    """A sum of terms. A term lists rows of the basis' table, and the constant comes first."""
+    """A sum of terms. A term lists rows of the basis' table, and the constant comes first.
+
+    The `coefficients` may have a row for each of several outputs.
+    """
 
     basis: Basis
     terms: Integers
@@ -33,10 +38,26 @@ class ChaosExpansion:
 
     def predict(self, features: Floats) -> Floats:
         """Return the sum at points."""
+        if self.coefficients.ndim > 1:
+            pieces = np.array_split(features, 1 + features.shape[1] // _POINTS_AT_ONCE, axis=1)
+            return np.hstack([self.coefficients @ [*self._products(x)] for x in pieces])
         total = np.zeros(features.shape[1])
         for product, coefficient in zip(self._products(features), self.coefficients, strict=True):
             total += coefficient * product
         return total
+
+    def at(self, table: Floats) -> Floats:
+        """Return the sum at a few points, from the table of every polynomial there."""
+        return self.coefficients @ table[self.terms].prod(axis=1)
+
+    def refitted(self, table: Floats, y: Floats, weights: Floats | None = None) -> "ChaosExpansion":
+        """Return the same terms by least squares, for each row of values at a table's points."""
+        roots = np.ones(table.shape[1]) if weights is None else np.sqrt(weights)
+        means = np.average(y, axis=1, weights=weights)
+        solver = np.linalg.pinv(table[self.terms].prod(axis=1) * roots, _SPANNED)
+        coefficients = (y - means[:, None]) @ (solver * roots[:, None])
+        coefficients[:, 0] += means
+        return ChaosExpansion(self.basis, self.terms, coefficients)
 
     def moment(self, power: int, centre: float) -> tuple[float, float]:
         """Return the mean of the sum less `centre`, or of its square, and a bound on the error."""

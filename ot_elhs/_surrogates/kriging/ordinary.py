@@ -60,12 +60,15 @@ class Kernel:
             yield self(points[:, start : start + step], known)
 
     def weigh(self, known: Floats, weights: Floats, points: Floats) -> Floats:
-        """Return the weighted sum of those correlations."""
-        return np.concatenate([k @ weights for k in self.chunks(known, points)])
+        """Return the sum of those correlations, for each row of weights."""
+        return np.hstack([weights @ k.T for k in self.chunks(known, points)])
 
 
 class Kriging:
-    """The process given its values at some points. Its mean is a constant that is not known."""
+    """The process given its values at some points. Its mean is a constant that is not known.
+
+    The `target` may have a row for each of several outputs.
+    """
 
     def __init__(self, kernel: Kernel, points: Floats, target: Floats) -> None:
         self.kernel, self.points = kernel, points
@@ -79,13 +82,15 @@ class Kriging:
         self._root = lapack.dtrtri(factor, lower=True)[0]  # The inverse of the factor.
         ones = self._root.sum(axis=1)
         self._length = float(np.linalg.norm(ones))
-        axis, values = ones / self._length, self._root @ (target - target.mean())
-        self._span, along = self._root.T @ axis, float(values @ axis)
-        self.constant, values = target.mean() + along / self._length, values - along * axis
-        self.weights, freedom = self._root.T @ values, len(target) - 1
-        self.variance = max(float(values @ values) / freedom, 1e-100)
+        axis, mean = ones / self._length, target.mean(axis=-1, keepdims=True)
+        values, freedom = (target - mean) @ self._root.T, points.shape[1] - 1
+        self._span, along = self._root.T @ axis, values @ axis[:, None]
+        self.constant, values = mean + along / self._length, values - along * axis
+        self.weights = values @ self._root
+        self.variance = np.maximum(np.square(values).sum(axis=-1, keepdims=True) / freedom, 1e-100)
         logs = np.log(np.diag(factor)).sum() + math.log(self._length)
-        self.loss = freedom * math.log(self.variance) / 2 + logs  # Of the restricted likelihood.
+        # Of the restricted likelihood.
+        self.loss = freedom * float(np.log(self.variance).mean()) / 2 + logs
 
     @cached_property
     def precision(self) -> Floats:
@@ -110,7 +115,8 @@ class Kriging:
         for group in () if groups is None else np.flatnonzero(np.bincount(groups) > 1):
             rows = np.flatnonzero(groups == group)
             covariance = np.linalg.pinv(self.precision[np.ix_(rows, rows)], hermitian=True)
-            errors[rows], variances[rows] = covariance @ self.weights[rows], np.diag(covariance)
+            errors[..., rows] = self.weights[..., rows] @ covariance
+            variances[rows] = np.diag(covariance)
         return errors, np.sqrt(self.variance * np.abs(variances))
 
     def predict(self, points: Floats) -> Floats:
@@ -123,9 +129,9 @@ class Kriging:
         for correlations in self.kernel.chunks(self.points, points):
             known = blas.dtrmm(1.0, self._root, correlations.T, lower=True)
             of_constant = 1 / self._length - correlations @ self._span
-            means.append(correlations @ self.weights + self.constant)
+            means.append(self.weights @ correlations.T + self.constant)
             shares.append(1 - np.einsum("ij,ij->j", known, known) + of_constant**2)
-        return np.concatenate(means), np.sqrt(self.variance * np.abs(np.concatenate(shares)))
+        return np.hstack(means), np.sqrt(self.variance * np.abs(np.concatenate(shares)))
 
 
 def fit_kernel(points: Floats, target: Floats) -> Kernel:

@@ -10,34 +10,43 @@ from ..chaos.terms import ChaosExpansion
 from ..folds import Folds, count_outermost, larger
 from ..scale import Scale
 from .distances import squared_distances
-from .ordinary import Kriging, fit_kernel
+from .ordinary import Kernel, Kriging, fit_kernel
 
 
 class Process:
-    """A `Surrogate`, whose errors on runs left out are known in closed form."""
+    """A `Surrogate`, whose errors on runs left out are known in closed form.
+
+    With a `kernel` that is given, `y` may have a row for each of several outputs.
+    """
 
     polynomial: ChaosExpansion | None = None
     is_polynomial = False
 
-    def __init__(self, features: Floats, folds: Folds, y: Floats, scale: Scale) -> None:
-        points, self._target = features[:, folds.fitted], scale.forward(y[folds.fitted])
-        self.scale, kernel = scale, fit_kernel(points, self._target)
+    def __init__(
+        self, features: Floats, folds: Folds, y: Floats, scale: Scale, kernel: Kernel | None = None
+    ) -> None:
+        points, self._target = features[:, folds.fitted], scale.forward(y[..., folds.fitted])
+        self.scale, kernel = scale, kernel or fit_kernel(points, self._target)
         self.kriging, self.cost = Kriging(kernel, points, self._target), sum(points.shape)
         if not folds.parts:
-            self.errors = y[folds.tested] - self.predict(features[:, folds.tested])
+            self.errors = y[..., folds.tested] - self.predict(features[:, folds.tested])
             return
         errors, deviations = self.kriging.left_out(folds.groups)
         least, per_length = _factors.KRIGING_OPTIMISM
         optimism = least + per_length * len(kernel.lengths) / (folds.groups[-1] + 1)
-        self.errors = optimism * (y[folds.tested] - scale.back(self._target - errors))
+        self.errors = optimism * (y[..., folds.tested] - scale.back(self._target - errors))
         for part in folds.levels:
             rest = (np.delete(x, part, axis=-1) for x in (points, self._target))
             predicted, wider = Kriging(kernel, *rest).predict_with_deviation(points[:, part])
-            missed = y[folds.tested[part]] - scale.back(predicted)
-            self.errors[part] = larger(self.errors[part], missed, np.ptp(y))
-            deviations[part] = np.maximum(deviations[part], wider)
+            missed = y[..., folds.tested[part]] - scale.back(predicted)
+            self.errors[..., part] = larger(self.errors[..., part], missed, y)
+            deviations[..., part] = np.maximum(deviations[..., part], wider)
         # The standard deviation of each fitted run, if it had not been made.
         self.spreads_left_out = self._spreads(self._target - errors, deviations)
+
+    def lend(self, features: Floats, folds: Folds, y: Floats) -> "Process":
+        """See `Surrogate.lend`."""
+        return Process(features, folds, y, self.scale.like(y), self.kriging.kernel)
 
     def predict(self, features: Floats) -> Floats:
         """See `Surrogate.predict`."""
@@ -66,7 +75,7 @@ class Process:
         kernel, points = self.kriging.kernel, self.kriging.points
         by_distance = np.argsort(np.square(points / kernel.lengths).sum(axis=0))
         used = by_distance[: -count_outermost(len(by_distance))]
-        return Kriging(kernel, points[:, used], self._target[used])
+        return Kriging(kernel, points[:, used], self._target[..., used])
 
     def predict_inner(self, features: Floats) -> Floats:
         """See `Surrogate.predict_inner`."""

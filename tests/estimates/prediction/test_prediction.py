@@ -217,8 +217,9 @@ def test_the_metamodel_is_the_predictor_with_a_gradient_and_serves_openturns(tmp
     assert [*map(float, printed.split())] == pytest.approx(function(point))
 
 
-def test_a_metamodel_of_format_1_opens():
-    path = Path(__file__).parents[2] / "data" / "metamodel_1.pickle.xz"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_metamodel_opens(version):
+    path = Path(__file__).parents[2] / "data" / f"metamodel_{version}.pickle.xz"
     function, prediction, points = pickle.loads(lzma.decompress(path.read_bytes()))
     assert np.array(ot.Function(function)(points)) == pytest.approx(prediction.getValues())
 
