@@ -97,4 +97,5 @@ def try_one_run(model: ExternalModel, space: Space) -> None:
         print(f"{name} = {exact_digits(value)}", flush=True)
     warn_of(answer.warnings)
     rest = len(answer.values) - _OUTPUTS_SHOWN
-    note(f"{f'There are {rest:,} more outputs. ' * (rest > 0)}The run is in {folder}")
+    more = f"There are {rest:,} more outputs. " if rest > 0 else ""
+    note(f"{more}The run is in {folder}")

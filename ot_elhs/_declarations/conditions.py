@@ -202,4 +202,5 @@ class Condition:
             return self._compare(right, symbol.translate(_MIRRORED), left)
         if self._has_outputs(right):
             left, right = ast.BinOp(left, ast.Sub(), right), ast.Constant(0)
-        return Comparison(ast.unparse(left) * self._has_outputs(left), left, symbol, right)
+        key = ast.unparse(left) if self._has_outputs(left) else ""
+        return Comparison(key, left, symbol, right)

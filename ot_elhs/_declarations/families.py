@@ -104,7 +104,7 @@ def _refusal(family: str, given: dict[str, float]) -> ValueError:
     cut = f" To cut it off, write TruncatedDistribution({family}(mean=5, sd=2), 0, inf)."
     return ValueError(
         f"write {family}(mean=30, sd=3), {family}(mean=30, cov=10%) or {family}(p10=26, p90=34)."
-        + cut * bool({"min", "max"} & given.keys())
+        + (cut if {"min", "max"} & given.keys() else "")
     )
 
 

@@ -62,7 +62,8 @@ def describe_input(declared: Input) -> str:
     digits = 4 + max(
         0, math.ceil(math.log10(max(abs(low), abs(high)) / (high - low or 1) + 1e-9)) - 1
     )
-    mean *= not (low < 0 < high and abs(mean) < 1e-9 * deviation)
+    if low < 0 < high and abs(mean) < 1e-9 * deviation:
+        mean = 0.0
 
     def spell(value: float) -> str:
         return f"{float(f'{value + 0.0:.{digits}g}'):.{max(digits, 7)}g}"

@@ -40,7 +40,9 @@ class ExperimentWithRuns(Experiment):
             "not independent and the reported error is too small. Keep block size times outer "
             f"sampling at or below {self.getSize()}, or ask for a larger design."
         )
-        return super()._simulation_cautions() + [(2, shared)] * bool(len(self._settings["sample"]))
+        return super()._simulation_cautions() + (
+            [(2, shared)] if len(self._settings["sample"]) else []
+        )
 
     def _reordered(self, old: list[str], new: list[str]) -> dict[str, Any]:
         """Return the changes that put the runs in a new order of their names."""

@@ -37,10 +37,12 @@ def draw_distribution(
     for step, (share, bounds) in enumerate(zip(shares, quantiles, strict=True)):
         value, lower, upper = bounds
         level = top * (1.06 + 0.1 * step)
-        add_drawable(graph, ot.Curve([[value, 0], [value, level]]), NEW, "quantile" * (step == 0))
+        add_drawable(
+            graph, ot.Curve([[value, 0], [value, level]]), NEW, ("quantile" if step == 0 else "")
+        )
         span_line = ot.Curve([[lower, level], [upper, level]])
         span_line.setLineWidth(3)
-        add_drawable(graph, span_line, "#000000", "its interval" * (step == 0))
+        add_drawable(graph, span_line, "#000000", ("its interval" if step == 0 else ""))
         add_text(graph, [value, level], f"{share:.0%}", "top")
     add_key(graph, [edges[0], 0], paler(OLD), "runs")
     room = 0.04 * (high - low)

@@ -29,7 +29,7 @@ _MOST_BARS = 12
 def draw_bars(names: Sequence[str], bounds: Floats, title: str) -> ot.Graph:
     """Draw ranked pairs of bars. `bounds` has the shape (first and total, inputs, 3)."""
     count = min(len(names), _MOST_BARS)
-    more = f" (the first {count} of {len(names)})" * (count < len(names))
+    more = f" (the first {count} of {len(names)})" if count < len(names) else ""
     graph = new_graph(title + more, "share of the variance", "rank")
     for rank, name in enumerate(names[:count], 1):
         for (value, lower, upper), place, colour in zip(
@@ -60,13 +60,13 @@ def draw_effects(effects: Sequence[dict[str, Any]], output: str) -> ot.GridLayou
     grid = ot.GridLayout(math.ceil(len(effects) / columns), columns)
     for place, effect in enumerate(effects):
         levels = ", ".join(f"{value:g}: {label}" for value, label in effect["labels"].items())
-        title = effect["name"] + f" ({levels})" * (0 < len(levels) < 50)
-        graph = new_graph("", title, output * (place % columns == 0))
-        add_scatter(graph, effect["runs"], OLD, "runs" * (place == 0), "bullet")
+        title = effect["name"] + (f" ({levels})" if 0 < len(levels) < 50 else "")
+        graph = new_graph("", title, (output if place % columns == 0 else ""))
+        add_scatter(graph, effect["runs"], OLD, ("runs" if place == 0 else ""), "bullet")
         curve = ot.Curve(to_sample(effect["curve"]))
         curve.setLineWidth(2.5)
-        add_drawable(graph, curve, NEW, "main effect" * (place == 0))
-        graph.setLegendPosition("upper left" * (place == 0))
+        add_drawable(graph, curve, NEW, ("main effect" if place == 0 else ""))
+        graph.setLegendPosition(("upper left" if place == 0 else ""))
         grid.setGraph(*divmod(place, columns), graph)
     return grid
 

@@ -43,7 +43,7 @@ def _count_runs(request: Request) -> str:
     if aimed and request.sample:
         verb = "were" if aimed > 1 else "was"
         text += f": {size - aimed:,} sample the inputs, and {aimed:,} {verb} aimed at failure"
-    return text + f"; {crashed:,} crashed" * bool(crashed)
+    return text + (f"; {crashed:,} crashed" if crashed else "")
 
 
 def _describe_crashes(request: Request) -> str:
@@ -54,9 +54,10 @@ def _describe_crashes(request: Request) -> str:
     text = f"{count:,} of the {every.tried.size:,} runs crashed"
     if request.aimed or sample is None:
         among = int(sample.is_crashed.sum()) if sample else count
-        text += f", {count - among:,} of them among the aimed ones" * (count > among)
+        if count > among:
+            text += f", {count - among:,} of them among the aimed ones"
         where = sample and sample.pattern.variables and sample.pattern.where
-        return text + "." + f" Those of the sample crashed mostly where {where}." * bool(where)
+        return text + "." + (f" Those of the sample crashed mostly where {where}." if where else "")
     if sample.pattern.variables:
         return f"{text}, mostly where {sample.pattern.where}."
     return f"{text}, with no sign that this depends on the inputs."
@@ -114,7 +115,7 @@ def write_report(request: Request, target: Path) -> None:
     if request.every.is_crashed.any():
         effects = [*dict.fromkeys(event.crashes for event in events if event.crashes)]
         if request.sample and request.sample.pattern.variables:
-            other = "other " * bool(effects)
+            other = "other " if effects else ""
             effects.append(f"The {other}answers are for the cases that do not crash.")
         conclusions.append(" ".join([crashes, *effects]))
     if request.sample and request.sample.target:

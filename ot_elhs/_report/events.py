@@ -50,7 +50,8 @@ def _opening(estimate: Estimate, name: str, scope: str) -> EventSection:
         return EventSection(name, "The probability of failure is not yet known.", [], [])
     rough, ends = rough_chance(bounds), between(bounds)
     told = [sentence(f"it lies {ends}")] if ends else []
-    told += [f"As a probability that is {write_bounds(*bounds)}."] * (bounds[1] > 0)
+    if bounds[1] > 0:
+        told.append(f"As a probability that is {write_bounds(*bounds)}.")
     told.append(f"The yield, which is the share that does not fail, is {yield_of(bounds)}.")
     headline = sentence(f"the chance of failure{scope} is {rough}")
     return EventSection(name, headline, told, estimate.getNotes())
@@ -70,10 +71,10 @@ def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, 
         else:
             share, section.has_ways = "does not fail alone", False
         is_unseen = limit["name"] == CRASHED and not system.is_crashed.any()
-        told = chance(bounds) + ", if crashes fill a region" * is_unseen
+        told = chance(bounds) + (", if crashes fill a region" if is_unseen else "")
         section.limits.append([limit["name"], told, share])
         if found := system.constant_limit(formula):
-            told = rough_chance(bounds) + " of all cases" * bool(system.is_crashed.any())
+            told = rough_chance(bounds) + (" of all cases" if system.is_crashed.any() else "")
             section.marks.setdefault(found[0], []).append((*found[1:], told))
 
 
@@ -101,9 +102,10 @@ def _add_points(section: EventSection, request: Request, event: dict[str, Any]) 
             [name, value + request.unit(name), direction, f"{float(share):.0%}"]
             for name, value, direction, share in rows_of_point(point)
         ]
-        section.points += [(title, rows)] * bool(rows)
+        if rows:
+            section.points.append((title, rows))
     leading = [
-        f"{name} is {value}" + f" ({direction})" * (direction != "-")
+        f"{name} is {value}" + (f" ({direction})" if direction != "-" else "")
         for name, value, direction, _ in (section.points[0][1] if section.points else ())
         if direction != "-" or request.every.space.names.index(name) in request.every.space.labels
     ]

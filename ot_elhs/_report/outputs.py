@@ -92,11 +92,12 @@ def _every_output(request: Request, part: Estimator) -> Floats:
 
 def _describe_range(section: Section, request: Request, y: Floats, quantiles: Floats) -> str:
     """Speak of the outer quantiles only if the runs know them fairly well."""
-    which = " that did not crash" * bool(request.every.is_crashed.any())
+    which = " that did not crash" if request.every.is_crashed.any() else ""
     if not np.ptp(y):
         return f"Every run{which} gave {y[0]:.6g}{section.unit}."
     if not np.ptp(quantiles[[0, -1]], axis=1).max() < _VAGUE * np.ptp(quantiles[:, 0]):
-        which += ", the aimed ones included," * bool(request.aimed)
+        if request.aimed:
+            which += ", the aimed ones included,"
         return f"The runs{which} gave values from {y.min():.4g} to {y.max():.4g}{section.unit}."
     low, high = write_numbers(quantiles[[0, -1], 0].tolist(), np.ptp(quantiles[:, 0]) / 10)
     return f"Nine times in ten, {section.name} lies between about {low} and {high}{section.unit}."
@@ -120,8 +121,10 @@ def _add_one(section: Section, request: Request, part: Estimator, limits: list[L
     caption = f"The outputs of the runs{marked}."
     if limits or request.aimed:
         add_limits(graph, limits, every if request.aimed else every[:0])
-        caption += " The shaded tail is past a limit." * bool(limits)
-        caption += " The bars leave out the aimed runs; the dots show all." * bool(request.aimed)
+        if limits:
+            caption += " The shaded tail is past a limit."
+        if request.aimed:
+            caption += " The bars leave out the aimed runs; the dots show all."
     section.spread.append((graph, caption))
 
 
@@ -178,15 +181,15 @@ def _tell_indices(section: Section, indices: SobolIndices, constants: Sequence[s
         [] if are_independent(indices) else [names[k] for k in order if bounds[1, k, 1] <= MATTERS]
     )
     causes, tied = ([name for name in matter if (name in tied) == kind] for kind in (False, True))
-    told = [f"The scatter of {section.name} comes from {joined(causes)}."] * bool(causes)
+    told = [f"The scatter of {section.name} comes from {joined(causes)}."] if causes else []
     if tied:
         subject = "It also goes" if causes else f"The scatter of {section.name} goes"
         told.append(f"{subject} with {joined(tied)}, but ties among the inputs may explain that.")
     if idle:
-        each = "each of " * (len(idle) > 1)
+        each = "each of " if len(idle) > 1 else ""
         told.append(f"Less than {MATTERS:.0%} of the scatter is due to {each}{joined(idle)}.")
     if rest:
-        verb = "also " * bool(matter) + "matter" + "s" * (len(rest) == 1)
+        verb = ("also " if matter else "") + "matter" + ("s" if len(rest) == 1 else "")
         told.append(f"Whether {joined(rest)} {verb} is {UNKNOWN}.")
     section.sentences += told
     section.verdict = " ".join([*told, *indices.getNotes()])
@@ -250,9 +253,9 @@ def tabulate_output(request: Request, name: str) -> Iterator[list[str]]:
             if kind not in ("mean", "standard deviation")
         ]
         yield [
-            request.label(name) + f", {which}" * bool(which),
+            request.label(name) + (f", {which}" if which else ""),
             cells["mean"],
             cells["standard deviation"],
             f"{y.min():.4g} to {y.max():.4g}",
-            *["; ".join(asked)] * bool(asked),
+            *(["; ".join(asked)] if asked else []),
         ]

@@ -66,7 +66,7 @@ def check_pool(pool: Any, sample: Any = None, *, rows_are_points: bool) -> Space
     if array.ndim not in (1, 2) or not array.size:
         raise ValueError(f"The pool must be a table of candidates, not of shape {array.shape}.")
     dimension = 1 if array.ndim == 1 else array.shape[rows_are_points]
-    labels, others = (labels_of(table) * rows_are_points for table in (pool, sample))
+    labels, others = (labels_of(table) if rows_are_points else [] for table in (pool, sample))
     names = others if len(others) == dimension and not labels else labels
     names = default_names(dimension) if not names or names[0] == "0" else names
     try:

@@ -58,7 +58,10 @@ class Ledger:
             return
         finished, planned = journal.open()
         self.notes = Record.read(journal.path)
-        points, names = {run.number: run.point for run in finished}, self.names * self.is_fixed
+        points, names = (
+            {run.number: run.point for run in finished},
+            self.names if self.is_fixed else [],
+        )
         if given and not finished and not planned:
             journal.rewrite(given, names)
             journal.write_form(self.form)
@@ -166,7 +169,7 @@ class Ledger:
         except (MisfitError, OutdatedError) as error:
             has_given = any(not old.batch and old.status == "ok" for old in self.runs.values())
             if isinstance(error, MisfitError) or self.is_fixed or has_given:
-                fault = f"{'an earlier run: ' * isinstance(error, OutdatedError)}{error}"
+                fault = f"an earlier run: {error}" if isinstance(error, OutdatedError) else error
                 message = f"{fault}; see {run.folder}"
                 return replace(run, status="failed", outputs=(), labels=(), message=message)
             self._drop_outdated(str(error))

@@ -38,7 +38,7 @@ class Loop:
         self.batch_size = sum(run.batch == self.last for run in known)
         whole = min((run.batch for run in ledger.planned.values()), default=self.last + 1) - 1
         self.checked = whole - (rules.submits_ahead or not ledger.planned)
-        failed = [run for run in known if run.status == "failed"] * rules.retries
+        failed = [run for run in known if run.status == "failed"] if rules.retries else []
         again = [Run(0, 0, run.point).in_place_of(run) for run in failed]
         affordable = int(max(0, min(len(ledger.planned), rules.budget - len(ledger.runs))))
         self.queue = deque([*again, *list(ledger.planned.values())[:affordable]])

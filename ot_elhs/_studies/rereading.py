@@ -79,7 +79,7 @@ def _as_recorded(run: Run, names: list[str], markers: Sequence[float]) -> Run:
     """Return a run that cannot be read again. A mark of a crash shows without its folder."""
     if marked := [value for value in run.outputs if is_marked(value, markers)]:
         return crashed(run, f"an output is {marked[0]:g}, which marks a crash")
-    return replace(run, labels=(*names,) * (run.status == "ok"))
+    return replace(run, labels=((*names,) if run.status == "ok" else ()))
 
 
 def _read_folders(
@@ -112,7 +112,7 @@ def _replay(
         if not run.batch and all(
             find_needed(given.names, name, journal.space.names) for name in lacking
         ):
-            found[number] = replace(run, labels=(*given.names,) * (run.status == "ok"))
+            found[number] = replace(run, labels=((*given.names,) if run.status == "ok" else ()))
     unread = [run for run in runs if run.status == "ok" and run.number not in found]
     if unread and lacking:
         raise ValueError(
@@ -122,7 +122,7 @@ def _replay(
         )
     if count := sum(run.batch > 0 for run in unread):
         warn(f"{count:,} runs cannot be read again, so they stay as they were first read.")
-    ledger = Ledger([], [], list(given.names) * given.is_fixed, None)
+    ledger = Ledger([], [], list(given.names) if given.is_fixed else [], None)
     ledger.is_fixed = given.is_fixed
     for run in sorted(runs, key=lambda run: run.batch > 0 and run.number not in found):
         ledger.record(
@@ -194,5 +194,5 @@ def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     model = replace(model, function=replace(program, reader=reader))
     is_asked_anew = lacking if names else record.data.get("outputs", wanted) != wanted
     if is_asked_anew or rules != reader.rules:
-        _reread(journal, model, given, lacking * bool(names))
+        _reread(journal, model, given, lacking if names else [])
     return model

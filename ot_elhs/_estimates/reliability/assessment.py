@@ -305,4 +305,4 @@ class Assessment:
         """Return likely points on the limit state, in the user's units."""
         posterior = self.posterior()
         rows = np.lexsort([np.abs(posterior.margins(posterior.formula)), posterior.weights == 0])
-        return posterior.points.take(rows[: size * (0 < posterior.bounds[0] < 1)]).values
+        return posterior.points.take(rows[: size if 0 < posterior.bounds[0] < 1 else 0]).values

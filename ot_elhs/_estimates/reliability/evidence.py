@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..._declarations.conditions import CRASHED
+from ..._runtime.spelling import counted
 from ..estimate import half_width
 from ..statistics.classical import probability
 from .assessment import Assessment
@@ -17,7 +18,7 @@ _UNSEEN = (
 
 def _sentence(assessment: Assessment, agreeing: int) -> str:
     count, bounds = assessment.witnesses, assessment.bounds()
-    runs = f"{count} witness run{'s' * (count != 1)}"
+    runs = counted(count, "witness run")
     sides = f"{'all' if agreeing == count else agreeing} fell on the predicted side"
     if assessment.is_confirmed and assessment.is_exhausted:
         return "Confirmed: every combination of the inputs that could matter has been run."

@@ -190,8 +190,9 @@ def load_runs(
         spaces.tie(space, declared, targets)
     if pool is None and declared.is_region:
         size = spaces.count_candidates(files.runs.size, added, space.dimension)
-        is_averaged |= options.has_outputs
-        pool = spaces.region_space(space, declared, max(size, spaces.AVERAGED * is_averaged))
+        if is_averaged or options.has_outputs:
+            size = max(size, spaces.AVERAGED)
+        pool = spaces.region_space(space, declared, size)
     files.runs = replace(files.runs, space=(space := pool or space))
     if not any(each.is_foreign for each in declared.inputs):
         space.declarations = texts_of(declared, targets)

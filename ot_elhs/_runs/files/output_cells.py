@@ -75,7 +75,7 @@ def _read_output(table: Table, rows: Integers, column: int, markers: Sequence[st
                 )
             raise ValueError(
                 f"{table.place(row, column)}: {cell[:40]!r} is not a "
-                f"{'finite ' * bool(is_infinite)}number. If it marks a crashed run, give "
+                f"{'finite ' if is_infinite else ''}number. If it marks a crashed run, give "
                 f"--failed-value={cell[:40]!r}."
             )
     for marker in map(float, filter(None, map(plain_numeral, markers))):

@@ -32,7 +32,7 @@ def name_lines(table: Table, rows: Integers) -> str:
     spans = [
         f"{a}-{b}" if b > a else f"{a}" for a, b in zip(lines[starts], lines[ends], strict=True)
     ]
-    return f"{table.path}, line{'s' * (len(lines) > 1)} {listed(spans, 100)}"
+    return f"{table.path}, {'lines' if len(lines) > 1 else 'line'} {listed(spans, 100)}"
 
 
 def refuse_summaries(table: Table, inputs: Sequence[int]) -> None:

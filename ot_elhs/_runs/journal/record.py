@@ -57,10 +57,14 @@ def describe_mixture(journals: Mapping[Any, Mapping[int, Version]]) -> str:
     paths, shares = [*dict.fromkeys(path for path, _ in versions)], []
     for _, runs in groups[:_VERSIONS_TOLD]:
         spans = {path: _spans(n for other, n in runs if other == path) for path, _ in runs}
-        words = (f"runs {span}" + f" of {path}" * (len(paths) > 1) for path, span in spans.items())
+        words = (
+            f"runs {span}" + (f" of {path}" if len(paths) > 1 else "")
+            for path, span in spans.items()
+        )
         shares.append(" and ".join(words))
     subject = f"{paths[0] or 'The study'} mixes" if len(paths) == 1 else "The journals mix"
-    shares += ["and more"] * (len(groups) > _VERSIONS_TOLD)
+    if len(groups) > _VERSIONS_TOLD:
+        shares.append("and more")
     return (
         f"{subject} {len(groups)} versions of the model, between which {listed([*changed])} "
         f"changed: {'; '.join(shares)}. Every answer blends them. If the change matters, remove "

@@ -124,7 +124,7 @@ def _call(model: Callable[[Any], Any], run: Run) -> Run:
         return crashed(run, f"{type(error).__name__}: {error}")
     if outputs.size == 0 or not np.isfinite(outputs).all():
         return crashed(run, f"the model returned {outputs.tolist()}".replace("nan", "NaN"))
-    labels *= len(labels) == outputs.size
+    labels = labels if len(labels) == outputs.size else ()
     return replace(run, status="ok", outputs=tuple(outputs.tolist()), labels=labels, form=form)
 
 

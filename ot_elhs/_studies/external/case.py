@@ -112,7 +112,7 @@ def wide_encoding(path: Path) -> str:
             # In the wrong order of bytes, a deck's digits and blanks become rare characters.
             if "\0" not in head and sum(map(str.isascii, head)) > len(head) / 2:
                 with suppress(UnicodeError):
-                    return encoding * ("\0" not in path.read_bytes().decode(encoding))
+                    return "" if "\0" in path.read_bytes().decode(encoding) else encoding
     return ""
 
 

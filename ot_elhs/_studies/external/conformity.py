@@ -95,7 +95,7 @@ def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: in
     if cut := [name for name in names if name in found and name not in values]:
         raise OutdatedError(f"it has one value of {cut[0]}, and another run a series")
     for stem, old in series_in(names).items():
-        new = found.get(stem, [stem] * (stem in values))
+        new = found.get(stem, ([stem] if stem in values else []))
         has_axis = bool(new) and new[0] in answer.rows and old[0] in rows
         if has_axis and answer.is_timed:
             gridded = _on_grid(answer, new, [rows[cell] for cell in old])

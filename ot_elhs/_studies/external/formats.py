@@ -27,7 +27,7 @@ class Formats:
         ]
 
     def _mark(self, variable: int, form: str) -> str:
-        return f"{{{self._space.names[variable]}{':' * bool(form)}{form}}}"
+        return f"{{{self._space.names[variable]}{':' if form else ''}{form}}}"
 
     def _read_back(self, variable: int, form: str, value: float) -> float:
         text = write_value(value, form, self._mark(variable, form))

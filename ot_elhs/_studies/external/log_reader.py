@@ -57,7 +57,7 @@ def _filter(wanted: Sequence[str]) -> Callable[[str], Any]:
     if "" in keys:
         return bool
     is_open = any(re.search("[*?]", name) for name in wanted)
-    search = re.compile(f"(?:{'|'.join(keys)})" + "(?![a-z0-9])" * (not is_open)).search
+    search = re.compile(f"(?:{'|'.join(keys)})" + ("(?![a-z0-9])" if not is_open else "")).search
     return lambda line: search(line.lower())
 
 

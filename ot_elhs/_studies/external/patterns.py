@@ -93,7 +93,7 @@ class _Stretch:
         parts = [texts[0] or r"(?<![^\s=:(\[])"]
         for place, (name, after) in enumerate(zip(self.names, texts[1:], strict=True)):
             # With no text to go by, an output is known by being a number.
-            word = rf"{_NUMERIC * bool(name and not has_text)}\S{{1,{_LONGEST_WORD}}}"
+            word = rf"{_NUMERIC if name and not has_text else ''}\S{{1,{_LONGEST_WORD}}}"
             is_whole = not self.literals[place + 1][:1].strip()
             word = rf"(?P<f{place}>{word}+)(?!\S)" if is_whole else rf"(?P<f{place}>{word}?)"
             parts.append(f"(?>{word}{after})")

@@ -35,11 +35,13 @@ def cancel_jobs(program: str, folder: Path, log: Path) -> None:
     text = ""
     with suppress(OSError), log.open(errors="replace") as source:
         text = source.read(2**16)
-    jobs = _SUBMITTED.findall(text) + _PARSABLE.findall(text) * (Path(program).name == "sbatch")
+    jobs = _SUBMITTED.findall(text)
+    if Path(program).name == "sbatch":
+        jobs += _PARSABLE.findall(text)
     if not jobs:
         queue = _ask("squeue", "--noheader", f"--user={os.getuid()}", "--format=%F %Z")
         rows = (line.strip().partition(" ") for line in queue.splitlines())
         places = (folder, folder.resolve())
         jobs = [(job, "") for job, _, at in rows if any(map(Path(at).is_relative_to, places))]
     for job, cluster in dict.fromkeys(jobs):
-        _ask("scancel", *[f"--clusters={cluster}"] * bool(cluster), job)
+        _ask("scancel", *([f"--clusters={cluster}"] if cluster else []), job)

@@ -66,7 +66,9 @@ class Reader:
         rules = {
             key: sorted(vars(self)[key]) for key in vars(self) if key not in ("outputs", "results")
         }
-        return {key: rule for key, rule in rules.items() if rule != [0] * (key == "exit_codes")}
+        return {
+            key: rule for key, rule in rules.items() if rule != ([0] if key == "exit_codes" else [])
+        }
 
     def accepts(self, step: int, status: int) -> bool:
         """Tell whether a step has ended well. Those after the solver always may end with 0."""
@@ -104,8 +106,10 @@ class Reader:
                 out, err = logs[2 * step : 2 * step + 2]
                 last = quoted(err[-2000:].strip().rpartition("\n")[2])
                 words = find_complaint([err, out]) or self._complaint_in_results(folder) or last
-                cause = describe_status(status) + f" in step {step + 1}" * bool(step)
-                raise RunError(f"{cause}{f' ({words})' * bool(words)}; see {folder}")
+                cause = describe_status(status) + (f" in step {step + 1}" if step else "")
+                raise RunError(
+                    f"{cause} ({words}); see {folder}" if words else f"{cause}; see {folder}"
+                )
         try:
             answer = self._read(folder, logs, point)
         except LookupError as error:
