@@ -2,6 +2,9 @@
 
 import re
 import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -29,6 +32,31 @@ def _saved(thing: Any) -> str | None:
 def fingerprint(function: ot.Function) -> str | None:
     """Return what is saved of a function, if it can be, less what differs between copies."""
     return (text := _saved(function)) and re.sub(r' (id|callsNumber_)="\d+"', "", text)
+
+
+_ALIVE: dict[int, Any] = {}
+_SAVING = threading.Lock()
+
+
+def _alive(key: int) -> Any:
+    return _ALIVE[key]
+
+
+def _by_key(function: Any, protocol: int) -> tuple[Any, ...]:
+    _ALIVE[id(function)] = function
+    return _alive, (id(function),)
+
+
+@contextmanager
+def by_reference() -> Iterator[None]:
+    """Have Python functions saved as keys, so that the solver itself comes back."""
+    with _SAVING:
+        ot.OpenTURNSPythonFunction.__reduce_ex__ = _by_key
+        try:
+            yield
+        finally:
+            del ot.OpenTURNSPythonFunction.__reduce_ex__
+            _ALIVE.clear()
 
 
 def members_of(thing: Any, **kinds: type) -> dict[str, Any] | None:

@@ -5,7 +5,7 @@ all share. OpenTURNS copies the solver into each, and would call every copy. So 
 taken apart, and copies are recognised by what OpenTURNS would save of them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,8 +14,8 @@ import openturns as ot
 
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
-from .._runtime.warning import warn
-from .saved_objects import fingerprint
+from .._runtime.warning import quietly, warn
+from .saved_objects import by_reference, fingerprint, members_of
 
 # A function's parts, as plain data: its kind, what that kind needs, and the parts within it.
 Recipe = tuple[Any, ...]
@@ -42,6 +42,8 @@ class SystemModel:
             if kind == "composed":
                 return value(parts[0], value(parts[1], x))
             values = [value(part, x) for part in parts]
+            if kind == "product":
+                return values[0] * values[1]
             return np.dot(detail, values) if kind == "sum" else np.concatenate(values)[[*detail]]
 
         values = (value(recipe, np.array(point, float))[0] for recipe in self.recipes)
@@ -80,6 +82,12 @@ class ModelBuilder:
             if isinstance(inner, ot.AggregatedEvaluation):
                 return "picked", tuple(range(inner.getOutputDimension())), *parts
             return "sum", tuple(inner.getCoefficients()), *parts
+        if isinstance(inner, ot.ProductEvaluation):  # No method gives its factors.
+            sides = dict.fromkeys(["leftEvaluation_", "rightEvaluation_"], ot.Evaluation)
+            with by_reference():
+                saved = members_of(evaluation, **sides)
+            if saved:
+                return "product", None, *(self.recipe(*saved[side]) for side in sides)
         return "solver", self._place(evaluation)
 
     def _place(self, evaluation: Any) -> int:
@@ -109,3 +117,27 @@ class ModelBuilder:
             model.names.append(next(name for name in names if name and fold(name) not in taken))
             model.recipes.append(recipe)
         return model.names[model.recipes.index(recipe)]
+
+
+def _places_in(recipe: Recipe) -> list[int]:
+    kind, detail, *parts = recipe
+    return [detail] if kind == "solver" else [j for part in parts for j in _places_in(part)]
+
+
+def calling_once(model: Any) -> Callable[[Floats], Any]:
+    """Return a model as it is or, if it would call one solver twice, one that does not."""
+    if not isinstance(model, ot.Function | ot.FunctionImplementation):
+        return model
+    function, builder = ot.Function(model), ModelBuilder()
+    names = [*function.getOutputDescription()]
+    if not isinstance(model, ot.Function) or len({*names}) < len(names):
+        names = [f"y{j}" for j in range(len(names))]
+    if repr(function.getEvaluation()).count("class=PythonEvaluation") < 2:
+        return model
+    with quietly():
+        places = _places_in(recipe := builder.recipe(function.getEvaluation()))
+    if len({*places}) == len(places):
+        return model
+    return SystemModel(
+        builder.model.solvers, [("picked", (j,), recipe) for j in range(len(names))], names
+    )

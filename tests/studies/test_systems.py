@@ -72,6 +72,29 @@ def test_a_nested_event_of_openturns_calls_its_solver_once_a_run():
     assert_holds(result.getProbability(), TAIL(-2) ** 2 + TAIL(-3.5), 5e-5)
 
 
+@pytest.mark.parametrize("kind", ["model", "event", "system"])
+def test_a_product_of_two_outputs_calls_their_solver_once_a_run(kind):
+    calls, options = [], {"maximumRuns": 12, "seed": 0}
+    function = ot.PythonFunction(2, 2, lambda x: calls.append(1) or [x[0] + 3, x[1] - 2])
+    first, inputs = function.getMarginal(0), ot.RandomVector(ot.Normal(2))
+    product = first * function.getMarginal(1)
+    events = [
+        ot.ThresholdEvent(ot.CompositeRandomVector(f, inputs), ot.Greater(), 7)
+        for f in (product, first)
+    ]
+    if kind == "model":
+        algorithm = ot_elhs.SequentialLHSAlgorithm(product, ot.Normal(2), 12, **options)
+    else:
+        event = events[0] if kind == "event" else ot.UnionEvent(events)
+        algorithm = ot_elhs.SequentialReliabilityAlgorithm(event, 10, **options)
+    algorithm.run()
+    a, b = np.array(algorithm.getResult().getInputSample()).T
+    assert np.array(algorithm.getResult().getOutputSample())[:, 0] == pytest.approx(
+        (a + 3) * (b - 2)
+    )
+    assert len(calls) == 12
+
+
 def test_two_solvers_that_look_alike_are_not_taken_for_one():
     inputs = ot.RandomVector(ot.Normal(2))
     functions = [ot.PythonFunction(2, 1, lambda x, j=j: [x[j]]) for j in (0, 1)]

@@ -26,6 +26,7 @@ from ..._spaces.validation.names import check_order, find_names, labels_of_value
 from ..external import model as external
 from ..external.program import Program
 from ..external.steps import RunError, SetupError
+from ..systems import calling_once
 
 # How OpenTURNS itself reports a Ctrl-C that arrived during an ot.Function.
 _INTERRUPTED = re.compile(
@@ -66,17 +67,18 @@ def adapt(model: Any, names: Sequence[str], *, by_position: bool = False) -> Cal
     if not callable(model):
         raise TypeError(f"model must be an ot.Function or a callable, not {model!r}.")
     if not isinstance(model, ot.Function | ot.PointToFieldFunction | external.ExternalModel):
-        return model
+        return calling_once(model)
     labels = list(model.getInputDescription())
     if len(labels) != len(names):
         raise ValueError(f"The model has {len(labels)} inputs, the distribution {len(names)}.")
+    function = calling_once(model)
     if by_position or has_default_names(model):
-        return Adapted(model, [*range(len(names))])
+        return Adapted(function, [*range(len(names))])
     if not (order := find_names(names, labels)) and len(set(names)) == len(names):
         check_order(labels, list(names), "Input {} of the model", "Give both the same names.")
     if isinstance(model, external.ExternalModel):
-        model = external.build_program(model)
-    return Adapted(model, order or [*range(len(names))])
+        function = external.build_program(model)
+    return Adapted(function, order or [*range(len(names))])
 
 
 def program_of(model: Any) -> Program | None:
