@@ -9,33 +9,18 @@ import ot_elhs
 
 from .tools import Report
 
-NAMES = [
-    "expansion",
-    "optimal",
-    "records",
-    "reuse",
-    "boslhs",
-    "command",
-    "accuracy",
-    "tails",
-    "estimators",
-    "intervals",
-    "series",
-    "surrogates",
-    "predictions",
-    "troubles",
-    "sensitivity",
-    "reliability",
-    "events",
-    "search",
-    "stops",
-    "simulation",
-    "dependence",
-    "studies",
-    "solvers",
-    "checks",
-    "pictures",
-]
+FOLDERS = {
+    "designs": "expansion optimal records reuse boslhs accuracy "
+    "tails estimators simulation dependence checks pictures",
+    "answers": "intervals series surrogates predictions troubles sensitivity search command",
+    "studies": "reliability events stops studies solvers",
+}
+MODULES = {
+    name: f"benchmarks.{folder}.{name}"
+    for folder, names in FOLDERS.items()
+    for name in names.split()
+}
+NAMES = [*MODULES]
 
 
 def main():
@@ -54,7 +39,7 @@ def main():
     warnings.simplefilter("ignore", ot_elhs.DesignWarning)
     for name in arguments.names or NAMES:
         report = Report(name, arguments.published, arguments.write)
-        importlib.import_module(f"benchmarks.{name}").run(report)
+        importlib.import_module(MODULES[name]).run(report)
         report.close()
 
 

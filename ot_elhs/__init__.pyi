@@ -21,7 +21,7 @@ from ._experiments.sobol import ExpandedSobolExperiment as ExpandedSobolExperime
 from ._experiments.sobol import SobolDesignResult as SobolDesignResult
 from ._report.writing import writeReport as writeReport
 from ._runtime.warning import DesignWarning as DesignWarning
-from ._studies.external.model import ExternalModel as ExternalModel
+from ._solvers.model import ExternalModel as ExternalModel
 from ._studies.reliability import SequentialReliabilityAlgorithm as SequentialReliabilityAlgorithm
 from ._studies.reliability_result import ReliabilityResult as ReliabilityResult
 from ._studies.sequential import SequentialLHSAlgorithm as SequentialLHSAlgorithm

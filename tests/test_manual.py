@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import ot_elhs
-from ot_elhs._studies.external.log_reader import read_answer
+from ot_elhs._solvers.log_reader import read_answer
 
 ROOT = Path(__file__).parents[1]
 PAGES = [

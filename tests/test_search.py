@@ -2,8 +2,9 @@
 
 import pytest
 
-from benchmarks import search, stops
-from benchmarks.random_studies import Study
+from benchmarks.answers import search
+from benchmarks.problems.random_studies import Study
+from benchmarks.studies import stops
 from ot_elhs._estimates.statistics import one_output
 
 SEEDS = 15, 16, 23, 24, 29, 33  # Small studies, which between them have many of the ingredients.

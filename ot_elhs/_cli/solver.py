@@ -12,12 +12,12 @@ from .._runtime.processes import Watch
 from .._runtime.spelling import listed
 from .._runtime.types import Floats
 from .._runtime.warning import note, warn_of
+from .._solvers.case import clear_spares
+from .._solvers.logs import quoted, read_text
+from .._solvers.model import ExternalModel, build_program
+from .._solvers.program import Program
+from .._solvers.steps import RunError, logs_of
 from .._spaces.space import Space
-from .._studies.external.case import clear_spares
-from .._studies.external.logs import quoted, read_text
-from .._studies.external.model import ExternalModel, build_program
-from .._studies.external.program import Program
-from .._studies.external.steps import RunError, logs_of
 from .._tables.numerals import exact_digits, plain_numeral
 
 _LINES_SHOWN, _OUTPUTS_SHOWN = 20, 40

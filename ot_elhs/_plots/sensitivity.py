@@ -66,7 +66,7 @@ def draw_effects(effects: Sequence[dict[str, Any]], output: str) -> ot.GridLayou
         curve = ot.Curve(to_sample(effect["curve"]))
         curve.setLineWidth(2.5)
         add_drawable(graph, curve, NEW, ("main effect" if place == 0 else ""))
-        graph.setLegendPosition(("upper left" if place == 0 else ""))
+        graph.setLegendPosition("upper left" if place == 0 else "")
         grid.setGraph(*divmod(place, columns), graph)
     return grid
 

@@ -13,10 +13,10 @@ from .._runs.journal.run import Run
 from .._runs.journal.versions import Version
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
+from .._solvers.conformity import MisfitError, OutdatedError, basis_of, basis_of_form, conform
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import are_placeholders, find_names, match_outputs
 from .execution.evaluation import folder_name
-from .external.conformity import MisfitError, OutdatedError, basis_of, basis_of_form, conform
 
 # The message keeps the values, so the run can be restored if its length proves the usual one.
 _MISFIT = re.compile(r"\d+ outputs were expected, not (\[[-+.e\d, ]*\])(?:; see .*)?")

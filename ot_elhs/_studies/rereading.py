@@ -15,11 +15,11 @@ from .._runs.journal.record import Record
 from .._runs.journal.run import Run
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
+from .._solvers.conformity import series_in
+from .._solvers.program import Program, attempts_at
+from .._solvers.steps import RunError
+from .._solvers.verdicts import compiled, is_marked, read_receipt
 from .execution.evaluation import Adapted, answered, crashed, folder_name
-from .external.conformity import series_in
-from .external.program import Program, attempts_at
-from .external.steps import RunError
-from .external.verdicts import compiled, is_marked, read_receipt
 from .ledger import Ledger
 
 

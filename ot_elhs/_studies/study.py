@@ -31,6 +31,8 @@ from .._runs.markers import describe_markers
 from .._runtime.interrupts import hear_ctrl_c
 from .._runtime.types import Floats
 from .._runtime.warning import quietly, warn, warn_of
+from .._solvers.case import clear_spares
+from .._solvers.formats import Formats
 from .._spaces.hosts.domains import own_copy
 from .._spaces.hosts.from_openturns import as_distribution
 from .._spaces.pools import find_free
@@ -39,8 +41,6 @@ from .._spaces.validation import checks
 from .._spaces.validation.fields import Form
 from .execution.dispatcher import Dispatcher
 from .execution.evaluation import Adapted, adapt, program_of
-from .external.case import clear_spares
-from .external.formats import Formats
 from .given import given_runs
 from .ledger import Ledger, good_versions
 from .loop import Loop, Rules

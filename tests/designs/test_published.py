@@ -3,7 +3,7 @@
 import pytest
 
 import ot_elhs
-from benchmarks.published import load
+from benchmarks.problems.published import load
 
 
 @pytest.mark.parametrize(("name", "added"), [("Quijote", 2000), ("Quijote", 700), ("CAMELS", 1000)])

@@ -35,7 +35,7 @@ def test_a_lent_chaos_is_the_least_squares_fit_of_each_fold():
     for fold, part in zip(donor._folds, folds.parts, strict=True):
         terms, values = table[fold.terms].prod(axis=1).T, y[:, folds.fitted].T
         found = np.linalg.lstsq(np.delete(terms, part, 0), np.delete(values, part, 0))[0]
-        assert lent.errors[:, part].T == pytest.approx(values[part] - terms[part] @ found, abs=1e-8)
+        assert pytest.approx(values[part] - terms[part] @ found, abs=1e-8) == lent.errors[:, part].T
 
 
 @pytest.mark.parametrize("is_logarithmic", [False, True])

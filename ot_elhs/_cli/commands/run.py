@@ -25,7 +25,7 @@ from ..._runs.journal.journal import output_names_in
 from ..._runs.journal.run import as_runs
 from ..._runtime.spelling import listed
 from ..._runtime.warning import in_python, note, quietly, warn, warn_of
-from ..._studies.external.model import ExternalModel
+from ..._solvers.model import ExternalModel
 from ..._studies.given import Given
 from ..._studies.reliability import SequentialReliabilityAlgorithm
 from ..._studies.sequential import SequentialLHSAlgorithm

@@ -146,7 +146,8 @@ def _warn_of_scores(data: FittedRuns, exponents: Integers, coefficients: Floats)
     q2, lost = score_chaos(data, Basis(data.space), evaluate)
     if (is_weak := (lost > NOTICEABLE) | (q2 < _POOR_Q2)).any():
         j = int(np.argmin(np.where(is_weak, q2 - lost, np.inf)))
-        told = f"The polynomial of {data.names[j]}{among_many(is_weak)} has a Q2 of about {q2[j] - lost[j]:z.2f}"
+        name = data.names[j] + among_many(is_weak)
+        told = f"The polynomial of {name} has a Q2 of about {q2[j] - lost[j]:z.2f}"
         if lost[j] > NOTICEABLE:
             warn(
                 f"{told}, and the predictor of analyse_outputs has {q2[j]:.3g}. Use that one's "

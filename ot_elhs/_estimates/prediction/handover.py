@@ -79,7 +79,7 @@ def _expansions(data: FittedRuns, basis: Basis) -> list[ChaosExpansion]:
 def score_chaos(
     data: FittedRuns, basis: Basis, evaluate: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
-    """Return each surrogate's Q2, and how much of the variance a chaos loses of it at new points."""
+    """Return each surrogate's Q2, and the share of the variance that a chaos loses of it."""
     points, weights = spread_points(basis, data.seed + 1)
     scaled = [*map(data.scaled, range(len(data.names)))]
     predicted, weights = data.predict_all(data.basis.features(points)), weights / weights.sum()
@@ -121,7 +121,7 @@ def chaos_result(data: FittedRuns) -> ot.FunctionalChaosResult:
         j = int(np.argmin(np.where(is_weak, q2 - lost, np.inf)))
         warn(
             f"The chaos of {data.names[j]}{among_many(is_weak)} has a Q2 of about "
-            f"{q2[j] - lost[j]:z.2f}, and not the {q2[j]:.3g} of getQ2(), as polynomials follow the "
-            "surrogate poorly. For indices, use computeSobolIndices."
+            f"{q2[j] - lost[j]:z.2f}, and not the {q2[j]:.3g} of getQ2(), as polynomials follow "
+            "the surrogate poorly. For indices, use computeSobolIndices."
         )
     return result

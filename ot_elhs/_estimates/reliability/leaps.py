@@ -61,8 +61,7 @@ class Leaps:
             if np.count_nonzero(lengths < 3 * _BESIDE) < 2:
                 yield start - _BESIDE * outward
             elif is_twin.sum() > 1 == np.count_nonzero(excess[is_twin] > _FORESEEN * excess[row]):
-                if key not in self.erratic:
-                    self.erratic.append(key)
+                self.erratic = [*dict.fromkeys([*self.erratic, key])]
 
     def _slopes(self, point: Points) -> Floats:
         """Return those of the distance, by the scores of the continuous inputs."""

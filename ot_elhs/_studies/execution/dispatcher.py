@@ -18,7 +18,7 @@ from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.processes import Watch
 from ..._runtime.spelling import listed
 from ..._runtime.warning import warn
-from ..external.steps import SetupError
+from ..._solvers.steps import SetupError
 from .evaluation import LEFT_BEHIND, RunLimits, evaluate, program_of
 from .suspects import Suspects
 

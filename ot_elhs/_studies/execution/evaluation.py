@@ -20,12 +20,12 @@ from ..._runs.journal.versions import DATA
 from ..._runtime import processes
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.types import Floats
+from ..._solvers import model as external
+from ..._solvers.program import Program
+from ..._solvers.steps import RunError, SetupError
 from ..._spaces.validation.fields import Form
 from ..._spaces.validation.masks import unmasked
 from ..._spaces.validation.names import check_order, find_names, labels_of_values
-from ..external import model as external
-from ..external.program import Program
-from ..external.steps import RunError, SetupError
 from ..systems import calling_once
 
 # How OpenTURNS itself reports a Ctrl-C that arrived during an ot.Function.

@@ -34,7 +34,7 @@ class DesignMatrix:
 class Chaos:
     """A `Surrogate`. Each fold selects its terms afresh, so that selection understates no error.
 
-    With a `donor`, `y` has a row for each of several outputs, and each fold takes the donor's terms.
+    With a `donor`, `y` has a row for each output, and each fold takes the donor's terms.
     """
 
     def __init__(

@@ -1,0 +1,1 @@
+"""How well the intervals hold, and how narrow they are."""

@@ -1,0 +1,1 @@
+"""The models, the solvers and the published designs that the benchmarks share."""
