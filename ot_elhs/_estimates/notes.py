@@ -40,8 +40,8 @@ class Kind(Enum):
         "those tied to it, and a total index what none of the others can explain."
     )
     FACTORIAL = (
-        "Every combination of the levels was run, so these are exact. Any noise of the solver counts "
-        "as an interaction."
+        "Every combination of the levels was run, so these are exact. Any noise of the solver "
+        "counts as an interaction."
     )
 
     # Of an event.

@@ -105,13 +105,12 @@ class Tails:
         for outputs in self._outputs(guess):
             value = quantiles(outputs, np.array([share]))[0]
             # Eight blocks may agree by chance, more closely than points in a plane can.
-            least = 3 * (share * (1 - share)) ** 0.5 * len(outputs) ** -0.75
+            least = 6 * (share * (1 - share)) ** 0.5 * len(outputs) ** -0.75
             error = self._integration_error(outputs <= value)
             error = error if self.quadrature.is_census else max(error, least)
             lower, upper = quantiles(outputs, np.clip([share - error, share + error], 0, 1))
             is_precise = error <= 3 * _PRECISE * min(share, 1 - share)
             if is_precise or upper - lower <= 2 * _NEGLIGIBLE * margin:
                 break
-        lower, upper = value + _factors.SKEWED * (np.array([lower, upper]) - value)
         value, lower, upper = self.atoms.settle(np.array([value, lower - margin, upper + margin]))
         return value, lower, upper
