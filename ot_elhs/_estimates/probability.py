@@ -107,9 +107,8 @@ class Probability:
         if beyond:  # The old distribution's features do not reach there, so the new one's serve.
             points, steps = runs.tried.points, runs.tried.resolution
             beyond = beyond if runs.tried.space.is_possible(points, steps).all() else None
-            if (
-                is_kept := runs.space.is_possible(points, steps)
-            ).sum() >= FEWEST_RUNS + runs.is_crashed.sum():
+            is_kept = runs.space.is_possible(points, steps)
+            if is_kept.sum() >= FEWEST_RUNS + runs.is_crashed.sum():
                 runs, drawn = runs.take(np.flatnonzero(is_kept)), None
         spaces = [fit.normal for fit in fits.values()]
         normal = spaces[0] if spaces else NormalSpace(runs.space, self.seed, drawn)
@@ -184,22 +183,17 @@ class Probability:
     @property
     def is_provisional(self) -> bool:
         """Whether the answer cannot be trusted yet."""
-        return (
-            has_note(self.sampled, Kind.PROVISIONAL)
-            if self.sampled
-            else bool(self.assessment.reasons)
-        )
+        if self.sampled:
+            return has_note(self.sampled, Kind.PROVISIONAL)
+        return bool(self.assessment.reasons)
 
     def converted(self, label: str, part: Formula, convert: Callable[[Floats], Floats]) -> Estimate:
         """Return a function of the probability, such as the yield, as an estimate."""
         value, *ends = convert(np.array(self.bounds(part)))
         method, runs = "surrogate", self.runs
         if self.sampled and self.part:
-            label, method, runs = (
-                label + among(self.part.data),
-                self.sampled.getMethod(),
-                self.part.data,
-            )
+            method, runs = self.sampled.getMethod(), self.part.data
+            label += among(runs)
         subject = "probability", runs.names[0] if len(self.runs.names) == 1 else ""
         found = label, (value, min(ends), max(ends)), method, self.level, runs.runs.size
         return Estimate(*found, self.notes(part), subject)

@@ -221,10 +221,8 @@ class Question:
                     continue
                 if item.event and self.is_aimed:
                     found = item.event.assessment
-                    return (
-                        found.is_unreached,
-                        f"P({item.event.name}): {write_bounds(*found.bounds())}",
-                    )
+                    told = f"P({item.event.name}): {write_bounds(*found.bounds())}"
+                    return found.is_unreached, told
                 return False, holdup
         except TooEarlyError as error:
             return False, str(error)

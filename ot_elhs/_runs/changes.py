@@ -103,10 +103,8 @@ def changed_ties(old: Space, new: Space) -> list[str]:
         pools: list[Any] = [whole.pool for whole in wholes]
         return [] if np.array_equal(*pools) else ["another pool"]
     unit = np.random.default_rng(0).uniform(0.1, 0.9, (old.dimension, 64))
-    if (
-        old.is_flat != new.is_flat
-        or np.abs(np.subtract(*(w.tie(unit) for w in wholes))).max() > _ALIKE
-    ):
+    moved = np.abs(wholes[0].tie(unit) - wholes[1].tie(unit)).max()
+    if old.is_flat != new.is_flat or moved > _ALIKE:
         are_normal = all(whole.copula is None or whole.copula.is_normal for whole in wholes)
         found.append("another correlation" if are_normal else "another copula")
     for one, other, word in ((old, new, "a looser constraint"), (new, old, TIGHTER)):
@@ -152,15 +150,12 @@ def find_beyond(old: Space, new: Space) -> Hole:
     """Return the part of a new distribution that the old one rules out. It may be empty."""
     points = probe_points(new)
     is_beyond = ~old.is_possible(points)
-    sides = []
-    for j, lower in enumerate((old.whole or old).intervals(points).lower):
-        lost, middle = (
-            points[j, np.isnan(lower)],
-            (old.whole or old).values(np.full((old.dimension, 1), 0.5)),
-        )
+    sides, whole = [], old.whole or old
+    middle = whole.values(np.full((old.dimension, 1), 0.5))
+    for j, lower in enumerate(whole.intervals(points).lower):
+        lost = points[j, np.isnan(lower)]
         for word, is_there in (("lower", lost < middle[j]), ("higher", lost >= middle[j])):
             if is_there.any():
                 sides.append(f"{old.names[j]} is {word} than it could be drawn")
-    return Hole(
-        ", or ".join(sides) or "the earlier constraints are broken", float(is_beyond.mean())
-    )
+    place = ", or ".join(sides) or "the earlier constraints are broken"
+    return Hole(place, float(is_beyond.mean()))

@@ -66,9 +66,8 @@ class RunSet:
 
     def with_expressions(self, texts: Iterable[str]) -> Self:
         """Return the runs with one more output for each text that is the name of none."""
-        if not (
-            texts := [text for text in dict.fromkeys(texts) if not find_wanted(self.names, text)]
-        ):
+        texts = [text for text in dict.fromkeys(texts) if not find_wanted(self.names, text)]
+        if not texts:
             return self
         outputs = dict(zip(self.names, self.results, strict=True))
         if self.form and self.form.names:  # The components of a field are series by their names.

@@ -84,11 +84,9 @@ class ReliabilityResult(StudyResult):
         return [Item.of_event("", self._own_event(), needs_witnesses=True)]
 
     def _own_event(self, *options: Any, **more: Any) -> Probability:
-        return (
-            super()._own_event(*options, **more)
-            if options or more
-            else self._after(len(self._runs.marks))
-        )
+        if options or more:
+            return super()._own_event(*options, **more)
+        return self._after(len(self._runs.marks))
 
     def _after(self, size: int) -> Probability:
         """Return the probability from the first runs. The latest are kept, and save a fit."""

@@ -239,7 +239,7 @@ class SequentialResult(StudyResult):
         return Form.as_process_sample(*self._shaped())
 
     def getAnalysis(self, *, level: float = 0.95) -> OutputAnalysis:
-        """Return the same as `getOutputAnalysis`."""
+        """Return the same as `getOutputAnalysis`, by default at 95% whatever the study's level."""
         return self.getOutputAnalysis(level=level)
 
     def getHoldup(self) -> str:

@@ -111,11 +111,8 @@ def read_drawn(options: FileOptions, asked: Declarations) -> Declarations | None
         return None
     if known[0].pool and asked.pool:  # A pool may have been moved, or have grown.
         return None
-    return (
-        known[0]
-        if asked.domain is not None or known[0].pool or _are_among(asked, known[0])
-        else None
-    )
+    is_comparable = asked.domain is not None or known[0].pool or _are_among(asked, known[0])
+    return known[0] if is_comparable else None
 
 
 def _is_declared(options: FileOptions) -> bool:
