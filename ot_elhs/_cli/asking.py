@@ -11,7 +11,7 @@ from .._declarations.reading import Declarations
 from .._estimates.estimator import Estimator
 from .._estimates.questions import Item, Question
 from .._estimates.tolerance import Tolerance
-from .._runs.files.declaring import read_declared, records_of
+from .._runs.files.declaring import question_in, read_declared
 from .._runs.files.loading import Loaded, load_runs
 from .._runs.files.options import FileOptions
 from .._runtime.warning import remark
@@ -57,8 +57,7 @@ def question_of(arguments: Namespace) -> Question:
 
 def _as_remembered(asked: Question, arguments: Namespace, options: FileOptions) -> Question:
     """Take from a journal's question what the arguments leave open."""
-    found = [data["question"] for data in records_of(options).values() if "question" in data]
-    old = Question.from_plain(found[0] if found else {})
+    old = Question.from_plain(question_in(options))
     groups, level = asked.groups or old.groups, arguments.level or old.level
     is_bare = not (asked.limits or asked.quantiles or asked.indices)
     if is_bare and arguments.command != "predict":

@@ -32,12 +32,19 @@ def find_steps(names: Collection[str], series: str) -> list[str]:
     return find_wanted(names, series) or [name for name in names if counted.fullmatch(name)]
 
 
-def find_needed(names: Collection[str], text: str, inputs: Collection[str] = ()) -> list[str]:
-    """Return the outputs that a text stands for or else, if it is an expression, that it needs."""
-    if found := find_wanted(names, text):
-        return found
+def _operands_among(names: Collection[str], text: str, inputs: Collection[str]) -> list[str]:
     parts = [find_steps(names, operand) for operand in operands_of(text, inputs)]
     return [*dict.fromkeys(name for part in parts for name in part)] if all(parts) else []
+
+
+def is_product_too(names: Collection[str], text: str, inputs: Collection[str]) -> bool:
+    """Tell whether a text matches some outputs as a pattern, and is an expression as well."""
+    return bool("*" in text and find_wanted(names, text) and _operands_among(names, text, inputs))
+
+
+def find_needed(names: Collection[str], text: str, inputs: Collection[str] = ()) -> list[str]:
+    """Return the outputs that a text stands for or else, if it is an expression, that it needs."""
+    return find_wanted(names, text) or _operands_among(names, text, inputs)
 
 
 def work_out(text: str, outputs: Mapping[str, Floats], inputs: Mapping[str, Floats]) -> Any:
@@ -48,6 +55,8 @@ def work_out(text: str, outputs: Mapping[str, Floats], inputs: Mapping[str, Floa
     for name in names_in(text, is_test=False):
         if name not in outputs and (found := _EXTREME.fullmatch(name)):
             steps = np.array([outputs[step] for step in find_steps(outputs, found[2])])
+            if not len(steps):
+                raise ValueError(f"{found[2]} is no series, so {name} has no meaning.")
             values[name] = getattr(steps, found[1])(axis=0)
         elif find_name(name, values) is None:
             raise ValueError(f"{name} is a series. In {text!r}, write max({name}) or min({name}).")

@@ -15,7 +15,7 @@ from .._spaces.correlations import check_possible, correlate
 from .._spaces.dependent import Dependent
 from .._spaces.hosts.domains import any_space, describe_marginals
 from .._spaces.maps import Levels
-from .._spaces.pools import pool_space
+from .._spaces.pools import drawn_space
 from .._spaces.regions import draw_region
 from .._spaces.space import Space
 from .._spaces.validation.names import find_names
@@ -117,14 +117,13 @@ def region_space(space: Space, declared: Declarations, size: int) -> Space:
     whole = Space(space.names, groups)
     whole.copula = space.copula
     points = draw_region(whole, lambda points: is_feasible(declared, points), size)
-    region = pool_space(points, space.names)
-    region.is_pool_drawn, region.labels, region.whole = True, space.labels, space
-    region.specs = space.specs
-    region.is_feasible, region.is_flat = partial(is_feasible, declared), bool(declared.fractions)
-    region.constrained = [[*fractions] for fractions in declared.fractions] + [
+    ties = [[*fractions] for fractions in declared.fractions] + [
         [space.names.index(name) for name in constraint.inputs_among(space.names)]
         for constraint in declared.constraints
     ]
+    region = drawn_space(points, space.names, ties)
+    region.labels, region.whole, region.specs = space.labels, space, space.specs
+    region.is_feasible, region.is_flat = partial(is_feasible, declared), bool(declared.fractions)
     return region
 
 
@@ -156,8 +155,11 @@ def in_order_of(old: Declarations, new: Declarations) -> Declarations:
     return replace(old, inputs=inputs, fractions=fractions)
 
 
-def revised(old: Declarations, new: Declarations) -> Declarations:
-    """Return `new` in the order of `old`. If it leaves out some inputs, the rest stays."""
+def revised(old: Declarations, new: Declarations, *, is_whole: bool = False) -> Declarations:
+    """Return `new` in the order of `old`. If it leaves out some inputs, the rest stays.
+
+    It leaves out none if its pool `is_whole`.
+    """
     names = [each.name for each in old.inputs]
     if (places := find_names(names, [each.name for each in new.inputs])) is None:
         raise UsageError(f"The runs were drawn for {listed(names, 30)}. Declare no other input.")
@@ -166,12 +168,14 @@ def revised(old: Declarations, new: Declarations) -> Declarations:
         inputs[place] = _recoded(replace(each, name=names[place]), inputs[place])
     fractions = [{places[j]: part for j, part in parts.items()} for parts in new.fractions]
     found = replace(new, inputs=inputs, fractions=fractions)
-    if len(places) == len(names):
+    if is_whole or len(places) == len(names):
         return found
-    copula = None if old.domain is None else any_space(old.domain).copula
-    is_tied = any(isinstance(each.mapping, Dependent) for each in old.inputs)
+    # A copula that the declarations do not hold has no correlations to revise.
+    copula = any_space(old.domain).copula if old.inputs[0].is_foreign else None
+    is_tied = isinstance(old.domain, ot.Sample) or bool(old.pool and (places or new.pool))
+    is_tied |= any(isinstance(each.mapping, Dependent) for each in old.inputs)
     is_tied |= any(parts.keys() & {*places} for parts in old.fractions)
-    if is_tied or (places and (old.pool or isinstance(old.domain, ot.Sample))):
+    if is_tied or (copula and (new.correlations or new.keeps_correlations)):
         raise UsageError("These inputs depend on one another, so declare all of them anew.")
     pairs = {frozenset(map(fold, tie[:2])): tie for tie in old.correlations + new.correlations}
     rules = {rule.text: rule for rule in old.constraints + new.constraints}
@@ -191,12 +195,14 @@ def _recoded(new: Input, old: Input) -> Input:
     """Give the words of a category the values that they have in an older declaration."""
     if not (new.words or old.words):
         return new
-    if not (isinstance(new.mapping, Levels) and new.words and new.words.keys() <= old.words.keys()):
+    mapping: Any = new.mapping
+    words = [fold(new.labels[level]) for level in mapping.levels] if new.words else []
+    if not words or not {*words} <= old.words.keys():
         raise ValueError(
             f"{new.name} has levels that the runs were not drawn from, so no weights can stand for "
             "them. Keep the runs that fit and add new ones, with rebuild."
         )
-    values = np.array([old.words[word] for word in new.words])
-    cumulative = np.cumsum(new.mapping.weights[np.argsort(values)])
+    values = np.array([old.words[word] for word in words])
+    cumulative = np.cumsum(mapping.weights[np.argsort(values)])
     levels = Levels(np.sort(values), cumulative / cumulative[-1], is_listed=True)
     return replace(new, mapping=levels, labels=old.labels)

@@ -17,6 +17,7 @@ from .._declarations.conditions import Condition
 from .._declarations.expressions import operands_of
 from .._declarations.logic import Formula
 from .._designs.expand import compute_grade
+from .._runs.changes import could_draw
 from .._runs.markers import describe_markers
 from .._runs.marks import order_of
 from .._runs.sampling import presume_marks
@@ -106,7 +107,7 @@ class Probability:
         drawn, beyond = runs.target and runs.tried.space, runs.beyond
         if beyond:  # The old distribution's features do not reach there, so the new one's serve.
             points, steps = runs.tried.points, runs.tried.resolution
-            beyond = beyond if runs.tried.space.is_possible(points, steps).all() else None
+            beyond = beyond if could_draw(runs.tried.space, points, steps).all() else None
             is_kept = runs.space.is_possible(points, steps)
             if is_kept.sum() >= FEWEST_RUNS + runs.is_crashed.sum():
                 runs, drawn = runs.take(np.flatnonzero(is_kept)), None

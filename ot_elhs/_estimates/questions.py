@@ -171,7 +171,7 @@ class Question:
         if self.limits and part.has_steps:
             raise UsageError(
                 f"--above and --below are for one output, and not a series. Name a column, or "
-                f"max({name})."
+                f"max({stem_of(part.runs.names)})."
             )
         named = [
             Item.of_event(

@@ -8,15 +8,14 @@ import numpy as np
 from .._designs.pairing import shifted_points, sobol_digits
 from .._runtime.deferred import spatial, special
 from .._runtime.spelling import joined, listed
-from .._runtime.types import Floats
+from .._runtime.types import Flags, Floats
 from .._spaces.densities import has_density, log_density
 from .._spaces.diagnostics.holes import Hole
 from .._spaces.hosts.domains import any_space, own_copy
-from .._spaces.pools import pool_space
+from .._spaces.pools import drawn_space
 from .._spaces.space import Space
 from .._spaces.validation.names import check_order, find_names
 
-TIGHTER = "a tighter constraint"
 _PROBES = 2**14
 _PER_RUN, _MOST_PROBES = 16, 2**20  # Points of the new distribution that are dealt out to runs.
 _COMPLETED = 2**16  # The points of a pool that lacks some inputs.
@@ -57,24 +56,21 @@ def completed(pool: Space, old: Space) -> Space:
             f"A pool of only some inputs must name them. It has {listed(pool.names)}, and the "
             f"inputs are {listed(old.names, 30)}."
         )
-    for tied in _ties(old):
+    for tied in map(set, old.ties):
         if not (tied <= {*pooled} or tied.isdisjoint(pooled)):
             names = listed([old.names[j] for j in sorted(tied)])
             raise ValueError(f"{names} depend on one another. Give the pool all or none of them.")
-    points = probe_points(old, _COMPLETED)
-    points[pooled] = probe_points(pool, _COMPLETED)
-    space = pool_space(points, old.names)
-    space.is_pool_drawn, space.pooled, space.labels = True, pooled, old.labels
+    points, listed_points = probe_points(old, _COMPLETED), pool.pool
+    assert listed_points is not None
+    # Each point takes the row of the same rank, so that they stay well spread.
+    order = np.lexsort([np.random.default_rng(0).random(_COMPLETED), points[pooled[0]]])
+    rows = ((np.arange(_COMPLETED) + 0.5) / _COMPLETED * listed_points.shape[1]).astype(int)
+    points[np.array(pooled)[:, None], order] = listed_points[
+        :, np.lexsort(listed_points[::-1])[rows]
+    ]
+    space = drawn_space(points, old.names, [*old.ties, pooled])
+    space.pooled, space.labels = pooled, old.labels
     return space
-
-
-def _ties(space: Space) -> list[set[int]]:
-    """Return sets of inputs that depend on one another."""
-    whole = space.whole or space
-    ties = [*space.constrained, *(group for group, _ in whole.groups if len(group) > 1)]
-    if whole.copula is not None:
-        ties.append(whole.copula.variables.tolist())
-    return [*map(set, ties)] if whole.pool is None else [{*range(space.dimension)}]
 
 
 def changed_marginals(old: Space, new: Space) -> list[int]:
@@ -89,40 +85,48 @@ def changed_marginals(old: Space, new: Space) -> list[int]:
     one, other = quantiles(old), quantiles(new)
     slack = 1e-9 * np.abs(one) + 1e-7 * np.ptp(one, axis=1, keepdims=True)
     found = {*np.flatnonzero((np.abs(one - other) > slack).any(axis=1)).tolist()}
-    for j in old.categories.keys() & new.categories.keys():  # Quantiles may miss a level's share.
-        shares = [(x.whole or x).categories.get(j, x.categories[j]).weights for x in (old, new)]
-        if len(shares[0]) != len(shares[1]) or np.abs(shares[0] - shares[1]).max() > 1e-9:
+    for j in {*(old.whole or old).discrete.tolist()} - found:  # Quantiles miss a level's share.
+        maps = [(space.whole or space).maps[j] for space in (old, new)]
+        levels = np.unique(maps[0].values((np.arange(_PROBES)[None] + 0.5) / _PROBES))[None]
+        before, now = (np.array(mapping.intervals(levels, None)) for mapping in maps)
+        if not np.allclose(before, now, rtol=0, atol=1e-9):
             found.add(j)
     return sorted(found)
 
 
-def changed_ties(old: Space, new: Space) -> list[str]:
-    """Say how the ties between the inputs differ, however they were declared."""
+def _cuts(one: Space, other: Space) -> bool:
+    """Tell whether the constraints of one space rule out some of another."""
+    return bool(one.is_feasible and not one.is_feasible(probe_points(other)).all())
+
+
+def changed_ties(old: Space, new: Space, *, counts_tighter: bool = True) -> list[str]:
+    """Say how the ties between the inputs differ, however they were declared. Neither is a pool."""
     wholes, found = [space.whole or space for space in (old, new)], []
-    if any(whole.pool is not None for whole in wholes):
-        pools: list[Any] = [whole.pool for whole in wholes]
-        return [] if np.array_equal(*pools) else ["another pool"]
     unit = np.random.default_rng(0).uniform(0.1, 0.9, (old.dimension, 64))
     moved = np.abs(wholes[0].tie(unit) - wholes[1].tie(unit)).max()
     if old.is_flat != new.is_flat or moved > _ALIKE:
         are_normal = all(whole.copula is None or whole.copula.is_normal for whole in wholes)
         found.append("another correlation" if are_normal else "another copula")
-    for one, other, word in ((old, new, "a looser constraint"), (new, old, TIGHTER)):
-        if one.is_feasible and not one.is_feasible(probe_points(other)).all():
-            found.append(word)
+    if _cuts(old, new):
+        found.append("a looser constraint")
+    if counts_tighter and _cuts(new, old):
+        found.append("a tighter constraint")
     return found
 
 
-def describe_changes(old: Space, new: Space) -> list[str]:
+def describe_changes(old: Space, new: Space, *, counts_tighter: bool = True) -> list[str]:
     """Name each way in which one space differs from another."""
+    if not new.pooled and any((space.whole or space).pool is not None for space in (old, new)):
+        pools: list[Any] = [old.pool, new.pool]
+        return [] if np.array_equal(*pools) else ["another pool"]
     names = [old.names[j] for j in new.pooled or changed_marginals(old, new)]
     found = [f"another distribution of {joined(names)}"] if names else []
-    return found if new.pooled else found + changed_ties(old, new)
+    return found if new.pooled else found + changed_ties(old, new, counts_tighter=counts_tighter)
 
 
 def _nearest_weights(old: Space, new: Space, points: Floats) -> Floats:
     """Give each run the share of the new points that are nearest to it in the changed inputs."""
-    tied = {j for space in (old, new) for tie in _ties(space) for j in tie}
+    tied = {j for space in (old, new) for tie in space.ties for j in tie}
     changed = [*new.pooled] or sorted({*changed_marginals(old, new), *tied}) or [0]
     probes = probe_points(new, int(np.clip(_PER_RUN * points.shape[1], _PROBES, _MOST_PROBES)))
     runs, probes = points[changed], probes[changed]
@@ -146,16 +150,34 @@ def weights_for(old: Space, new: Space, points: Floats) -> Floats:
     return _nearest_weights(old, new, points)
 
 
+def _is_past(space: Space, points: Floats, resolution: Floats | None = None) -> Flags:
+    """Tell which values are out of their input's range.
+
+    That of a pool goes as far past its ends as another sample of the same distribution may.
+    """
+    whole = space.whole or space
+    if whole.pool is None:
+        return np.asarray(np.isnan(whole.intervals(points, resolution).lower))
+    ordered, inner = np.sort(whole.pool), min(3, whole.pool.shape[1] // 20)
+    lower, upper = (2 * ordered[:, [0, -1]] - ordered[:, [inner, -1 - inner]]).T[:, :, None]
+    slack = 1e-14 * np.abs(points) + (0 if resolution is None else resolution)
+    return np.asarray((points + slack < lower) | (points - slack > upper))
+
+
+def could_draw(space: Space, points: Floats, resolution: Floats | None = None) -> Flags:
+    """Tell which points are where a sample of a space might have had a run."""
+    is_past = _is_past(space, points, resolution).any(axis=0)
+    return np.asarray(space.is_possible(points, resolution) & ~is_past)
+
+
 def find_beyond(old: Space, new: Space) -> Hole:
     """Return the part of a new distribution that the old one rules out. It may be empty."""
-    points = probe_points(new)
-    is_beyond = ~old.is_possible(points)
-    sides, whole = [], old.whole or old
-    middle = whole.values(np.full((old.dimension, 1), 0.5))
-    for j, lower in enumerate(whole.intervals(points).lower):
-        lost = points[j, np.isnan(lower)]
+    points, sides = probe_points(new), []
+    middle = (old.whole or old).values(np.full((old.dimension, 1), 0.5))
+    for j, is_past in enumerate(_is_past(old, points)):
+        lost = points[j, is_past]
         for word, is_there in (("lower", lost < middle[j]), ("higher", lost >= middle[j])):
             if is_there.any():
                 sides.append(f"{old.names[j]} is {word} than it could be drawn")
     place = ", or ".join(sides) or "the earlier constraints are broken"
-    return Hole(place, float(is_beyond.mean()))
+    return Hole(place, float(np.mean(~could_draw(old, points))))

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._declarations.expressions import work_out
 from .._designs.runs import Runs
+from .._runtime.spelling import listed
 from .._runtime.types import Flags, Floats, Integers, Marks
 from .._spaces.categories import Level, rare_level_weights, unseen_levels
 from .._spaces.diagnostics.groups import find_groups
@@ -61,6 +62,8 @@ class RunSet:
     def of_outputs(self, names: Sequence[str], form: Form | None = None) -> Self:
         """Return the runs with some outputs. One that lacks only others has then not crashed."""
         places = {name: place for place, name in reversed([*enumerate(self.names)])}
+        if lacking := [name for name in names if name not in places]:
+            raise ValueError(f"No output is named {lacking[0]!r}. They are {listed(self.names)}.")
         results = self.results[[places[name] for name in names]]
         return replace(self, results=results, names=[*names], form=form)
 

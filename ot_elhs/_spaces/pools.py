@@ -60,6 +60,13 @@ def pool_space(points: Floats, names: Sequence[str]) -> Space:
     return space
 
 
+def drawn_space(points: Floats, names: Sequence[str], ties: Sequence[list[int]]) -> Space:
+    """Return the space that some points only stand for. Their order is that of a sequence."""
+    space = pool_space(points, names)
+    space.is_pool_drawn, space.constrained = True, ties
+    return space
+
+
 def check_pool(pool: Any, sample: Any = None, *, rows_are_points: bool) -> Space:
     """Return the space of a private copy of a pool. If it has no names it takes the sample's."""
     array = as_numbers(pool, "The pool")

@@ -44,7 +44,7 @@ class Space:
     is_flat = False  # Fractions that sum to one leave it no volume.
     pooled: Sequence[int] = ()  # The variables that a pool gave, if the others were drawn for it.
     declarations: dict[str, Any] | None = None  # The options of the command that gave it.
-    constrained: Sequence[list[int]] = ()  # The variables that each bound of that region holds.
+    constrained: Sequence[list[int]] = ()  # The variables that are tied in a drawn pool.
     specs: Mapping[int, str] = {}  # The text that declared each variable, if one did,
     other_scales: Mapping[int, tuple[str, Map]] = {}  # and its range with or without logarithms.
     is_pool_drawn = False  # The pool then only stands for a region, in the order of its drawing.
@@ -113,6 +113,16 @@ class Space:
     def maps(self) -> dict[int, Map]:
         """The map that covers each variable."""
         return {j: mapping for variables, mapping in self.groups for j in variables}
+
+    @property
+    def ties(self) -> list[list[int]]:
+        """Sets of variables that depend on one another. They may overlap."""
+        whole = self.whole or self
+        if self.pool is not None and not self.is_pool_drawn:
+            return [[*range(self.dimension)]]
+        found = [group for group, mapping in whole.groups if isinstance(mapping, Dependent)]
+        found += [whole.copula.variables.tolist()] if whole.copula else []
+        return [*found, *self.constrained]
 
     @property
     def has_tied_levels(self) -> bool:

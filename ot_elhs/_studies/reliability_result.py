@@ -81,20 +81,16 @@ class ReliabilityResult(StudyResult):
         return aimed_question(self._question, self._output_names)
 
     def _items(self, question: Question) -> list[Item]:
-        return [Item.of_event("", self._own_event(), needs_witnesses=True)]
+        return [Item.of_event("", self._own_probability(), needs_witnesses=True)]
 
-    def _own_event(self, *options: Any, **more: Any) -> Probability:
-        if options or more:
-            return super()._own_event(*options, **more)
+    def _own_probability(self) -> Probability:
         return self._after(len(self._runs.marks))
 
     def _after(self, size: int) -> Probability:
         """Return the probability from the first runs. The latest are kept, and save a fit."""
         if (key := _key_of(self._every_run()[:size])) not in self._latest:
-            question = self._ask()
-            assert question.event is not None
-            estimator = Estimator(self._runs.take(np.arange(size)), question.level, SEED)
-            (found := Probability(estimator, question.event, [*self._latest.values()])).check()
+            estimator = Estimator(self._runs.take(np.arange(size)), self._ask().level, SEED)
+            (found := Probability(estimator, self._own_event(), [*self._latest.values()])).check()
             self._latest[key] = found
             for old in list(self._latest)[:-_KEPT]:
                 self._history[old] = self._latest.pop(old).bounds()

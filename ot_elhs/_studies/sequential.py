@@ -154,6 +154,10 @@ class SequentialLHSAlgorithm(Study):
             criterion._ask() if isinstance(criterion, PrecisionCriterion) else Question()
         )
 
+    def _remember_question(self) -> None:
+        if self._criterion or self._ask() != Question():  # More runs alone leave it as it was.
+            super()._remember_question()
+
     def _count_sampled(self, known: list[Run]) -> int:
         return max(self._batch_size, round((self._growth - 1) * len(known)))
 

@@ -11,7 +11,6 @@ import openturns as ot
 from .._declarations.reading import Declarations
 from .._estimates.questions import series_form
 from .._runs.arrays import from_plain, to_plain
-from .._runs.changes import describe_changes
 from .._runs.files.options import FileOptions
 from .._runs.journal.inputs import Region, domain_of, recall_inputs
 from .._runs.journal.journal import Journal, read_form
@@ -125,28 +124,32 @@ def loadStudy(journal: str | os.PathLike[str], distribution: Any = None) -> Stor
     >>> round(result.getAnalysis().computeStandardDeviation().getValue(), 2)
     1.41
     """
-    from .._runs.files.declaring import as_declarations, new_space, space_of_declared
+    from .._runs.files.declaring import (
+        as_declarations,
+        find_change,
+        has_lost_pool,
+        space_of_declared,
+    )
 
     (path := Path(journal)).stat()
     record, asked = Record.read(path), None
     if distribution is not None:
         asked = as_declarations(check_domain(distribution), None)
     drawn = recall_inputs(record.data)
-    if (drawn := asked if drawn is None or (drawn.pool and asked) else drawn) is None:
+    if (drawn := asked if drawn is None or (asked and has_lost_pool(drawn)) else drawn) is None:
         raise ValueError(
             f"{path} does not remember the distribution of its inputs. Give it as the second "
             "argument, as in loadStudy(journal, distribution)."
         )
     with in_python():
-        space, target = space_of_declared(drawn, None), None
+        space = space_of_declared(drawn, None)
     space.declarations = record.data.get("declarations")
-    if asked and asked is not drawn:
-        asked, target = new_space(drawn, space, asked, None)
     book, runs = _read(path, space, drawn.domain)
     runs.sort(key=lambda run: run.number)
     found = as_run_set(runs, book.output_names, space, domain=None, form=read_form(path))
-    if target and describe_changes(space, target):
-        found = replace(found, target=target)
+    if asked and asked is not drawn:
+        asked, target, words = find_change(drawn, space, asked, None)
+        found = replace(found, target=target if words else None)
     is_declared = "latin" not in record.data and "declarations" in record.data
     latin = record.data.get("latin", "marginals" if is_declared else "independent")
     result = _stored(found, runs, book.output_names, drawn, asked, latin)
@@ -224,11 +227,13 @@ def loadRuns(
     >>> print(runs.getOutputAnalysis().computeMean("stress"))
     mean of stress: 45 ± 21 (95% confidence, classical, 4 runs)
     """
-    from .._runs.files.declaring import as_declarations, read_declared, records_of
+    from .._runs.files.declaring import as_declarations, question_in, read_declared
     from .._runs.files.loading import load_runs
 
     if not (paths := _paths(files)):
         raise ValueError("Give at least one file of runs.")
+    for path in paths:
+        path.stat()
     asked = [outputs] if isinstance(outputs, str) else [*(outputs or ())]
     options = FileOptions(
         paths,
@@ -260,9 +265,7 @@ def loadRuns(
         )
     runs = as_runs(found, "it has no output in its file")
     result = _stored(found, runs, found.names, loaded.declared, loaded.asked, loaded.declared.latin)
-    result._asked = next(
-        (data["question"] for data in records_of(options).values() if "question" in data), None
-    )
+    result._asked = question_in(options)
     return result
 
 

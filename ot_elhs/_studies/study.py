@@ -201,8 +201,7 @@ class Study:
 
     def _remember_question(self) -> None:
         with suppress(TooEarlyError):
-            if (question := self._ask()) != Question():  # More runs alone leave it as it was.
-                self._ledger.notes.update(question=question.to_plain())
+            self._ledger.notes.update(question=self._ask().to_plain())
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         """Return what tells if the batches up to one are enough, and whether to submit ahead."""

@@ -16,7 +16,7 @@ from .._estimates.analysis import OutputAnalysis, Statistic
 from .._estimates.estimate import TooEarlyError
 from .._estimates.estimator import Estimator
 from .._estimates.event_analysis import ReliabilityAnalysis, analyse_runs, analysis_of
-from .._estimates.events import check_question
+from .._estimates.events import Event, check_question
 from .._estimates.probability import Probability
 from .._estimates.questions import Item, Question
 from .._runs.journal.run import Run, as_run_set, points_of, runs_from_plain, runs_to_plain
@@ -93,16 +93,16 @@ class StudyResult:
             raise TooEarlyError("too few runs have succeeded")
         return question.answer(self._estimator(question.level))
 
-    def _own_event(self, level: float | None = None, seed: Any = SEED) -> Probability:
+    def _own_event(self) -> Event | str:
         if (event := self._ask().event) is None:
             raise TypeError(
                 "This study was not asked about one event. Name it by an operator and a threshold, "
                 "or by failsWhen."
             )
-        level = self._ask().level if level is None else level
-        return Probability(
-            Estimator(self._runs, level, lasting_seed(seed, openturns_stream)), event
-        )
+        return event
+
+    def _own_probability(self) -> Probability:
+        return Probability(self._estimator(), self._own_event())
 
     def getOutputAnalysis(self, *, level: float | None = None) -> OutputAnalysis:
         """Return the analysis of the outputs, with a fixed seed.
@@ -130,9 +130,16 @@ class StudyResult:
             is the one that the study was asked about.
         """
         warn_of(filter(None, [self._mixture]))
-        text, marginal = options.pop("failsWhen", None), options.pop("marginal", 0)
-        if operator is None and threshold is None and text is None:
-            return analysis_of(self._own_event(**options))
+        text = options.pop("failsWhen", None)
+        is_named = any(each is not None for each in (operator, threshold, text))
+        is_named, marginal = is_named or "marginal" in options, options.pop("marginal", 0)
+        if not is_named:
+            if not options:
+                return analysis_of(self._own_probability())
+            if isinstance(event := self._own_event(), str):
+                text = event
+            else:
+                operator, threshold, marginal = event.symbol, event.threshold, event.name
         level, seed = options.pop("level", self._ask().level), options.pop("seed", SEED)
         runs, previous = self._runs, options.pop("previous", None)
         if (steps := options.pop("resolution", None)) is not None:

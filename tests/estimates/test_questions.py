@@ -121,3 +121,29 @@ def test_python_gets_the_checks_of_the_command(run, rng):
         ot_elhs.loadRuns("r.csv")
     with pytest.warns(ot_elhs.DesignWarning, match="no input is declared"):
         ot_elhs.loadRuns("again.xlsx", outputs="y")
+
+
+def test_a_product_that_is_also_a_pattern_is_told_of(run, rng):
+    table = pd.DataFrame(rng.random((30, 2)), columns=["a", "b"]).eval("s = 1 + b\nsigma = 9 + b")
+    table.to_csv("r.csv", index=False)
+    words = "r.csv", *declare(a="0..1", b="0..1"), "--of"
+    assert "For the product, write 's * a'" in run("estimate", *words, "s*a").err
+    assert answer(run, *words, "s * a")["estimates"][0]["value"] == pytest.approx(0.75)
+    assert "a is no series" in run("estimate", *words, "max(a) + s", status=1).err
+
+
+def test_options_go_with_the_own_event_of_a_study_and_another_output_does_not(run):
+    study(run, "--of", "demand", "--above", 3, "--tolerance", "10%", "--max-runs", 30)
+    loaded = ot_elhs.loadStudy("j.csv")
+    own = loaded.getReliabilityAnalysis().computeProbability()
+    assert str(loaded.getReliabilityAnalysis(resolution=0).computeProbability()) == str(own)
+    with pytest.raises(TypeError, match="Name the event"):
+        loaded.getReliabilityAnalysis(marginal="capacity")
+
+
+def test_a_criterion_that_cannot_be_remembered_ends_the_earlier_question(run):
+    for size, statistic in (20, None), (40, lambda analysis: analysis.computeQuantile(0.9)):
+        criterion = ot_elhs.PrecisionCriterion(1e-12, statistic=statistic)
+        options = {"maximumRuns": size, "criterion": criterion, "journal": "j.csv", "seed": 0}
+        ot_elhs.SequentialLHSAlgorithm(max, ot.Normal(2), 20, **options).run()
+        assert ("tolerance" in answer(run, "j.csv")) == (statistic is None)

@@ -175,3 +175,83 @@ def test_one_distribution_in_other_words_is_no_change():
     assert describe_changes(one, any_space(same)) == []
     other = any_space(named(ot.Normal(), ot.Normal(0, 2.001)))
     assert describe_changes(one, other) == ["another distribution of X1", "another correlation"]
+
+
+@pytest.mark.parametrize("size", [64, 256, 1000])
+def test_a_pool_of_some_inputs_is_independent_of_the_others(rng, size):
+    study(np.multiply, named(ot.Uniform(0, 1), ot.Uniform(0, 1)))
+    a = rng.random(size)
+    analysis = ot_elhs.loadStudy("j.csv", sample_of(a=a)).getOutputAnalysis()
+    assert_holds(analysis.computeMean(), a.mean() / 2, 2e-4)
+    indices, variance = analysis.computeSobolIndices(), np.mean(a**2) / 3 - a.mean() ** 2 / 4
+    true = np.array([a.var() / 4, a.mean() ** 2 / 12]) / variance
+    assert indices.getFirstOrderIndices() == pytest.approx(true, abs=0.04)
+    assert "dependent" not in str(indices)
+
+
+def test_a_small_change_of_a_discrete_input_counts():
+    study(np.add, named(ot.Poisson(3), ot.Uniform(0, 1)), 60)
+    result = ot_elhs.loadStudy("j.csv", named(ot.Poisson(3.05), ot.Uniform(0, 1)))
+    assert_holds(result.getOutputAnalysis().computeMean(), 3.55, 0.01)
+
+
+ADD = """sh -c 'awk "BEGIN {{ print \\"y =\\", $0 + $1 }}"' {a} {b}"""
+
+
+def write_pool(name, **columns):
+    header = ",".join(columns)
+    np.savetxt(name, np.transpose([*columns.values()]), delimiter=",", header=header, comments="")
+    return sample_of(**columns)
+
+
+def test_a_journal_of_a_pool_is_asked_about_another_in_one_way(run, rng):
+    a, b = rng.random((2, 1000))
+    write_pool("old.csv", a=a, b=b)
+    run("run", "--pool", "old.csv", "--command", ADD, "--journal", "j.csv", "--max-runs", 30)
+    for stretch, is_open in (0.5, False), (1.2, True):
+        pool = write_pool("new.csv", a=a * stretch, b=b)
+        found = first(run, "j.csv", "--pool", "new.csv")
+        assert (found["interval"] == [None, None]) == is_open
+        assert found["value"] == pytest.approx(np.mean(a * stretch + b), abs=1e-3)
+        for load in ot_elhs.loadStudy, ot_elhs.loadRuns:
+            assert (
+                load("j.csv", pool).getOutputAnalysis().computeMean().getNotes() == found["notes"]
+            )
+    write_pool("part.csv", a=a)
+    assert "depend on one another" in run("estimate", "j.csv", "--pool", "part.csv", status=2).err
+
+
+def test_a_whole_pool_is_not_cut_by_the_constraint_of_a_journal(run, rng):
+    words = *declare(a="0..1", b="0..1"), "--constraint", "a < b + 0.9", "--command", ADD
+    run("run", *words, "--journal", "j.csv", "--max-runs", 30)
+    a, b = np.hstack([rng.random((2, 99)) * 0.8, [[1], [0]]])
+    write_pool("new.csv", a=a, b=b)
+    assert first(run, "j.csv", "--pool", "new.csv")["value"] == pytest.approx(np.mean(a + b), 1e-4)
+
+
+def test_a_correlation_revises_a_normal_copula_and_no_other(run):
+    tied = ot.NormalCopula(ot.CorrelationMatrix([[1, 0.5], [0.5, 1]]))
+    study(np.multiply, named(ot.Uniform(0, 1), ot.Uniform(0, 1), copula=tied))
+    assert first(run, "j.csv", "--correlation", "a,b=0")["value"] == pytest.approx(0.25, abs=1e-3)
+    Path("j.csv").unlink()
+    study(np.multiply, named(ot.Uniform(0, 1), ot.Uniform(0, 1), copula=ot.ClaytonCopula(1)))
+    assert "declare all" in run("estimate", "j.csv", "--correlation", "a,b=0", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("lines", "true"), [(["a = 0.2..0.7"], 0.2449340668), (["constraint a < 0.5"], 0.1144798004)]
+)
+def test_points_that_stand_for_new_inputs_are_not_taken_for_a_pool(lines, true):
+    study(np.multiply, named(ot.Uniform(0, 1), ot.Uniform(0, 1), copula=ot.ClaytonCopula(1)))
+    result = ot_elhs.loadRuns("j.csv", lines)
+    assert_holds(pickle.loads(pickle.dumps(result)).getOutputAnalysis().computeMean(), true, 1e-3)
+    with pytest.raises(ValueError, match="A chaos needs"):
+        result.getOutputAnalysis().getChaosResult()
+
+
+def test_a_level_may_be_dropped(run):
+    solver = """sh -c 'echo y = $(printf $1 | wc -c)$0' {a:.6f} {m}"""
+    inputs = declare(a="0..1", m="choice steel, wood, tin")
+    run("run", *inputs, "--command", solver, "--journal", "j.csv", "--max-runs", 45)
+    found = first(run, "j.csv", *declare(m="choice tin, steel"))
+    assert found["value"] == pytest.approx(40.5, abs=0.05)

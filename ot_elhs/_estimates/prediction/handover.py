@@ -113,6 +113,8 @@ def chaos_result(data: FittedRuns) -> ot.FunctionalChaosResult:
     basis, space = data.basis, data.space
     if not data.quadrature.is_orthonormal:
         basis = Basis(space_of(data.domain, "independent"))
+    if basis.space.pool is not None:
+        raise ValueError("A chaos needs the new inputs as a distribution of OpenTURNS or chaospy.")
     inputs, outputs = to_sample(data.runs.points, space.names), to_sample(data.outputs, data.names)
     result = as_openturns(_expansions(data, basis), inputs, outputs, data.domain)
     model = result.getMetaModel()

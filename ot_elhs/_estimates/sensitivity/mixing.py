@@ -97,13 +97,8 @@ class NormalMixer(Mixer):
 
 def _find_ties(space: Space) -> list[Flags]:
     """Return the sets of inputs that depend on one another, and on no other input."""
-    every, source = np.arange(space.dimension), space.whole or space
-    links = [variables for variables, mapping in source.groups if isinstance(mapping, Dependent)]
-    links += [source.copula.variables.tolist()] if source.copula else []
-    if space.pool is not None:
-        links += space.constrained if space.whole else [every.tolist()]
     ties: list[Flags] = []
-    for link in (np.isin(every, variables) for variables in links):
+    for link in (np.isin(np.arange(space.dimension), variables) for variables in space.ties):
         joined = np.any([link, *(tie for tie in ties if (tie & link).any())], axis=0)
         ties = [*(tie for tie in ties if not (tie & link).any()), joined]
     return ties
@@ -115,13 +110,13 @@ class NeighbourMixer(Mixer):
     Points hold the user's values, as a feature may depend on several of them.
     """
 
-    is_independent = False
     most_points = 2**14
 
     def __init__(self, data: FittedRuns) -> None:
         super().__init__(data)
         space = data.space
         self.ties = _find_ties(space)
+        self.is_independent = all(tie.sum() < 2 for tie in self.ties)
         is_slow = max(map(np.sum, self.ties), default=0) > _TREE_INPUTS
         self.most_points //= 8 if is_slow else 1
         size = _FEW_REFERENCE if is_slow else _REFERENCE

@@ -4,27 +4,41 @@ import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._declarations import spaces
 from ..._declarations.grammar import UsageError
 from ..._declarations.reading import Declarations, read_declarations
-from ..._declarations.summaries import describe_input
+from ..._declarations.summaries import describe_input, texts_of
 from ..._runtime.warning import note, remark
 from ..._spaces.hosts.domains import any_space, own_copy
 from ..._spaces.space import Space
 from ..._spaces.validation.names import find_names
-from ..changes import completed, in_order, lacks_inputs
+from ..changes import completed, describe_changes, in_order, lacks_inputs
 from ..journal.inputs import INPUT_KEYS, recall_inputs
 from ..journal.record import Record, record_path
 from .options import FileOptions
-from .pools import read_new_pool, read_pool
+from .pools import inputs_in, read_new_pool, read_pool
+
+
+class Change(NamedTuple):
+    """Other inputs than the runs were drawn from, and some `words` for each difference."""
+
+    declared: Declarations
+    space: Space
+    words: list[str]
 
 
 def records_of(options: FileOptions) -> dict[Path, dict[str, Any]]:
     """Return the record of each journal that has one."""
     paths = [*options.files, *filter(None, [options.journal])]
     return {p: Record.read(p).data for p in paths if p.is_file() and record_path(p).is_file()}
+
+
+def question_in(options: FileOptions) -> dict[str, Any]:
+    """Return the question that the first journal remembers, if any does."""
+    records = records_of(options).values()
+    return next((data["question"] for data in records if "question" in data), {})
 
 
 def _remembered(options: FileOptions) -> dict[Path, Declarations]:
@@ -78,7 +92,7 @@ def read_declared(options: FileOptions, *, echoes: bool = False) -> Declarations
         if declared == Declarations():
             declared = old
         elif not is_given or (not old.pool and _are_among(declared, old)):
-            declared = spaces.revised(old, declared)
+            declared = _revised(old, declared, options.encoding)
     if not (options.files or declared.inputs or declared.pool):
         raise UsageError("Declare the inputs with --input 'NAME=SPEC' or --inputs FILE.")
     for each in declared.inputs if echoes and not declared.pool else ():
@@ -86,6 +100,18 @@ def read_declared(options: FileOptions, *, echoes: bool = False) -> Declarations
             cut = " (before the constraints)" if declared.constraints else ""
             note(f"input {describe_input(each)}{cut}")
     return declared
+
+
+def _revised(old: Declarations, new: Declarations, encoding: str | None) -> Declarations:
+    is_whole = new.pool is not None and len(inputs_in(new.pool, old.inputs, encoding)) == len(
+        old.inputs
+    )
+    return spaces.revised(old, new, is_whole=is_whole)
+
+
+def has_lost_pool(declared: Declarations) -> bool:
+    """Tell whether the pool that a journal names is gone, so that another is taken for it."""
+    return declared.pool is not None and not declared.pool.is_file()
 
 
 def _are_among(new: Declarations, old: Declarations) -> bool:
@@ -109,7 +135,7 @@ def read_drawn(options: FileOptions, asked: Declarations) -> Declarations | None
     known = [*_remembered(options).values()] if options.has_outputs and not options.journal else []
     if len(known) != 1 or asked.keeps_correlations or not (options.given or _is_declared(options)):
         return None
-    if known[0].pool and asked.pool:  # A pool may have been moved, or have grown.
+    if has_lost_pool(known[0]):
         return None
     is_comparable = asked.domain is not None or known[0].pool or _are_among(asked, known[0])
     return known[0] if is_comparable else None
@@ -121,13 +147,17 @@ def _is_declared(options: FileOptions) -> bool:
     )
 
 
-def new_space(
+def _new_space(
     drawn: Declarations, old: Space, asked: Declarations, encoding: str | None
 ) -> tuple[Declarations, Space]:
     """Return what is asked about in the order and the terms of the runs' own space."""
     if asked.domain is None:
-        asked = spaces.revised(drawn, asked)
-        return asked, read_new_pool(asked, encoding) if asked.pool else spaces.declared_space(asked)
+        if (asked := _revised(drawn, asked, encoding)).pool:
+            return asked, read_new_pool(asked, encoding)
+        space = spaces.declared_space(asked)
+        if not any(each.is_foreign for each in asked.inputs):
+            space.declarations = texts_of(asked, spaces.declared_targets(asked, space))
+        return asked, space
     if lacks_inputs(space := any_space(asked.domain), old):
         return asked, completed(space, old)
     domain, space = in_order(asked.domain, old.names, "The distribution")
@@ -135,3 +165,15 @@ def new_space(
         domain.setDescription([*old.names])
     space.labels = old.labels
     return replace(asked, domain=domain), space
+
+
+def find_change(
+    drawn: Declarations, old: Space, asked: Declarations, encoding: str | None
+) -> Change:
+    """Return what is asked about. It has no words if it is the runs' own space after all."""
+    asked, space = _new_space(drawn, old, asked, encoding)
+    words = describe_changes(old, space)
+    # A constraint may cut off too little to be seen, and yet much of a rare event.
+    if not words and {x.text for x in asked.constraints} - {x.text for x in drawn.constraints}:
+        words = ["another constraint"]
+    return Change(asked, space, words)

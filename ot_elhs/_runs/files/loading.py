@@ -19,14 +19,14 @@ from ..._spaces.hosts.domains import any_space, space_of
 from ..._spaces.ranks import rank_correlations
 from ..._spaces.space import Space
 from ..._tables.cells import parse_column
-from ..changes import TIGHTER, describe_changes
+from ..changes import describe_changes
 from ..journal.inputs import recall_inputs
 from ..journal.journal import checks_of, output_names_in, read_form
 from ..journal.record import Record, describe_mixture
 from ..journal.versions import Version
 from ..run_set import RunSet
 from .checking import check_runs
-from .declaring import new_space, read_drawn, space_of_declared
+from .declaring import Change, find_change, read_drawn, space_of_declared
 from .options import FileOptions
 from .pools import read_pool
 from .rows import failed_in_journal, is_journal
@@ -102,8 +102,10 @@ def _changes_since(file: RunFile, points: Floats, space: Space) -> list[str]:
         return []
     if old is not None:
         is_like = not old.pool and len(old.inputs) == space.dimension
-        found = describe_changes(spaces.declared_space(old), space) if is_like else []
-        return [change for change in found if change != TIGHTER]  # What that leaves is a sample.
+        if not is_like:
+            return []
+        # What a tighter constraint leaves of a sample is a sample still.
+        return describe_changes(spaces.declared_space(old), space, counts_tighter=False)
     written = parse_column(table.columns[-2], table.decimal)[0][file.rows]
     is_off = space.copula is None and (np.abs(checks_of(space, points) - written) > _MISREAD).any()
     return ["another distribution"] if is_off else []
@@ -138,14 +140,13 @@ def _free_space(declared: Declarations, *, is_asking: bool) -> Space | None:
 
 def _read_files(
     options: FileOptions, asked: Declarations, *, may_change: bool = True
-) -> tuple[RunFiles, Declarations, Space | None, tuple[Declarations, Space] | None]:
+) -> tuple[RunFiles, Declarations, Space | None, Change | None]:
     """Return the files, how their runs were drawn, any pool, and any other inputs to ask about."""
     is_asking, change = options.has_outputs and not options.journal, None
     if drawn := read_drawn(options, asked) if may_change else None:
         old = space_of_declared(drawn, options.encoding)
-        change = new_space(drawn, old, asked, options.encoding)
-        if not (changes := describe_changes(old, change[1])):
-            change = None
+        found = find_change(drawn, old, asked, options.encoding)
+        change = found if found.words else None
     declared = drawn or asked
     pool = read_pool(declared, options.encoding) if declared.pool else None
     files = RunFiles(options, declared.inputs, _free_space(declared, is_asking=is_asking))
@@ -155,7 +156,7 @@ def _read_files(
         if not all(is_journal(file.table) or all(marks) for file, marks in pairs):
             # Nothing tells from which of the two the other files were drawn.
             return _read_files(options, asked, may_change=False)
-        remark(f"the answers are for {joined(changes)} than the runs were drawn from.")
+        remark(f"the answers are for {joined(change.words)} than the runs were drawn from.")
     return files, replace(declared, inputs=files.inputs), pool, change
 
 
@@ -173,7 +174,7 @@ def load_runs(
     will be made from them.
     """
     files, declared, pool, change = _read_files(options, asked)
-    space, (new, target) = files.runs.space, change or (None, None)
+    space, (new, target, _) = files.runs.space, change or (None, None, None)
     if not files.is_declared:
         told = f"no input is declared, so these are 0..1: {', '.join(space.names)}"
         remark(told, is_warning=True)

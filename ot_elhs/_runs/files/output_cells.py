@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._declarations.expressions import find_needed
+from ..._declarations.expressions import find_needed, is_product_too
 from ..._declarations.inputs import parse_input
 from ..._declarations.levels import parse_levels
 from ..._runtime.single_precision import is_single_of
 from ..._runtime.spelling import fold, listed
 from ..._runtime.types import Flags, Floats, Integers
+from ..._runtime.warning import warn
 from ..._spaces.validation.names import find_wanted
 from ..._tables.arrays import positions
 from ..._tables.cells import infer_resolution, parse_column
@@ -97,6 +98,11 @@ def expand_patterns(
             found[name] = [name]
         elif matches := find_needed(free, name, inputs):
             found[name] = matches
+            if is_product_too(free, name, inputs):
+                warn(
+                    f"{name} is taken as a pattern, for {listed(matches)}. For the product, "
+                    f"write '{name.replace('*', ' * ')}'."
+                )
         else:
             raise ValueError(
                 f"{tables[0].path}: no column is named {name}. The columns are "

@@ -1,12 +1,14 @@
 """A pool of candidates, from a file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ..._declarations import spaces
 from ..._declarations.grammar import UsageError
-from ..._declarations.inputs import POOLED
+from ..._declarations.inputs import POOLED, Input
 from ..._declarations.reading import Declarations
 from ..._runtime.spelling import fold, listed
 from ..._runtime.warning import remark
@@ -53,13 +55,18 @@ def read_pool(declared: Declarations, encoding: str | None, *, is_checked: bool 
     return space
 
 
+def inputs_in(pool: Path, inputs: Sequence[Input], encoding: str | None) -> list[Input]:
+    """Return those of some inputs of which a pool has a column; all, if it names none."""
+    names, levels = [each.name for each in inputs], [w for each in inputs for w in each.words]
+    columns = find_all(read_table(pool, names, encoding, None, levels), names)
+    return [each for each, j in zip(inputs, columns, strict=True) if j is not None] or [*inputs]
+
+
 def read_new_pool(declared: Declarations, encoding: str | None) -> Space:
     """Return a pool as the new distribution of some of the declared inputs, or of all."""
     assert declared.pool is not None
-    names, levels = [x.name for x in declared.inputs], [w for x in declared.inputs for w in x.words]
-    columns = find_all(read_table(declared.pool, names, encoding, None, levels), names)
-    inputs = [each for each, j in zip(declared.inputs, columns, strict=True) if j is not None]
-    if len(inputs) in (0, len(names)):
+    inputs = inputs_in(declared.pool, declared.inputs, encoding)
+    if len(inputs) == len(declared.inputs):
         whole = replace(declared, correlations=[], keeps_correlations=False)
         return read_pool(whole, encoding, is_checked=False)
     part = Declarations(inputs, pool=declared.pool, weights=declared.weights)

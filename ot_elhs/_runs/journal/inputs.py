@@ -18,6 +18,7 @@ from ..._declarations.summaries import marginal_of
 from ..._runtime.spelling import listed
 from ..._runtime.warning import quietly
 from ..._spaces.hosts.from_openturns import is_openturns_distribution, to_sample
+from ..._spaces.pools import drawn_space
 from ..._spaces.space import Space
 from ..changes import changed_ties, probe_points
 from .chaospy_text import read_chaospy, write_chaospy
@@ -105,7 +106,7 @@ def describe_inputs(domain: Any, latin: str) -> dict[str, Any]:
 
 
 class Region:
-    """Inputs under constraints, as a domain that pickles by its declarations."""
+    """Inputs that no library holds, as a domain that pickles by its declarations or its points."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.options = options
@@ -116,6 +117,8 @@ class Region:
     @cached_property
     def space(self) -> Space:
         """The points that stand for it. They are only a sample, and estimates allow for that."""
+        if "points" in self.options:
+            return drawn_space(**self.options)
         return declared_space(read_declarations(None, None, **self.options))
 
 
@@ -145,8 +148,11 @@ def domain_of(declared: Declarations, space: Space) -> Any:
         return declared.domain
     if declared.is_region and space.declarations and not declared.pool:
         return Region(space.declarations)
-    if space.pool is not None or declared.copula or any(x.is_foreign for x in declared.inputs):
-        return to_sample(probe_points(space) if space.pool is None else space.pool, space.names)
+    if space.pool is not None and not space.is_pool_drawn:
+        return to_sample(space.pool, space.names)
+    if space.pool is not None or any(each.is_foreign for each in declared.inputs):
+        points = probe_points(space, _LARGEST_POOL) if space.pool is None else space.pool
+        return Region({"points": points, "names": space.names, "ties": space.ties})
     distribution = ot.JointDistribution([*map(marginal_of, declared.inputs)])
     if space.copula is not None:
         matrix = np.eye(space.dimension)

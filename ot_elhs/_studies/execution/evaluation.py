@@ -71,7 +71,7 @@ def adapt(model: Any, names: Sequence[str], *, by_position: bool = False) -> Cal
     labels = list(model.getInputDescription())
     if len(labels) != len(names):
         raise ValueError(f"The model has {len(labels)} inputs, the distribution {len(names)}.")
-    function = calling_once(model)
+    function: Any = calling_once(model)
     if by_position or has_default_names(model):
         return Adapted(function, [*range(len(names))])
     if not (order := find_names(names, labels)) and len(set(names)) == len(names):
