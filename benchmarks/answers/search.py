@@ -3,7 +3,7 @@
 Each study goes through the command, as a user's files would. A trial is one question of one study.
 It is bad if its interval misses the truth and nothing specific warns of that. To replay one:
 
-    python -m benchmarks.search SEED
+    python -m benchmarks.answers.search SEED
 """
 
 import contextlib
@@ -30,6 +30,7 @@ SEEDS = range(100_000, 100_600)
 QUESTIONS = ["mean", "deviation", "quantile", "probability", "Sobol' indices", "prediction"]
 QUESTIONS += ["rare event"]
 _GENERAL = ("The inputs are dependent", "no sign that this depends", "Too few runs meet")
+_TOO_FEW = ("has met the event.", "have met the event.")  # Of a sample, they say the same.
 _FRESH = 300
 _RARE_SHARE, _BATCHES = 0.25, 6  # Of the studies, that also aim at a rare event; and how long.
 
@@ -142,7 +143,8 @@ def trials_of(seed):
     study, found = Study(seed), []
 
     def judge(question, report, notes, intervals, truths):
-        told = [t for t in [*report["warnings"], *notes] if not any(g in t for g in _GENERAL)]
+        general = _GENERAL if question == "rare event" else (*_GENERAL, *_TOO_FEW)
+        told = [t for t in [*report["warnings"], *notes] if not any(g in t for g in general)]
         pairs = [*zip(intervals, truths, strict=False)]
         missed = [misses(*pair) for pair in pairs]
         shown = [f"{np.mean(t):.6g} in {i}" for (i, t), m in zip(pairs, missed, strict=True) if m]

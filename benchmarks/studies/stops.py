@@ -3,7 +3,7 @@
 They are sought on random outputs that change regime near the limit, and on real solvers. To replay
 one random study:
 
-    python -m benchmarks.stops SEED
+    python -m benchmarks.studies.stops SEED
 """
 
 import contextlib

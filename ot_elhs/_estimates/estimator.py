@@ -21,7 +21,6 @@ from .prediction.predictor import Predictor
 from .statistics.one_output import Statistics, can_assist
 from .statistics.series import Series
 
-_FEWEST_EFFECTIVE = 4  # Weighted runs that are worth fewer give no interval without a surrogate.
 _NEARLY_ALL = 0.9  # With more of a new distribution out of reach, the runs say nothing of it.
 _REBUILD = (
     "Keep those that fit and add new ones, with rebuild (LHSFromSampleExperiment or reuse_samples "
@@ -44,7 +43,7 @@ def _checked(data: FittedRuns, aimed: int) -> FittedRuns:
         raise TooEarlyError(
             f"The new distribution reaches beyond the runs. {data.unreached.text}. {_REBUILD}"
         )
-    if data.target and not can_assist(data) and data.weighting.count < _FEWEST_EFFECTIVE:
+    if data.target and not can_assist(data) and not data.weighting.is_telling:
         raise TooEarlyError(
             f"For the new distribution the runs are worth only {data.weighting.count:.1f} "
             f"effective runs. {_REBUILD}"

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import openturns as ot
 
-from .._declarations.conditions import Condition
+from .._declarations.conditions import CRASHED, Condition
 from .._declarations.expressions import operands_of
 from .._declarations.logic import Formula
 from .._designs.expand import compute_grade
@@ -48,6 +48,8 @@ class Probability:
         runs = estimator.runs.with_expressions(expressions)
         self.whole = estimator if runs is estimator.runs else Estimator(runs, self.level, self.seed)
         names = [event.name] if isinstance(event, Event) else self.condition.outputs or runs.names
+        if not isinstance(event, Event) and CRASHED in self.condition.limits:
+            names = runs.names  # A run that lacks any output has then crashed.
         self.runs = runs.of_outputs(names)
         if runs.is_presumed:  # Files may be listed in any order.
             self.runs = self.runs.take(order_of(runs.marks.tolist()))

@@ -49,18 +49,22 @@ def lacks_inputs(new: Space, old: Space) -> bool:
     return new.pool is not None and new.dimension < old.dimension
 
 
-def completed(pool: Space, old: Space) -> Space:
-    """Return the space in which some inputs come from a pool, and the others are as they were."""
+def completed(pool: Space, old: Space, rest: Space | None = None) -> Space:
+    """Return the space in which some inputs come from a pool, and the others from `rest`.
+
+    By default those are as they were in `old`.
+    """
+    rest = rest or old
     if (pooled := find_names(old.names, pool.names)) is None:
         raise ValueError(
             f"A pool of only some inputs must name them. It has {listed(pool.names)}, and the "
             f"inputs are {listed(old.names, 30)}."
         )
-    for tied in map(set, old.ties):
+    for tied in map(set, rest.ties):
         if not (tied <= {*pooled} or tied.isdisjoint(pooled)):
             names = listed([old.names[j] for j in sorted(tied)])
             raise ValueError(f"{names} depend on one another. Give the pool all or none of them.")
-    points, listed_points = probe_points(old, _COMPLETED), pool.pool
+    points, listed_points = probe_points(rest, _COMPLETED), pool.pool
     assert listed_points is not None
     # Each point takes the row of the same rank, so that they stay well spread.
     order = np.lexsort([np.random.default_rng(0).random(_COMPLETED), points[pooled[0]]])
@@ -68,9 +72,15 @@ def completed(pool: Space, old: Space) -> Space:
     points[np.array(pooled)[:, None], order] = listed_points[
         :, np.lexsort(listed_points[::-1])[rows]
     ]
-    space = drawn_space(points, old.names, [*old.ties, pooled])
-    space.pooled, space.labels = pooled, old.labels
+    space = drawn_space(points, old.names, [*rest.ties, pooled])
+    retied = _tied(old, rest) if changed_ties(old, rest) else []
+    space.changed = sorted({*pooled, *changed_marginals(old, rest), *retied})
+    space.labels = old.labels
     return space
+
+
+def _tied(*spaces: Space) -> list[int]:
+    return [j for space in spaces for tie in space.ties for j in tie]
 
 
 def changed_marginals(old: Space, new: Space) -> list[int]:
@@ -116,18 +126,17 @@ def changed_ties(old: Space, new: Space, *, counts_tighter: bool = True) -> list
 
 def describe_changes(old: Space, new: Space, *, counts_tighter: bool = True) -> list[str]:
     """Name each way in which one space differs from another."""
-    if not new.pooled and any((space.whole or space).pool is not None for space in (old, new)):
+    if not new.changed and any((space.whole or space).pool is not None for space in (old, new)):
         pools: list[Any] = [old.pool, new.pool]
         return [] if np.array_equal(*pools) else ["another pool"]
-    names = [old.names[j] for j in new.pooled or changed_marginals(old, new)]
+    names = [old.names[j] for j in new.changed or changed_marginals(old, new)]
     found = [f"another distribution of {joined(names)}"] if names else []
-    return found if new.pooled else found + changed_ties(old, new, counts_tighter=counts_tighter)
+    return found if new.changed else found + changed_ties(old, new, counts_tighter=counts_tighter)
 
 
-def _nearest_weights(old: Space, new: Space, points: Floats) -> Floats:
+def nearest_weights(old: Space, new: Space, points: Floats) -> Floats:
     """Give each run the share of the new points that are nearest to it in the changed inputs."""
-    tied = {j for space in (old, new) for tie in space.ties for j in tie}
-    changed = [*new.pooled] or sorted({*changed_marginals(old, new), *tied}) or [0]
+    changed = [*new.changed] or sorted({*changed_marginals(old, new), *_tied(old, new)}) or [0]
     probes = probe_points(new, int(np.clip(_PER_RUN * points.shape[1], _PROBES, _MOST_PROBES)))
     runs, probes = points[changed], probes[changed]
     for row, (values, asked) in enumerate(zip(runs, probes, strict=True)):
@@ -139,15 +148,15 @@ def _nearest_weights(old: Space, new: Space, points: Floats) -> Floats:
     return (np.bincount(nearest, minlength=len(counts)) / counts)[owners.ravel()]
 
 
-def weights_for(old: Space, new: Space, points: Floats) -> Floats:
-    """Return each run's weight: a ratio of densities if there is one, and any run has it."""
+def density_weights(old: Space, new: Space, points: Floats) -> Floats | None:
+    """Return each run's ratio of densities, if there is one and any run has it."""
     kinds = [(space.whole or space).continuous.tolist() for space in (old, new)]
     if has_density(old) and has_density(new) and kinds[0] == kinds[1]:
         with np.errstate(invalid="ignore"):
             logs = log_density(new, points) - log_density(old, points)
         if (logs := np.where(np.isfinite(logs), logs, -np.inf)).max() > -np.inf:
             return np.exp(logs - logs.max())
-    return _nearest_weights(old, new, points)
+    return None
 
 
 def _is_past(space: Space, points: Floats, resolution: Floats | None = None) -> Flags:

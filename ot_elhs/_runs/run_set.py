@@ -18,7 +18,7 @@ from .._spaces.diagnostics.holes import Hole, find_hole
 from .._spaces.space import Space
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import common_stem, find_wanted
-from .changes import find_beyond, weights_for
+from .changes import density_weights, find_beyond, nearest_weights
 from .crash_pattern import CrashPattern, find_pattern
 from .weighting import Weighting
 
@@ -140,9 +140,11 @@ class RunSet:
         drawn = self.drawn_weighting
         if self.target is None:
             return drawn
-        weights = weights_for(self.tried.space, self.target, self.tried.points)
+        given = self.tried.space, self.target, self.tried.points
+        ratios = density_weights(*given)
+        weights = nearest_weights(*given) if ratios is None else ratios
         weights = weights if drawn.weights is None else weights * drawn.weights
-        return replace(drawn, weights=weights / weights.mean())
+        return replace(drawn, weights=weights / weights.mean(), is_by_nearness=ratios is None)
 
     @cached_property
     def weighting(self) -> Weighting:

@@ -7,14 +7,20 @@ import numpy as np
 
 from .._runtime.types import Flags, Floats, Integers
 
+_FEWEST_EFFECTIVE, _FEWEST_NEAR = 4, 10
+
 
 @dataclass(frozen=True)
 class Weighting:
-    """With no `groups` the runs are independent; with no `weights`, whose mean is 1, alike."""
+    """With no `groups` the runs are independent; with no `weights`, whose mean is 1, alike.
+
+    If it `is_by_nearness`, each run stands in for the points around it, and is no draw of them.
+    """
 
     size: int
     groups: Integers | None = None
     weights: Floats | None = None
+    is_by_nearness: bool = False
 
     @property
     def is_simple(self) -> bool:
@@ -26,7 +32,7 @@ class Weighting:
         groups = None if self.groups is None else np.unique_inverse(self.groups[rows])[1]
         weights = None if self.weights is None else self.weights[rows] + 1e-300
         weights = None if weights is None else weights / weights.mean()
-        return Weighting(len(np.arange(self.size)[rows]), groups, weights)
+        return Weighting(len(np.arange(self.size)[rows]), groups, weights, self.is_by_nearness)
 
     def _weighted(self, values: Floats | Flags) -> Floats:
         return np.asarray(values, float) * (1.0 if self.weights is None else self.weights)
@@ -46,6 +52,11 @@ class Weighting:
         return float(self.size**2 / self._squares(self._weighted(np.ones(self.size))))
 
     @property
+    def is_telling(self) -> bool:
+        """Whether weighted runs are worth enough for an interval with no surrogate."""
+        return self.count >= (_FEWEST_NEAR if self.is_by_nearness else _FEWEST_EFFECTIVE)
+
+    @property
     def per_group(self) -> float:
         """The mean number of runs in a group."""
         return 1.0 if self.groups is None else self.size / (int(self.groups.max()) + 1)
@@ -63,4 +74,5 @@ class Weighting:
         if self.is_simple or np.ptp(np.asarray(values, float)) == 0:
             return self.count
         deviations = values - self.mean(values)
-        return min(self.count, float(self.mean(deviations**2) / self.error(deviations) ** 2))
+        square = self.error(deviations) ** 2
+        return min(self.count, float(self.mean(deviations**2) / square)) if square else self.count

@@ -42,7 +42,7 @@ class Space:
     whole: "Space | None" = None  # The space of which a pool is a region.
     is_feasible: Callable[[Floats], Flags] | None = None  # It tells that region.
     is_flat = False  # Fractions that sum to one leave it no volume.
-    pooled: Sequence[int] = ()  # The variables that a pool gave, if the others were drawn for it.
+    changed: Sequence[int] = ()  # Those unlike the runs' own, if a pool gave only some variables.
     declarations: dict[str, Any] | None = None  # The options of the command that gave it.
     constrained: Sequence[list[int]] = ()  # The variables that are tied in a drawn pool.
     specs: Mapping[int, str] = {}  # The text that declared each variable, if one did,

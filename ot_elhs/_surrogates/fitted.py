@@ -131,7 +131,7 @@ class FittedRuns(RunSet):
             new, old = (coverage.is_outside(x, self.basis.features(x), None).mean() for x in probes)
             if new - old > max(share, _USUAL / self.count):
                 share, place = float(new - old), "the inputs were less likely when they were drawn"
-        text = f"Nothing was run where {place} ({100 * share:.2g}% of the probability)"
+        text = f"Nothing was run where {place} ({min(100 * share, 99):.2g}% of the probability)"
         return Gap(text, share) if share else None
 
     @cached_property

@@ -147,3 +147,11 @@ def test_a_criterion_that_cannot_be_remembered_ends_the_earlier_question(run):
         options = {"maximumRuns": size, "criterion": criterion, "journal": "j.csv", "seed": 0}
         ot_elhs.SequentialLHSAlgorithm(max, ot.Normal(2), 20, **options).run()
         assert ("tolerance" in answer(run, "j.csv")) == (statistic is None)
+
+
+def test_a_run_that_lacks_any_output_has_crashed_for_a_condition_that_asks(rng):
+    x = rng.random((60, 2))
+    y = np.c_[x.sum(axis=1), np.where(x[:, 0] > 0.8, np.nan, x[:, 1])]
+    inputs = ot.JointDistribution([ot.Uniform(0, 1)] * 2)
+    found = ot_elhs.ReliabilityAnalysis(x, y, inputs, failsWhen="y0 > 1.9 or crashed", seed=0)
+    assert_holds(found.computeProbability("crashed"), 0.2)

@@ -13,7 +13,7 @@ from scipy import special
 from shell import declare
 
 import ot_elhs
-from ot_elhs._runs.changes import describe_changes, weights_for
+from ot_elhs._runs.changes import describe_changes, nearest_weights
 from ot_elhs._runs.journal.chaospy_text import read_chaospy
 from ot_elhs._spaces.hosts.domains import any_space
 
@@ -165,7 +165,7 @@ def test_nearest_weights_are_the_shares_of_a_pool_by_brute_force(rng):
     old, x = any_space(ot.Uniform(0, 1)), (np.arange(50)[None] + 0.5) / 50
     pool = rng.beta(2, 3, (1, 2**14))
     counts = np.bincount(np.abs(pool.T - x).argmin(axis=1), minlength=50)
-    assert weights_for(old, any_space(ot.Sample(pool.T)), x) == pytest.approx(counts, abs=2)
+    assert nearest_weights(old, any_space(ot.Sample(pool.T)), x) == pytest.approx(counts, abs=2)
 
 
 def test_one_distribution_in_other_words_is_no_change():
@@ -255,3 +255,27 @@ def test_a_level_may_be_dropped(run):
     run("run", *inputs, "--command", solver, "--journal", "j.csv", "--max-runs", 45)
     found = first(run, "j.csv", *declare(m="choice tin, steel"))
     assert found["value"] == pytest.approx(40.5, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_runs_that_only_lie_near_a_narrow_distribution_are_not_counted(seed):
+    old, new = (ot.JointDistribution([ot.Uniform(*ends)] * 4) for ends in ((0, 1), (0.46, 0.54)))
+    x = np.random.default_rng(seed).random((60, 4))
+    y = np.square(x - 0.5).sum(axis=1) + 0.01 * np.sin(40 * x[:, 0] * x[:, 1])
+    analysis = ot_elhs.OutputAnalysis(x, y, new, drawnFrom=old, seed=0)
+    assert ends(analysis.computeProbability(">", 0.02))[0] < 0.01  # It is never above 0.0164.
+
+
+def test_other_changes_go_with_a_pool_of_some_inputs(run, rng):
+    study(lambda a, b, c: a + b + c, named(*[ot.Uniform(0, 1)] * 3))
+    a, b = rng.random((2, 500))
+    write_pool("p.csv", a=a, b=b)
+    words = "j.csv", "--pool", "p.csv", "--constraint", "a + b < 1", *declare(c="0..0.5")
+    assert first(run, *words)["value"] == pytest.approx((a + b)[a + b < 1].mean() + 0.25, 1e-3)
+    assert "another distribution of a, b and c" in run("estimate", *words).err
+
+
+def test_a_constraint_that_still_applies_is_named(run):
+    words = *declare(a="0..1", b="0..1"), "--constraint", "a < b", "--command", ADD
+    run("run", *words, "--journal", "j.csv", "--max-runs", 20)
+    assert "a < b still applies" in run("estimate", "j.csv", "--constraint", "a < b + 1").err

@@ -15,6 +15,7 @@ from ..._runtime.deferred import special
 from ..._runtime.types import Flags, Floats
 
 Bounds = tuple[float, float, float]
+_WEIGHTLESS = 1e-200  # Such a share comes from runs that have no weight.
 _FEW_EVENTS = 3  # With no more, Wilson's interval is too short on the side of 0.
 
 
@@ -39,6 +40,7 @@ def probability(count: float, size: float, level: float) -> Bounds:
 def frequency(events: Flags, level: float, weighting: Weighting) -> Bounds:
     """Return the probability of what some runs have met."""
     size, share = weighting.worth(events), 1.0 if events.all() else float(weighting.mean(events))
+    share = share if share > _WEIGHTLESS else 0.0
     return share, *probability(round(share * size, 9), round(size, 9), level)[1:]
 
 

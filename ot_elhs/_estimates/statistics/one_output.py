@@ -58,6 +58,7 @@ class Statistics:
         self.data, self.column, self.name = data, column, data.names[column]
         self.y, self.scale = data.scaled(column)
         self.level, self.weighting = data.level, data.weighting
+        self._is_plain_telling = data.target is None or data.weighting.is_telling
 
     @cached_property
     def _assisted(self) -> Assisted | None:
@@ -107,9 +108,13 @@ class Statistics:
         self, plain: Bounds, assist: Callable[[], Bounds] | None, least_q2: float
     ) -> tuple[Bounds, str]:
         """Use the surrogate if it is good and narrows the interval."""
+        if not self._is_plain_telling:
+            plain = plain[0], -math.inf, math.inf
         if assist is None or self._assisted is None or self._assisted.q2 < least_q2:
             return plain, "classical"
         found = assist()
+        if not self._is_plain_telling:
+            return found, "surrogate"
         if self.hole:  # The runs speak for the rest, and the surrogate for the hole too.
             return (plain[0], min(plain[1], found[1]), max(plain[2], found[2])), "classical"
         if is_narrower(plain, found):
@@ -173,7 +178,7 @@ class Statistics:
         upper = math.hypot(bounds[2], self._unseen.variance**0.5)
         if is_flag(self.y):
             upper = min(upper, max(0.5, bounds[0]))
-        lower = math.sqrt(max(0.0, bounds[1] ** 2 - self._unseen.spurious))
+        lower = math.sqrt(max(0.0, max(0.0, bounds[1]) ** 2 - self._unseen.spurious))
         chosen = (bounds[0], lower, upper), method
         label = f"standard deviation of {self.name}"
         return self._estimate(
@@ -187,6 +192,7 @@ class Statistics:
         test, limit = TESTS[symbol], threshold / self.scale
         events = test(self.y, limit)
         plain = classical.frequency(events, self.level, self.weighting)
+        plain = plain if self._is_plain_telling else (plain[0], 0.0, 1.0)
         # A surrogate would blur a mass at the threshold, unless it is one of whole numbers.
         is_blurred = np.count_nonzero(self.y == limit) > 1
         is_blurred &= self._assisted is None or not self._tails.atoms.step
@@ -202,9 +208,9 @@ class Statistics:
         if not is_seen:  # A surrogate cannot vouch for where nothing was run.
             value = guess() if guess and method == "surrogate" else value
             lower, upper = min(value, plain[1]), max(value, plain[2])
-        elif value in (0, 1):  # The runs know better.
+        elif value in (0, 1) and self._is_plain_telling:  # The runs know better.
             (value, lower, upper), method = plain, "classical"
-        lower, upper = _widened((value, lower, upper), self._unseen.share)
+        lower, upper = _widened((value, max(0.0, lower), min(1.0, upper)), self._unseen.share)
         bounds, count = (value, lower, upper), int(np.count_nonzero(events))
         is_rare = count < _FEW_EVENTS and count < len(events) / 10 and upper - lower > value / 2
         advice = []

@@ -95,6 +95,9 @@ class Tails:
             enough = max(_NEGLIGIBLE * (upper - lower) / 2, _PRECISE * min(value, 1 - value))
             if error <= enough or not is_seen:
                 break
+        if self.assisted.data.target is not None:  # In a narrow part, the scatter may be one bias.
+            ends = [mean(test(settle(self._chunks[0] + s), threshold)) for s in (margin, -margin)]
+            lower, upper = min(lower, *ends), max(upper, *ends)
         return value, max(0.0, lower - error), min(1.0, upper + error)
 
     def quantile(self, share: float) -> Bounds:

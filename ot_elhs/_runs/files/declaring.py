@@ -10,6 +10,7 @@ from ..._declarations import spaces
 from ..._declarations.grammar import UsageError
 from ..._declarations.reading import Declarations, read_declarations
 from ..._declarations.summaries import describe_input, texts_of
+from ..._runtime.spelling import joined
 from ..._runtime.warning import note, remark
 from ..._spaces.hosts.domains import any_space, own_copy
 from ..._spaces.space import Space
@@ -18,7 +19,7 @@ from ..changes import completed, describe_changes, in_order, lacks_inputs
 from ..journal.inputs import INPUT_KEYS, recall_inputs
 from ..journal.record import Record, record_path
 from .options import FileOptions
-from .pools import inputs_in, read_new_pool, read_pool
+from .pools import inputs_in, is_within, read_new_pool, read_pool
 
 
 class Change(NamedTuple):
@@ -103,10 +104,16 @@ def read_declared(options: FileOptions, *, echoes: bool = False) -> Declarations
 
 
 def _revised(old: Declarations, new: Declarations, encoding: str | None) -> Declarations:
-    is_whole = new.pool is not None and len(inputs_in(new.pool, old.inputs, encoding)) == len(
-        old.inputs
-    )
-    return spaces.revised(old, new, is_whole=is_whole)
+    """A pool takes the place of the old constraints among its own inputs."""
+    pooled = inputs_in(new.pool, old.inputs, encoding) if new.pool else []
+    kept = [x for x in old.constraints if not (pooled and is_within(x, pooled, old.inputs))]
+    is_whole = len(pooled) == len(old.inputs)
+    found = spaces.revised(replace(old, constraints=kept), new, is_whole=is_whole)
+    texts = [rule.text for rule in new.constraints]
+    if texts and (earlier := [rule.text for rule in found.constraints if rule.text not in texts]):
+        told = f"{joined(earlier)} still applies. To drop that, declare every input anew."
+        remark(told, is_warning=True)
+    return found
 
 
 def has_lost_pool(declared: Declarations) -> bool:
@@ -153,7 +160,7 @@ def _new_space(
     """Return what is asked about in the order and the terms of the runs' own space."""
     if asked.domain is None:
         if (asked := _revised(drawn, asked, encoding)).pool:
-            return asked, read_new_pool(asked, encoding)
+            return asked, read_new_pool(asked, old, encoding)
         space = spaces.declared_space(asked)
         if not any(each.is_foreign for each in asked.inputs):
             space.declarations = texts_of(asked, spaces.declared_targets(asked, space))

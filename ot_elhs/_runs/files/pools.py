@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..._declarations import spaces
+from ..._declarations.constraints import Constraint
 from ..._declarations.grammar import UsageError
 from ..._declarations.inputs import POOLED, Input
 from ..._declarations.reading import Declarations
-from ..._runtime.spelling import fold, listed
+from ..._runtime.spelling import fold, joined, listed
 from ..._runtime.warning import remark
 from ..._spaces.pools import pool_space, weighted_space
 from ..._spaces.space import Space
@@ -62,12 +63,21 @@ def inputs_in(pool: Path, inputs: Sequence[Input], encoding: str | None) -> list
     return [each for each, j in zip(inputs, columns, strict=True) if j is not None] or [*inputs]
 
 
-def read_new_pool(declared: Declarations, encoding: str | None) -> Space:
+def read_new_pool(declared: Declarations, old: Space, encoding: str | None) -> Space:
     """Return a pool as the new distribution of some of the declared inputs, or of all."""
     assert declared.pool is not None
     inputs = inputs_in(declared.pool, declared.inputs, encoding)
     if len(inputs) == len(declared.inputs):
         whole = replace(declared, correlations=[], keeps_correlations=False)
         return read_pool(whole, encoding, is_checked=False)
-    part = Declarations(inputs, pool=declared.pool, weights=declared.weights)
-    return completed(read_pool(part, encoding, is_checked=False), spaces.declared_space(declared))
+    own = [rule for rule in declared.constraints if is_within(rule, inputs, declared.inputs)]
+    part = Declarations(inputs, constraints=own, pool=declared.pool, weights=declared.weights)
+    rest = replace(declared, constraints=[rule for rule in declared.constraints if rule not in own])
+    pooled = joined([each.name for each in inputs])
+    remark(f"{declared.pool} gives {pooled}, and has no column for the other inputs.")
+    return completed(read_pool(part, encoding, is_checked=False), old, spaces.declared_space(rest))
+
+
+def is_within(constraint: Constraint, some: Sequence[Input], inputs: Sequence[Input]) -> bool:
+    """Tell whether a constraint speaks only of some of the inputs."""
+    return {*constraint.inputs_among([x.name for x in inputs])} <= {x.name for x in some}
