@@ -26,6 +26,11 @@ def operands_of(text: str, inputs: Collection[str] = ()) -> list[str]:
     return [] if stems == [text] else [stem for stem in dict.fromkeys(stems) if stem not in taken]
 
 
+def is_expression(text: str, names: Collection[str]) -> bool:
+    """Tell whether a text is an expression, and not one or more of some outputs."""
+    return bool(operands_of(text) and not find_wanted(names, text))
+
+
 def find_steps(names: Collection[str], series: str) -> list[str]:
     """Return the outputs that a name stands for. Unnamed ones, y0, y1..., are the series y."""
     counted = re.compile(rf"{re.escape(series)}\d+")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
+from .._declarations.expressions import is_expression
 from .._designs.streams import lasting_seed, openturns_stream
 from .._runs.arrays import find_output, from_arrays, from_plain, to_plain
 from .._runtime.public import public
@@ -26,6 +27,7 @@ from .prediction.metamodel import as_function
 from .prediction.predictor import predict_and_warn
 from .prediction.result import Prediction
 from .probability import Probability
+from .questions import Question
 from .sensitivity.indices import compute_indices
 from .sensitivity.result import SobolIndices
 from .statistics.band import Band
@@ -133,8 +135,15 @@ class OutputAnalysis:
     def _column(self, marginal: Marginal) -> int:
         return find_output(marginal, self._data.names)
 
+    def _find(self, marginal: Marginal) -> tuple[Estimator, int]:
+        """Return the estimator and the column of an output, or of an expression of outputs."""
+        if isinstance(marginal, str) and is_expression(marginal, self._data.names):
+            return Question([marginal]).parts(self._estimator)[marginal], 0
+        return self._estimator, self._column(marginal)
+
     def _statistics(self, marginal: Marginal) -> Statistics:
-        return self._estimator.statistics(self._column(marginal))
+        part, column = self._find(marginal)
+        return part.statistics(column)
 
     def computeMean(self, marginal: Marginal = 0) -> Estimate:
         """Estimate the mean of an output.
@@ -185,8 +194,10 @@ class OutputAnalysis:
             vouch for a region in which nothing was run. The aimed runs of a study count too.
         """
         symbol, threshold = check_operator(operator), checks.check_number(threshold, "threshold")
-        part, name = self._estimator, self._data.names[column := self._column(marginal)]
-        if self._data.names.count(name) > 1:  # An event knows its output by name.
+        part, column = self._find(marginal)
+        if (
+            part.runs.names.count(name := part.runs.names[column]) > 1
+        ):  # An event knows its output by name.
             runs = replace(part.runs, results=part.runs.results[[column]], names=[name], form=None)
             part = Estimator(runs, part.level, part.seed)
         return Probability(part, Event(name, symbol, threshold)).estimate()
@@ -255,8 +266,8 @@ class OutputAnalysis:
             The indices. For dependent inputs they are Var E[Y | X] and E Var[Y | the others], over
             the variance.
         """
-        column = None if marginal is None else self._column(marginal)
-        return compute_indices(self._data, column, groups)
+        part, column = (self._estimator, None) if marginal is None else self._find(marginal)
+        return compute_indices(part.data, column, groups)
 
     def computePrediction(self, points: Any, marginal: Marginal | None = 0) -> Prediction:
         """Predict what runs at some points would give, with intervals that include any noise.

@@ -8,14 +8,13 @@ import numpy as np
 import openturns as ot
 
 from .._declarations.conditions import Comparison, Condition, names_in, quote
-from .._declarations.expressions import operands_of
+from .._declarations.expressions import is_expression
 from .._runs.arrays import find_output
 from .._runs.run_set import RunSet
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
 from .._spaces.space import Space
 from .._spaces.validation import checks
-from .._spaces.validation.names import find_wanted
 
 FEWEST_RUNS = 8  # To aim from: fewer cannot tell a surrogate's own errors.
 TESTS = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal, "=": np.equal}
@@ -79,7 +78,7 @@ def event_of(question: dict[str, Any], names: list[str]) -> Event | str:
     if "condition" in question:
         return str(question["condition"])
     name = question["marginal"]
-    if not (isinstance(name, str) and operands_of(name) and not find_wanted(names, name)):
+    if not (isinstance(name, str) and is_expression(name, names)):
         name = names[find_output(name, names)]
     return Event(name, question["symbol"], question["threshold"])
 

@@ -48,6 +48,9 @@ def test_an_aimed_study_gives_one_probability_through_every_door(run):
     same = loaded.getReliabilityAnalysis(failsWhen="capacity < demand").computeProbability()
     runs = ot_elhs.loadRuns("j.csv", outputs="capacity - demand")
     assert ends(same) == ends(found) == ends(runs.getAnalysis().computeProbability("<", 0))
+    analysis = loaded.getOutputAnalysis()
+    assert ends(analysis.computeProbability("<", 0, "capacity - demand")) == ends(found)
+    assert str(analysis.computeMean("capacity - demand")) == str(runs.getAnalysis().computeMean())
     run("report", "j.csv")
     assert "A case fails if <code>capacity - demand &lt; 0" in Path("report.html").read_text()
     assert line in study(run, *words).out
