@@ -69,9 +69,8 @@ def completed(pool: Space, old: Space, rest: Space | None = None) -> Space:
     # Each point takes the row of the same rank, so that they stay well spread.
     order = np.lexsort([np.random.default_rng(0).random(_COMPLETED), points[pooled[0]]])
     rows = ((np.arange(_COMPLETED) + 0.5) / _COMPLETED * listed_points.shape[1]).astype(int)
-    points[np.array(pooled)[:, None], order] = listed_points[
-        :, np.lexsort(listed_points[::-1])[rows]
-    ]
+    rows = np.lexsort(listed_points[::-1])[rows]
+    points[np.array(pooled)[:, None], order] = listed_points[:, rows]
     space = drawn_space(points, old.names, [*rest.ties, pooled])
     retied = _tied(old, rest) if changed_ties(old, rest) else []
     space.changed = sorted({*pooled, *changed_marginals(old, rest), *retied})
