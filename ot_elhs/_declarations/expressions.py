@@ -15,6 +15,11 @@ from .constraints import evaluate, find_name, parse_test
 _EXTREME = re.compile(r"(min|max)\((.+)\)")
 
 
+def spellings_of(inputs: Collection[str]) -> set[str]:
+    """Return the names that stand for inputs. The case counts, as P may be an output beside p."""
+    return {spelt for name in inputs for spelt in (name, "_".join(name.split()))}
+
+
 def operands_of(text: str, inputs: Collection[str] = ()) -> list[str]:
     """Return the outputs and the series that a text speaks of, if it is an expression."""
     try:
@@ -22,7 +27,7 @@ def operands_of(text: str, inputs: Collection[str] = ()) -> list[str]:
     except ValueError:
         return []
     stems = [found[2] if (found := _EXTREME.fullmatch(name)) else name for name in names]
-    taken = {spelt for name in inputs for spelt in (name, "_".join(name.split()))}
+    taken = spellings_of(inputs)
     return [] if stems == [text] else [stem for stem in dict.fromkeys(stems) if stem not in taken]
 
 

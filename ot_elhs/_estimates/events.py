@@ -8,7 +8,7 @@ import numpy as np
 import openturns as ot
 
 from .._declarations.conditions import Comparison, Condition, names_in, quote
-from .._declarations.expressions import is_expression
+from .._declarations.expressions import is_expression, spellings_of
 from .._runs.arrays import find_output
 from .._runs.run_set import RunSet
 from .._runtime.spelling import fold
@@ -101,9 +101,7 @@ def outputs_in(event: Event | str, inputs: Sequence[str], words: Iterable[str]) 
     """Return the names in an event that are no inputs, and no levels of them."""
     if isinstance(event, Event):
         return [event.name]
-    # An output P may stand beside an input p, so an input must be spelt as it is declared.
-    taken = {spelt for name in inputs for spelt in (name, "_".join(name.split()))}
-    levels = {*map(fold, words)}
+    taken, levels = spellings_of(inputs), {*map(fold, words)}
     return [name for name in names_in(event) if name not in taken and fold(name) not in levels]
 
 
