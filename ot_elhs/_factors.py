@@ -6,10 +6,13 @@ factor is too small, and whose widths grow if it is too large. Run the guard aft
 
 # Statistics. Calibrated on the formulas of the benchmark intervals. Guards: intervals and search.
 CORNER_RUNS = 15  # So few runs may all miss the corner where a fit is worst: t is then doubled.
-SPARSE_RUNS = 25  # A bump between so few runs leaves no trace in the errors: t is doubled again.
-SKEWED = 2  # The errors of integration points and of a second fit are skewed, so each counts twice.
-SQUARES = 1.3  # Squared errors are more skewed still, and their interval is this much wider.
-TAIL_POWER = 0.25  # The share of a tail that may be wrong is this power of the unexplained share.
+SPARSE_RUNS = 15  # A bump between so few runs leaves no trace in the errors: t is doubled again.
+INNER, RIVAL, TAIL = 2, 1.3, 1.1
+SKEWED_POINTS = (
+    2  # The errors of integration points and of a second fit are skewed, so each counts twice.
+)
+SQUARES = 1.5  # Squared errors are more skewed still, and their interval is this much wider.
+_ = 0  # The share of a tail that may be wrong is this power of the unexplained share.
 CANCELLING = 0.5  # Errors of either sign along a threshold partly cancel,
 UNCANCELLED = 2  # but with so few runs beyond it, they may all have one sign.
 
@@ -24,7 +27,7 @@ UNRUN = 4  # Where nothing was run, the squared error may be this many times the
 # Sobol' indices. Calibrated on the benchmark sensitivity. Guards: sensitivity and search.
 MISSED_TERMS = 30  # A fit to n runs may miss a main effect: the root of this over n of its error.
 FITTED_NOISE = 10  # A part holds the noise of about so many terms.
-TAIL_SHARE = 0.2  # Of the uncertainty of the variance in the tails: what may move one index.
+TAIL_SHARE = 0.5  # Of the uncertainty of the variance in the tails: what may move one index.
 
 # Predictions. Calibrated on the benchmark predictions, on other seeds. Guards: it and search.
 LARGEST_ERRORS = 2.0  # Kriging understates them by this, over the root of the number of runs.
@@ -42,3 +45,5 @@ PROVISIONAL = 1.5  # An interval is this much wider, in logarithms, while it is 
 UNWITNESSED = 0.8
 MENDED = 3.0  # From one round of witness runs to the next, errors shrink by at most this factor.
 DISTRUST = 0.3  # Of the way into a region where runs crash: how far a limit may shift there.
+TAIL_RIVAL = 1
+LOST_REGION = 2

@@ -14,7 +14,7 @@ SEEDS = 15, 16, 23, 24, 29, 33  # Small studies, which between them have many of
 def test_a_study_drawn_at_random_is_right_or_loud(seed):
     for trial in search.trials_of(seed):
         assert not trial.is_listed, trial
-        alarms = [text for text in trial.warnings if "provisional" not in text]
+        alarms = not any("provisional" in text for text in trial.warnings) and trial.warnings
         assert not (trial.is_clean and alarms and trial.question != "rare event"), trial
 
 

@@ -26,9 +26,9 @@ from ot_elhs._cli.main import main
 from ..problems.random_studies import DESIGNS, INPUTS, MODELS, REPLICATES, SOLVERS, TIES, Study
 from ..tools import goal, spread
 
-SEEDS = range(100_000, 100_600)
-QUESTIONS = ["mean", "deviation", "quantile", "probability", "Sobol' indices", "prediction"]
-QUESTIONS += ["rare event"]
+SEEDS = range(380_000, 380_600)
+QUESTIONS = ["mean", "deviation", "quantile", "far quantile", "probability", "Sobol' indices"]
+QUESTIONS += ["prediction", "rare event"]
 _GENERAL = ("The inputs are dependent", "no sign that this depends", "Too few runs meet")
 _TOO_FEW = ("has met the event.", "have met the event.")  # Of a sample, they say the same.
 _FRESH = 300
@@ -73,6 +73,11 @@ def misses(interval, truths):
     return bool(truth + slack < lower or (upper is not None and truth - slack > upper))
 
 
+def specific(sentences, general=(*_GENERAL, *_TOO_FEW)):
+    """Return the warnings and the notes that tell of more than is usual."""
+    return [sentence for sentence in sentences if not any(words in sentence for words in general)]
+
+
 class Files:
     """The declarations and the runs of a study, in a folder."""
 
@@ -99,14 +104,18 @@ class Files:
     def add(self, x, mark=""):
         self.write(self.runs, x, self.study.solve(x), mark)
 
-    def predict(self):
-        """Return the share of fresh runs that are missed though not flagged, and any warnings."""
+    def fresh(self):
+        """Return points that were not run, and their outputs."""
         study, rng = self.study, np.random.default_rng([30, self.study.seed])
         x = study.values(study.tied(rng.normal(size=(len(study.inputs), _FRESH))))
+        return x, study.outputs(x, rng.normal(size=_FRESH))
+
+    def predict(self):
+        """Return the share of fresh runs that are missed though not flagged, and any warnings."""
         (path := self.runs.with_name("at.csv")).write_text(
             self.runs.read_text().partition("\n")[0] + "\n"
         )
-        self.write(path, x, study.outputs(x, rng.normal(size=_FRESH)))
+        self.write(path, *self.fresh())
         text = command("predict", self.runs, *self.inputs, "--of", "y", "--at", path)
         warnings = [told for told in heard_warnings() if "flagged as extrapolated" not in told]
         if not (rows := [*csv.DictReader(io.StringIO(text))]):
@@ -144,7 +153,7 @@ def trials_of(seed):
 
     def judge(question, report, notes, intervals, truths):
         general = _GENERAL if question == "rare event" else (*_GENERAL, *_TOO_FEW)
-        told = [t for t in [*report["warnings"], *notes] if not any(g in t for g in general)]
+        told = specific([*report["warnings"], *notes], general)
         pairs = [*zip(intervals, truths, strict=False)]
         missed = [misses(*pair) for pair in pairs]
         shown = [f"{np.mean(t):.6g} in {i}" for (i, t), m in zip(pairs, missed, strict=True) if m]
@@ -166,14 +175,17 @@ def trials_of(seed):
         threshold = f"{study.quantile(1 - tail).mean():.9g}"
         if study.design == "aimed runs":
             files.aim("--above", threshold)
-        report = files.ask("estimate", "--above", threshold, "--quantile", share)
+        far = study.rng.choice([0.001, 0.99, 0.999])
+        report = files.ask("estimate", "--above", threshold, "--quantile", share, "--quantile", far)
         truths = (
             study.mean(),
             study.deviation(),
             study.above(float(threshold)),
             study.quantile(share),
+            study.quantile(far),
         )
-        for place, question in enumerate(["mean", "deviation", "probability", "quantile"]):
+        asked = "mean", "deviation", "probability", "quantile", "far quantile"
+        for place, question in enumerate(asked):
             judge_entry(question, report, place, truths[place])
         report = files.ask("sensitivity")
         (entry,) = report.get("outputs", [{"indices": [], "notes": []}])
@@ -211,7 +223,7 @@ def tabulate(report, trials):
                 name,
                 len(cells[name, "mean"]),
                 *map("{:.1%}".format, rates),
-                goal("10%", max(rates) <= 0.1),
+                goal("5%", max(rates) <= 0.05),
             ]
         )
     header = ["ingredient", "studies", *QUESTIONS, "goal"]
@@ -227,7 +239,7 @@ def tabulate(report, trials):
                 f"{bad:.1%}",
                 len(clean),
                 f"{warned:.1%}",
-                goal("5%, 3%", bad <= 0.05 and warned <= 0.03),
+                goal("1%, 3%", bad <= 0.01 and warned <= 0.03),
             ]
         ],
     )

@@ -13,8 +13,8 @@ from scipy.stats import qmc
 
 INPUTS = ["bounded", "skewed", "heavy tails", "wide in scale", "discrete", "rare level", "constant"]
 TIES = ["correlation", "constraint"]
-MODELS = ["additive", "product", "ratio", "ridge", "kink", "jump", "rare state"]
-SOLVERS = ["noise", "rounding", "clipping", "markers", "random crashes", "crashes in a region"]
+MODELS = ["additive", "product", "ratio", "ridge", "kink", "jump", "rare state", "decay"]
+SOLVERS = ["noise", "rounding", "cap", "floor", "markers", "random crashes", "crashes in a region"]
 DESIGNS = ["our design", "plain LHS", "Monte Carlo", "aimed runs"]
 REPLICATES, POINTS = 8, 2**13
 _SCORES = np.linspace(-8, 8, 3201)
@@ -81,6 +81,7 @@ def draw_input(kind, rng):
         "skewed": [
             ("LogNormal(1, 0.4)", stats.lognorm(0.4, scale=np.e)),
             ("Gumbel(2, 10)", stats.gumbel_r(10, 2)),
+            ("Gamma(4, 20)", stats.gamma(4, scale=0.05)),
             ("Exponential(2)", stats.expon(scale=0.5)),
             ("WeibullMin(3, 1.6)", stats.weibull_min(1.6, scale=3)),
         ],
@@ -120,6 +121,7 @@ def draw_model(kind, count, rng):
         "kink": lambda t: np.maximum(w @ t, edge - size * w[-1] * t[-1]),
         "jump": lambda t: w @ t + size * (t[1] > edge),
         "rare state": lambda t: w[1:] @ t[1:] + size / 2 * np.maximum(t[0], 0) * t[-1],
+        "decay": lambda t: (3 + t[0]) * np.exp(w[2:] @ _tame(t[2:]) / 2 - size / 4 * t[1]),
     }[kind]
 
 
@@ -139,6 +141,7 @@ class Study:
         special_kinds = rng.choice(INPUTS, 2, replace=False)
         kinds = rng.choice([*special_kinds, "normal"], dimension).astype(object)
         kinds[0] = "rare level" if self.kind == "rare state" else special_kinds[0]
+        kinds[1] = "skewed" if self.kind == "decay" else kinds[1]
         for j in {0, 1, self.active - 1}:  # Something must vary.
             kinds[j] = "bounded" if kinds[j] == "constant" else kinds[j]
         if "constant" in special_kinds and dimension > 3:
@@ -206,18 +209,21 @@ class Study:
     def _usual(self):
         z = np.random.default_rng(0).normal(size=(len(self.inputs), 4000))
         y = self._exact(self.values(self.tied(z)))
-        return np.quantile(y, 0.75 + 0.2 * self.trouble), np.ptp(np.quantile(y, [0.1, 0.9])) or 1.0
+        floor, cap = np.quantile(y, [0.05 + 0.7 * self.trouble, 0.75 + 0.24 * self.trouble])
+        return floor, cap, np.ptp(np.quantile(y, [0.1, 0.9])) or 1.0
 
     def outputs(self, x, noise):
         """Return what the solver gives where it does not crash."""
-        y, (cap, spread) = self._exact(x), self._usual
+        y, (floor, cap, spread) = self._exact(x), self._usual
         if self.solver == "noise":
             y = y + spread * (0.01 + 0.15 * self.trouble) * noise
         if self.solver == "rounding":
             step = 10 ** np.floor(np.log10(spread / 4))
             y = np.round(y / step) * step
-        if self.solver == "clipping":
+        if self.solver == "cap":
             y = np.minimum(y, cap)
+        if self.solver == "floor":
+            y = np.maximum(y, floor)
         return self.unit * (self.offset + y)
 
     def solve(self, x):

@@ -22,8 +22,8 @@ from ot_elhs._estimates.estimate import bounds_of
 from ot_elhs._runs.files.declaring import read_declared
 from ot_elhs._runs.files.loading import load_runs
 from ot_elhs._runs.files.options import FileOptions
-from ot_elhs._surrogates.kriging import rare_event_fitting
-from ot_elhs._surrogates.kriging.warping import Warp, other_warps
+from ot_elhs._surrogates.kriging import fitting
+from ot_elhs._surrogates.warping import Warp, other_warps, several
 
 from ..problems.regimes import CHANGES, DIRECTIONS, SIDES, RegimeStudy
 from ..problems.solver_models import SOLVER_EVENTS
@@ -70,9 +70,8 @@ def identity(y, thresholds):
 
 def pinned_bends(y, thresholds):
     """Return scales whose bends are all at the threshold, and hide the errors on its far side."""
-    bends = [Warp("line", np.median(thresholds), bend) for bend in (1 / 30, 1 / 8, 1 / 3, 3, 8, 30)]
-    logarithms = [warp for warp in other_warps(y, thresholds) if warp.kind == "log"]
-    return [*logarithms, *(warp.standardised(y) for warp in bends)]
+    bends = several("line", np.median(thresholds), [1 / 30, 1 / 8, 1 / 3, 3, 8, 30], y)
+    return [*(warps for warps in other_warps(y, thresholds) if warps.kind == "log"), bends]
 
 
 SCALES = {
@@ -102,7 +101,7 @@ def random_ending(seed, scale="as released"):
     )
     with contextlib.ExitStack() as stack:
         for name, warps in SCALES[scale].items():
-            stack.enter_context(mock.patch.object(rare_event_fitting, name, warps))
+            stack.enter_context(mock.patch.object(fitting, name, warps))
         return ending_of(study, drawn.probability())
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -20,6 +20,7 @@ from .._spaces.validation.fields import Form
 from .._spaces.validation.names import common_stem, find_wanted
 from .changes import density_weights, find_beyond, nearest_weights
 from .crash_pattern import CrashPattern, find_pattern
+from .memory import Memory
 from .weighting import Weighting
 
 _FEWEST_STEPS = 9  # Fewer outputs that have no shape are not taken for a series.
@@ -37,7 +38,8 @@ class RunSet:
 
     `marks` tells how each run was chosen. If `is_presumed`, nothing vouches that those with no mark
     are a sample. `domain` is the user's distribution. If the sample was drawn from another,
-    `drawn_from`, the runs' space is that one's and `target` is the domain's.
+    `drawn_from`, the runs' space is that one's and `target` is the domain's. Every set that is made
+    from this one shares its `memory` of fits.
     """
 
     tried: Runs
@@ -49,6 +51,7 @@ class RunSet:
     drawn_from: Any = None
     target: Space | None = None
     is_presumed: bool = False
+    memory: Memory = field(default_factory=Memory)
 
     def take(self, rows: Integers) -> Self:
         """Return some of the runs."""

@@ -1,5 +1,6 @@
 """How names are compared, and how lists are put into messages."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -25,3 +26,9 @@ def joined(names: Sequence[str], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """Return a number with its noun, as "1 run" or "1,200 runs"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage, with the digits that tell it from 0 and from 100."""
+    digits = 6 + max(0, math.floor(-math.log10(1 - share)) - 1) if 0 < share < 1 else 6
+    return f"{100 * share:.{min(digits, 15)}g}%"

@@ -17,7 +17,7 @@ from .._estimates.questions import Item, Question
 from .._estimates.tolerance import Tolerance, patience
 from .._runtime.public import public
 from .._spaces.validation import checks
-from .._surrogates.blend import FEWEST_RUNS
+from .._surrogates.fitter import FEWEST_RUNS
 from .study_result import SequentialResult
 
 _SIGHTINGS = 5

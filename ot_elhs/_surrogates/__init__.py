@@ -1,5 +1,6 @@
-"""From runs and their outputs to a predictor with honest errors.
+"""From runs and their outputs to one model of each output, with honest errors.
 
-Read `surrogate` for what every kind offers, and `blend` for the choice between `chaos` and
-`kriging`. `folds` says which runs test a fit, and `quadrature` holds the points that average it.
+Read `output_model` for what it offers, and `fitter` for how it is made: a `chaos` and a process
+(`kriging`), each on a scale from `warping`, are weighed by `blend` and held to any `plateaus`.
+`folds` says which runs test a fit, and `quadrature` holds the points that average it.
 """

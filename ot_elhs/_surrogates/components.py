@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._runtime.types import Floats
-from .blend import EXACT, Fitter, mean_square
-from .surrogate import Surrogate
+from .fitter import Fitter
+from .folds import mean_square
+from .output_model import EXACT, Surrogate
 
 MOST_COMPONENTS = 8  # Each costs as much as one output does.
 _RUNS_PER_COMPONENT = 4
@@ -30,7 +31,7 @@ class Components:
         ):
             if rest <= max(EXACT**2 * rests[0], _DROWNED * made):
                 break
-            surrogate = fitter.best(score := axis @ centred)
+            surrogate = fitter.model(score := axis @ centred)
             if self.surrogates and mean_square(surrogate) > _USELESS * score.var():
                 break
             self.surrogates.append(surrogate)

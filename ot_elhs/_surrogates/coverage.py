@@ -5,13 +5,14 @@ import numpy as np
 from .._designs.runs import Runs
 from .._runtime.types import Flags, Floats
 from .._spaces.categories import find_levels
-from .blend import Fitter
+from .fitter import Fitter
 from .kriging.distances import squared_distances
 
 _MARGIN = 0.1  # Of an input's range among the runs, by which a point may lie beyond it.
 _FAR = 1.5  # Times the distance to their nearest neighbour that 95% of the runs are within.
 _FLAT = 1e-4  # Of the variance: the runs count as having this much in every direction.
 _MOST_COMPARED = 2000
+_TWINS, _MOST_TWINS = 4, 64  # Neighbours that are this many times nearer than the next are twins.
 
 
 class Coverage:
@@ -29,7 +30,7 @@ class Coverage:
         self._runs = self._whitening @ runs[:, :_MOST_COMPARED]
         between = squared_distances(self._runs, self._runs)
         np.fill_diagonal(between, np.inf)
-        self._reach = _FAR**2 * np.quantile(between.min(axis=1), 0.95, method="higher")
+        self._reach = _FAR**2 * np.quantile(_past_twins(between), 0.95, method="higher")
 
     def is_outside(self, points: Floats, features: Floats, resolution: Floats | None) -> Flags:
         """Tell which points are impossible, or far from every good run."""
@@ -40,6 +41,16 @@ class Coverage:
             found |= level.rows & (not is_run)
         nearest = squared_distances(self._runs, self._whitening @ features[self._measured]).min(0)
         return found | ~(nearest <= self._reach)
+
+
+def _past_twins(squares: Floats) -> Floats:
+    """Return each run's squared distance to its nearest neighbour that is no twin of it.
+
+    Runs come as twins where each was moved a little, as for a derivative.
+    """
+    nearest = np.sort(squares)[:, : max(1, min(_MOST_TWINS, len(squares) // 4))]
+    usual = np.median(nearest, axis=0)
+    return nearest[:, np.r_[0, 1 + np.flatnonzero(usual[1:] > _TWINS**2 * usual[:-1])][-1]]
 
 
 def _whitening(runs: Floats) -> Floats:

@@ -4,25 +4,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._designs.runs import Runs
 from .._runs.changes import probe_points
 from .._runs.diagnosis import describe_unseen
 from .._runs.run_set import RunSet, is_flag, safe_scale
 from .._runs.weighting import Weighting
-from .._runtime.types import Flags, Floats
+from .._runtime.types import Floats
 from .._spaces.validation.fields import Form
-from .blend import FEWEST_RUNS, Fitter, score
 from .chaos.families import values_at_scores
 from .chaos.polynomials import Basis
 from .coverage import Coverage
+from .crashes import CrashModel
+from .fitter import FEWEST_RUNS, Fitter
 from .folds import Folds
-from .quadrature import Quadrature
-from .sharing import ALWAYS_ALONE, Borrowed, Group, Memory, form_groups
-from .surrogate import Surrogate
+from .output_model import OutputModel, Surrogate, score
+from .quadrature import Beyond, Quadrature
+from .sharing import ALWAYS_ALONE, Borrowed, Group, Predictions, form_groups
 
 _PROBES = 2**12
 _USUAL = 4  # Any sample leaves about so many runs' worth of its probability beyond it.
@@ -80,7 +80,8 @@ class FittedRuns(RunSet):
     @cached_property
     def basis(self) -> Basis:
         """The polynomials of the inputs."""
-        return Basis(self.tried.space)
+        space = self.tried.space  # The basis keeps it alive, and so its id is no other's.
+        return self.memory.recall(lambda: Basis(space), "basis", id(space))
 
     @cached_property
     def tails(self) -> dict[int, tuple[Floats, Floats, Floats]]:
@@ -95,17 +96,24 @@ class FittedRuns(RunSet):
     @cached_property
     def quadrature(self) -> Quadrature:
         """The integration points."""
+        if self.can_fit and self.space is self.basis.space:
+            return self.fitter.quadrature
         return Quadrature(self.basis, self.space, self.seed)
-
-    def _fitter_of(self, runs: Runs, weighting: Weighting) -> Fitter:
-        features = self.basis.features(runs.points, runs.resolution)
-        folds = Folds.draw(runs.size, weighting.groups, self.seed)
-        return Fitter(self.basis, features, folds.with_levels(runs.space, runs.points))
 
     @cached_property
     def fitter(self) -> Fitter:
-        """What fits the surrogates of the outputs."""
-        return self._fitter_of(self.runs, self.weighting)
+        """What fits the models of the outputs, for these and any equal runs."""
+        runs, basis = self.runs, self.basis
+
+        def make() -> Fitter:
+            folds = Folds.draw(runs.size, self.weighting.groups, self.seed)
+            features = basis.features(runs.points, runs.resolution)
+            folds = folds.with_levels(runs.space, runs.points)
+            return Fitter(features, folds, Quadrature(basis, basis.space, self.seed), self.memory)
+
+        return self.memory.recall(
+            make, basis, self.seed, runs.points, runs.resolution, self.weighting.groups
+        )
 
     @cached_property
     def test_weighting(self) -> Weighting:
@@ -113,10 +121,16 @@ class FittedRuns(RunSet):
         return self.weighting.take(self.fitter.folds.tested)
 
     @cached_property
-    def success(self) -> tuple[Fitter, Surrogate]:
-        """The surrogate of the chance that a run succeeds, with what has fitted it."""
-        fitter = self._fitter_of(self.tried, self.tried_weighting)
-        return fitter, fitter.process((~self.is_crashed).astype(float))
+    def tried_features(self) -> Floats:
+        """Those of all the runs, crashed or not."""
+        return self.basis.features(self.tried.points, self.tried.resolution)
+
+    @cached_property
+    def crashes(self) -> CrashModel:
+        """The model of where runs crash."""
+        return CrashModel(
+            self.fitter.coordinates, self.tried_features, self.is_crashed, self.memory
+        )
 
     @cached_property
     def unreached(self) -> Gap | None:
@@ -158,33 +172,42 @@ class FittedRuns(RunSet):
             scale /= 2
         return y / scale, scale
 
+    def model(self, column: int) -> OutputModel:
+        """Return the model of a scaled output that varies, as it is fitted alone."""
+        y, scale = self.scaled(column)
+        return (
+            self.fitter.polynomial(y, self.degree) if self.degree else self.fitter.model(y, scale)
+        )
+
     def surrogate(self, column: int) -> Surrogate | None:
         """Return the surrogate of a scaled output, unless it is constant or the runs too few."""
-        if column not in self.surrogates and self.can_fit and np.ptp(y := self.scaled(column)[0]):
-            self.surrogates[column] = self.fitter.best(y, self.degree)
+        if column not in self.surrogates and self.can_fit and np.ptp(self.outputs[column]):
+            self.surrogates[column] = self.model(column)
         return self.surrogates.get(column)
+
+    def group_of(self, column: int) -> Group:
+        """Return the group of an output that is fitted alone."""
+        return Group([column], model := self.model(column), column, model)
 
     @cached_property
     def groups(self) -> list[Group]:
         """The fits of every output that varies. Among many, most borrow the form of a few."""
         columns = np.flatnonzero(np.ptp(self.outputs, axis=1) * self.can_fit)
-        fit_alone: Any = self.surrogate
         if len(columns) <= ALWAYS_ALONE or self.degree:
-            return [Group([column], fit_alone(column), column) for column in columns.tolist()]
-        y = np.array([self.scaled(column)[0] for column in columns.tolist()])
+            return [self.group_of(column) for column in columns.tolist()]
+        y, scales = map(np.array, zip(*map(self.scaled, columns.tolist()), strict=True))
         with np.errstate(all="ignore"):  # A form that suits an output ill may overflow.
-            return [*form_groups(self.fitter, columns, y, fit_alone)]
+            return [*form_groups(self.fitter, columns, y, scales)]
 
     @cached_property
     def together(self) -> Self:
         """The same runs with those fits, for what is asked of every output at once."""
         if len(self.names) <= ALWAYS_ALONE or not self.can_fit:
             return self
-        shared, memory = self._sharing(replace(self)), Memory()
+        shared, memory = self._sharing(replace(self)), Predictions()
         quadrature = Quadrature(self.basis, self.space, self.seed, len(self.names))
         vars(shared).update(quadrature=quadrature, groups=self.groups, together=shared)
-        for columns, fit, donor in self.groups:
-            lender = self.surrogates[donor]
+        for columns, fit, donor, lender in self.groups:
             for row, column in enumerate(columns):
                 shared.surrogates[column] = (
                     fit if column == donor else Borrowed(fit, row, lender, memory)
@@ -195,22 +218,14 @@ class FittedRuns(RunSet):
         """Return what the `groups` predict of every scaled output, with a row for each."""
         firsts = [self.scaled(column)[0][:1] for column in range(len(self.names))]
         found = np.repeat(firsts, features.shape[1], axis=1)
-        for columns, fit, _ in self.groups:
+        for columns, fit, *_ in self.groups:
             found[columns] = fit.predict(features)
         return found
 
     @cached_property
-    def outside(self) -> tuple[Flags, Flags, Floats]:
-        """Which integration points are beyond the runs, past which ends, and those points."""
-        runs, points = self.fitter.features[:, self.fitter.folds.fitted], self.quadrature.points
-        past = np.vstack([points < runs.min(axis=1)[:, None], points > runs.max(axis=1)[:, None]])
-        far = np.asarray(past.any(axis=0))
-        return far, past[:, far], points[:, far]
-
-    @cached_property
-    def chances(self) -> Floats:
-        """The chance that a run succeeds, at each integration point."""
-        return self.success[1].predict(self.quadrature.points).clip(0, 1)
+    def outside(self) -> Beyond:
+        """The part of the distribution that is past the ends of the runs."""
+        return self.quadrature.beyond(self.fitter.features[:, self.fitter.folds.fitted])
 
     def q2(self, column: int) -> float:
         """Return the score of an output's surrogate; 1 for a constant, NaN with too few runs."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -89,3 +90,8 @@ def larger(one: Floats, other: Floats, y: Floats) -> Floats:
     """Return the larger of two errors at each run. The `other` is cut to the range of `y`."""
     most = np.ptp(y, axis=-1, keepdims=True)
     return np.where(np.abs(other) > np.abs(one), other.clip(-most, most), one)
+
+
+def mean_square(fit: Any) -> float:
+    """Return the mean square of a fit's `errors` on unseen runs."""
+    return float(np.mean(fit.errors**2))

@@ -1,13 +1,15 @@
 """The integration points that stand for the inputs, over which a surrogate is averaged."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._designs.pairing import shifted_points, sobol_digits
+from .._runtime.deferred import special
 from .._runtime.types import Flags, Floats, Integers
 from .._spaces.space import Space
-from .chaos.polynomials import Basis
+from .chaos.polynomials import Basis, normal_scores
 
 BLOCKS = 8  # Independent sets of integration points, whose disagreement measures their error.
 _BLOCK_SIZE = 2**12
@@ -16,6 +18,16 @@ _MOST_CHUNKS = 32  # A million points, which a polynomial of a few inputs takes 
 _MOST_SLOW_CHUNKS = 8
 _MOST_VALUES = 2**23
 _MOST_PREDICTIONS, _FEWEST_POINTS = 2**23, 2**12
+_PROBES, _BEYOND_POINTS = 2**9, 2**11
+_WIDENING, _FARTHEST = 2.5, 6.5  # Of a normal score. Quantile functions fail farther out.
+
+
+class Beyond(NamedTuple):
+    """Points beyond the runs, their probabilities, and which lower and upper ends they pass."""
+
+    points: Floats
+    weights: Floats
+    past: Flags
 
 
 class Quadrature:
@@ -53,7 +65,7 @@ class Quadrature:
     @cached_property
     def points(self) -> Floats:
         """The features of `BLOCKS` sets of points, each of which stands for the inputs."""
-        return self.chunk(0) if self.listed is None else self.basis.features(self.listed)
+        return self._chunk(0) if self.listed is None else self.basis.features(self.listed)
 
     def count_chunks(self, *, is_quick: bool) -> int:
         """Return the most chunks that are affordable, for a quick surrogate or a slow one."""
@@ -75,6 +87,9 @@ class Quadrature:
 
     def chunk(self, number: int) -> Floats:
         """Return the features of one stretch of each set. The first is `points`."""
+        return self._chunk(number) if number else self.points
+
+    def _chunk(self, number: int) -> Floats:
         shape = self.space.dimension, BLOCKS
         shifts = np.random.default_rng(self.seed).integers(2**32, size=shape)
         if number:
@@ -88,6 +103,38 @@ class Quadrature:
             return np.random.default_rng(self.seed).choice(count, size, p=self.weights)
         starts = np.arange(BLOCKS)[:, None] * (count // BLOCKS)
         return (starts + np.arange(min(size, count) // BLOCKS)).ravel()
+
+    @cached_property
+    def probes(self) -> Floats:
+        """A very few points that are equally likely."""
+        return self.points[:, self.thinned(_PROBES)]
+
+    def beyond(self, runs: Floats) -> "Beyond":
+        """Return points past the ends of some runs' features, thick in the tails."""
+        if self.listed is not None:
+            is_few = self.points.shape[1] <= 4 * _BEYOND_POINTS
+            points = self.points if is_few else self.points[:, self.thinned(4 * _BEYOND_POINTS)]
+            weights = np.full(count := points.shape[1], 1 / count)
+            weights = self.weights if is_few and self.weights is not None else weights
+        else:
+            points, weights = self.widened
+        past = np.vstack([points < runs.min(axis=1)[:, None], points > runs.max(axis=1)[:, None]])
+        far = past.any(axis=0)
+        return Beyond(points[:, far], weights[far], past[:, far])
+
+    @cached_property
+    def widened(self) -> tuple[Floats, Floats]:
+        """A few points and their probabilities. Each input in turn is spread widely."""
+        dimension, size = self.space.dimension, _BEYOND_POINTS
+        shifts = np.random.default_rng(self.seed).integers(2**32, size=(dimension, 1))
+        scores = normal_scores(shifted_points(sobol_digits(dimension, size), shifts))
+        turns = np.arange(size) * dimension // size
+        scores[turns, np.arange(size)] *= _WIDENING
+        scores = scores.clip(-_FARTHEST, _FARTHEST)
+        odds = np.exp(scores**2 * (1 - _WIDENING**-2) / 2) / _WIDENING
+        return self.features(special.ndtr(scores)), 1 / (
+            np.bincount(turns, minlength=dimension) @ odds
+        )
 
     def mean(self, values: Floats | Flags) -> float:
         """Return the mean of what the points give."""

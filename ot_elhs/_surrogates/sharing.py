@@ -7,17 +7,17 @@ units. It takes the form with which those errors are the least.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._runtime.types import Floats, Integers
 from .._spaces.ranks import centred_ranks
-from .blend import Fitter, mean_square
 from .chaos.terms import ChaosExpansion
-from .folds import Folds
-from .surrogate import Surrogate
+from .fitter import Fitter
+from .folds import mean_square
+from .output_model import OutputModel
 
 ALWAYS_ALONE = 8  # So few outputs are all fitted alone.
 _DONORS_BY_OUTPUTS = 3200  # Over their number: a long series has close neighbours, and needs few.
@@ -29,11 +29,15 @@ _KEPT, _FEW_POINTS = 8, 128  # Predictions that are kept, other than those at so
 
 
 class Group(NamedTuple):
-    """Some `columns` with one `fit`, which has a row for each unless it is the `donor`'s own."""
+    """Some `columns` with one `fit`, which has a row for each unless it is the `donor`'s own.
+
+    `lender` is the model of the donor whose form it has.
+    """
 
     columns: list[int]
-    fit: Surrogate
+    fit: OutputModel
     donor: int
+    lender: OutputModel
 
 
 def donors_for(count: int) -> int:
@@ -41,10 +45,9 @@ def donors_for(count: int) -> int:
     return max(ALWAYS_ALONE, _DONORS_BY_OUTPUTS // count)
 
 
-def _losses(donor: Surrogate, fitter: Fitter, y: Floats) -> Floats:
+def _losses(donor: OutputModel, fitter: Fitter, y: Floats) -> Floats:
     """Return the share of each output's variance that a donor's form leaves unexplained."""
-    members: Any = getattr(donor, "members", [donor])
-    signs = {member.scale.sign for member in members} - {0}
+    signs = {member.warp.shape for member in donor.members if member.warp.kind == "log"}
     rows = np.flatnonzero((y * signs.pop() > 0).all(axis=1)) if signs else np.arange(len(y))
     losses = np.full(len(y), np.inf)
     if len(rows):
@@ -53,7 +56,7 @@ def _losses(donor: Surrogate, fitter: Fitter, y: Floats) -> Floats:
     return np.nan_to_num(losses, nan=np.inf, posinf=np.inf) + _ROUNDED
 
 
-def choose_donors(fitter: Fitter, y: Floats, fit_alone: Callable[[int], Surrogate]) -> Integers:
+def choose_donors(fitter: Fitter, y: Floats, fit_alone: Callable[[int], OutputModel]) -> Integers:
     """Return the donor of each row of `y`. None is constant.
 
     Donors are taken in turn as the output least like the earlier ones, and as that served worst.
@@ -87,15 +90,17 @@ def choose_donors(fitter: Fitter, y: Floats, fit_alone: Callable[[int], Surrogat
         )
 
 
-class Memory:
+class Predictions:
     """The latest predictions of one group, from which its outputs take their rows in turn."""
 
     def __init__(self) -> None:
-        self._fit: Surrogate | None = None
+        self._fit: OutputModel | None = None
         self._few: dict[Any, Floats] = {}
         self._many: dict[Any, tuple[Floats, Floats]] = {}
 
-    def ask(self, fit: Surrogate, predict: Callable[[Floats], Floats], features: Floats) -> Floats:
+    def ask(
+        self, fit: OutputModel, predict: Callable[[Floats], Floats], features: Floats
+    ) -> Floats:
         """Return a prediction of a fit. Many points are known again only as the same array."""
         if fit is not self._fit:
             self._fit, self._few, self._many = fit, {}, {}
@@ -124,9 +129,10 @@ class _Expansion(ChaosExpansion):
 class Borrowed:
     """The `Surrogate` of one output of a group."""
 
-    def __init__(self, fit: Surrogate, row: int, donor: Surrogate, memory: Memory) -> None:
+    def __init__(self, fit: OutputModel, row: int, donor: OutputModel, memory: Predictions) -> None:
         self._fit, self._row, self._donor, self._ask = fit, row, donor, partial(memory.ask, fit)
         self.errors, self.is_polynomial, self.cost = fit.errors[row], fit.is_polynomial, fit.cost
+        self.plateaus = fit.rows[row]
         self.polynomial: ChaosExpansion | None = None
         if (chaos := fit.polynomial) is not None:
             rows = partial(self._ask, fit.predict if fit.is_polynomial else chaos.predict)
@@ -142,25 +148,28 @@ class Borrowed:
         """See `Surrogate.predict_inner`."""
         return self._ask(self._fit.predict_inner, features)[self._row]
 
+    @cached_property
+    def _ratio(self) -> float:
+        return (mean_square(self) / (mean_square(self._donor) + 1e-300)) ** 0.5
+
     def uncertainty(self, features: Floats) -> Floats:
         """Return the donor's, in proportion to the errors."""
-        ratio = mean_square(self) / (mean_square(self._donor) + 1e-300)
-        return ratio**0.5 * self._donor.uncertainty(features)
+        return self._ratio * self._donor.uncertainty(features)
 
-    def lend(self, features: Floats, folds: Folds, y: Floats) -> Surrogate:
-        """See `Surrogate.lend`."""
-        return self._donor.lend(features, folds, y)
+    def disagreement(self, features: Floats) -> Floats:
+        """Return the donor's, in proportion to the errors."""
+        return self._ratio * self._ask(self._donor.disagreement, features)
 
 
-def form_groups(
-    fitter: Fitter, columns: Integers, y: Floats, fit_alone: Callable[[int], Surrogate]
-) -> Iterator[Group]:
-    """Yield the fits of some columns, whose values are the rows of `y`."""
-    donors = choose_donors(fitter, y, lambda row: fit_alone(int(columns[row])))
+def form_groups(fitter: Fitter, columns: Integers, y: Floats, units: Floats) -> Iterator[Group]:
+    """Yield the fits of some columns, whose values are the rows of `y` times their `units`."""
+    donors = choose_donors(fitter, y, lambda row: fitter.lender(y[row], units[row]))
     for donor in np.unique(donors):
         column, rows = int(columns[donor]), np.setdiff1d(np.flatnonzero(donors == donor), donor)
-        yield Group([column], fit_alone(column), column)
+        own, lender = (fit(y[donor], units[donor]) for fit in (fitter.model, fitter.lender))
+        yield Group([column], own, column, own)
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             part = rows[start : start + _ROWS_AT_ONCE]
-            fit = fit_alone(column).lend(fitter.features, fitter.folds, y[part])
-            yield Group(columns[part].tolist(), fit, column)
+            plateaus = [*map(fitter.plateaus, y[part], units[part])]
+            fit = lender.lend(fitter.features, fitter.folds, y[part], plateaus)
+            yield Group(columns[part].tolist(), fit, column, lender)

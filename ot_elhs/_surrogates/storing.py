@@ -4,17 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._runtime.types import Floats
-from .blend import Blend, mix
 from .chaos.families import LevelFamily, LogFamily, ValueFamily
 from .chaos.polynomials import Basis, Family
-from .chaos.sparse import Chaos
 from .chaos.terms import ChaosExpansion
-from .kriging.ordinary import Kernel
-from .kriging.process import Process
-from .scale import Scale
-from .surrogate import Surrogate
+from .kriging.coordinates import Coordinates
+from .kriging.posterior_mean import PosteriorMean
+from .kriging.process import at_features
+from .output_model import Blend, OutputModel
+from .plateaus import Plateaus
+from .warping import Warp
 
+_Predict = Callable[[Floats], Floats]
 _FAMILIES = {"polynomials": Family, "value": ValueFamily, "log": LogFamily, "levels": LevelFamily}
 
 
@@ -29,37 +32,76 @@ def family_from_plain(data: dict[str, Any]) -> Family:
     return _FAMILIES[data["sort"]](**{key: data[key] for key in data if key != "sort"})
 
 
-def to_plain(surrogate: Surrogate) -> dict[str, Any]:
+def to_plain(model: OutputModel) -> dict[str, Any]:
     """Return all that its predictions need."""
-    if isinstance(surrogate, Blend):
-        members = [*map(to_plain, surrogate.members)]
-        return {"members": members, "weight": surrogate.weight, "reach": surrogate.reach}
-    if isinstance(surrogate, Chaos):
-        expansion = surrogate.expansion
-        return vars(surrogate.scale) | {
-            "families": [*map(family_to_plain, expansion.basis.families)],
-            "terms": expansion.terms,
-            "coefficients": expansion.coefficients,
+    found = {"blend": vars(model.blend), "plateaus": vars(model.plateaus)}
+    if (chaos := model.chaos) and chaos in model.members:
+        found["chaos"] = {
+            "warp": vars(chaos.warp),
+            "families": [*map(family_to_plain, chaos.expansion.basis.families)],
+            "terms": chaos.expansion.terms,
+            "coefficients": chaos.expansion.coefficients,
         }
-    assert isinstance(surrogate, Process)
-    kriging = surrogate.kriging
-    return vars(surrogate.scale) | {
-        "lengths": kriging.kernel.lengths,
-        "points": kriging.points,
-        "weights": kriging.weights,
-        "constant": kriging.constant,
-    }
+    if (process := model.process) and process in model.members:
+        found["process"] = {
+            "warp": vars(process.warp),
+            "forms": process.coordinates.forms,
+            "mean": vars(process.mean),
+        }
+    return found
 
 
-def from_plain(data: dict[str, Any], basis: Basis) -> Callable[[Floats], Floats]:
-    """Return the `Surrogate.predict` of such data, for the features of a basis."""
-    if "members" in data:
-        chaos, process = (from_plain(member, basis) for member in data["members"])
-        return lambda x: mix(chaos(x), process(x), data["weight"], data["reach"])
-    scale = Scale(data["sign"], data["ceiling"])
+def _member(data: dict[str, Any], basis: Basis) -> _Predict:
+    if "warp" in data:
+        back: Any = Warp(**data["warp"]).back
+    else:
+        back = partial(_exponential, data["sign"], data["ceiling"]) if data["sign"] else np.asarray
     if "terms" in data:
         basis = Basis(basis.space, [*map(family_from_plain, data["families"])])
-        expansion = ChaosExpansion(basis, data["terms"], data["coefficients"])
-        return lambda x: scale.back(expansion.predict(x))
-    weigh = partial(Kernel(data["lengths"], 0.0).weigh, data["points"], data["weights"])
-    return lambda x: scale.back(data["constant"] + weigh(x))
+        fitted: _Predict = ChaosExpansion(basis, data["terms"], data["coefficients"]).predict
+    elif "mean" in data:
+        coordinates = Coordinates(basis, data["forms"])
+        fitted = partial(at_features, PosteriorMean(**data["mean"]), coordinates)
+    else:
+        fitted = _ordinary_kriging(data)
+    return lambda features: back(fitted(features))
+
+
+def _exponential(sign: float, ceiling: Floats, logs: Floats) -> Floats:
+    """Undo the logarithm of format 1."""
+    return sign * np.exp(np.minimum(logs, ceiling))
+
+
+def _ordinary_kriging(data: dict[str, Any]) -> _Predict:
+    """Return the process of format 1: a constant, and Matérn's kernel of order 5/2."""
+    points, count = data["points"], len(data["points"])
+    scales = np.broadcast_to(5**0.5 / data["lengths"][:, 0], count)
+    return PosteriorMean(
+        constant=data["constant"],
+        slopes=np.zeros(count),
+        curvatures=np.zeros((count + 1, count + 1)),
+        scales=scales,
+        direction=np.zeros(count),
+        centres=np.pad(scales[:, None] * points, ((0, 1), (0, 0))),
+        powers=np.array([1, 1, 1 / 3]),
+        weights=data["weights"],
+    )
+
+
+def from_plain(data: dict[str, Any], basis: Basis) -> _Predict:
+    """Return the `OutputModel.predict` of such data, for the features of a basis."""
+    if "members" in data:
+        blend, plateaus = (
+            Blend(data["weight"], float(data["weight"] > 0.5), data["reach"]),
+            Plateaus(),
+        )
+        members = data["members"]
+    elif "blend" in data:
+        blend, plateaus = Blend(**data["blend"]), Plateaus(**data["plateaus"])
+        members = data.get("chaos"), data.get("process")
+    else:
+        return _member(data, basis)
+    chaos, process = (member and _member(member, basis) for member in members)
+    return lambda x: plateaus(
+        blend(lambda: plateaus.bound(chaos(x)), lambda: plateaus.bound(process(x)))
+    )

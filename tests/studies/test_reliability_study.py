@@ -14,7 +14,8 @@ from scipy import special, stats
 from shell import declare, report
 
 import ot_elhs
-from ot_elhs._estimates.reliability.importance_sampling import Mixture, find_region
+from ot_elhs._estimates.reliability.importance_sampling import Mixture
+from ot_elhs._surrogates.subsets import find_region
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*runs crashed")
 NORMALS = declare(X0="Normal(0, 1)", X1="Normal(0, 1)")

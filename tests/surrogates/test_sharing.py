@@ -11,8 +11,7 @@ from answers import analyse
 
 import ot_elhs
 from ot_elhs._runs.markers import describe_markers
-from ot_elhs._surrogates.kriging.ordinary import Kriging
-from ot_elhs._surrogates.scale import Scale
+from ot_elhs._surrogates.kriging.censored_process import CensoredProcess, Observations
 from ot_elhs.chaospy import analyse_outputs, fit_chaos
 
 TIMES = np.linspace(0.2, 1, 300)
@@ -29,11 +28,11 @@ def q2(predicted, true):
 def test_a_lent_chaos_is_the_least_squares_fit_of_each_fold():
     data = analyse(naive.cube(2), front, 40)._data
     fitter, y = data.fitter, data.outputs[[10, 200]]
-    donor = fitter.chaos(data.outputs[100])
+    donor = fitter.polynomial(data.outputs[100], np.inf).chaos
     lent, folds = donor.lend(fitter.features, fitter.folds, y), fitter.folds
     table = data.basis.table(fitter.features[:, folds.fitted])
-    for fold, part in zip(donor._folds, folds.parts, strict=True):
-        terms, values = table[fold.terms].prod(axis=1).T, y[:, folds.fitted].T
+    for fold, part in enumerate(folds.parts):
+        terms, values = table[donor._fit(fold).terms].prod(axis=1).T, y[:, folds.fitted].T
         found = np.linalg.lstsq(np.delete(terms, part, 0), np.delete(values, part, 0))[0]
         assert pytest.approx(values[part] - terms[part] @ found, abs=1e-8) == lent.errors[:, part].T
 
@@ -42,12 +41,16 @@ def test_a_lent_chaos_is_the_least_squares_fit_of_each_fold():
 def test_a_lent_process_is_that_of_each_output_with_the_same_kernel(rng, is_logarithmic):
     data = analyse(naive.cube(2), front, 40)._data
     fitter, y, points = data.fitter, data.outputs[[10, 200]] + 1, rng.normal(size=(2, 7))
-    donor = fitter.process(y[0], Scale.logarithmic(y[0]) if is_logarithmic else None)
-    lent, rows = donor.lend(fitter.features, fitter.folds, y), fitter.folds.fitted
+    y = np.exp(y) if is_logarithmic else y - 3
+    donor = fitter.lender(y[0]).process
+    lent, whole = donor.lend(fitter.features, fitter.folds, y), donor.regression.process
     forward, back = (np.log, np.exp) if is_logarithmic else (np.copy, np.copy)
-    alone = Kriging(donor.kriging.kernel, fitter.features[:, rows], forward(y[1, rows]))
-    assert lent.predict(points)[1] == pytest.approx(back(alone.predict(points)), rel=1e-6)
-    assert lent.errors[0] == pytest.approx(donor.errors, abs=1e-7)
+    centre, spread = forward(y[1]).mean(), forward(y[1]).std()
+    values = (forward(y[1]) - centre) / spread
+    alone = CensoredProcess(whole.kernel, Observations(whole.runs.points, values, values))
+    expected = back(centre + spread * alone.predict(fitter.coordinates(points))[0])
+    assert lent.predict(points)[1] == pytest.approx(expected, rel=1e-5)
+    assert lent.errors[0] == pytest.approx(donor.errors, abs=1e-6)
 
 
 @pytest.mark.parametrize("stresses", [7, 8, 400])

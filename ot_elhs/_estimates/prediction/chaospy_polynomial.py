@@ -18,6 +18,7 @@ from numpy.polynomial import Polynomial
 
 from ..._runtime.types import Flags, Floats, Integers
 from ..._runtime.warning import warn
+from ..._spaces.dependent import Dependent
 from ..._surrogates.chaos.distilling import spread_points
 from ..._surrogates.chaos.polynomials import Basis, Family, value_family
 from ..._surrogates.chaos.selection import Neighbours, select
@@ -31,6 +32,7 @@ _CANCELLING = 3e5, 5e6
 _LARGEST_POWER = 1e140  # Of a monomial, or of its inverse. Its square must be a finite number.
 _MISJUDGED = 0.01  # The error that chaospy's moments may make in the norm of a polynomial.
 _POOR_Q2 = 0.8
+_MOST_REFITTED = 200  # Outputs that each get a chaos of their own, in a few seconds.
 
 
 def _powers(family: Family) -> Floats:
@@ -157,6 +159,19 @@ def _warn_of_scores(data: FittedRuns, exponents: Integers, coefficients: Floats)
             warn(f"{told}: it leaves out much of the variance. Add runs.")
 
 
+def _better_of(data: FittedRuns, basis: Basis, columns: list[int]) -> FittedRuns:
+    """Return the runs with plain chaoses of the inputs' values, if those predict them better.
+
+    The usual models see tied inputs as independent scores, in which a polynomial is none.
+    """
+    is_tied = any(isinstance(mapping, Dependent) for _, mapping in data.tried.space.groups)
+    if not is_tied or not columns or len(columns) > _MOST_REFITTED:
+        return data
+    direct = replace(data, degree=math.inf).sharing_with(data)
+    vars(direct).update(basis=basis)
+    return max(data, direct, key=lambda own: sum(map(own.together.q2, columns)))
+
+
 def as_polynomial(data: FittedRuns, shape: tuple[int, ...]) -> Any:
     """Return the polynomials of all the outputs, as an array of some shape."""
     refuse_for_chaos(data)
@@ -166,6 +181,7 @@ def as_polynomial(data: FittedRuns, shape: tuple[int, ...]) -> Any:
     scales = np.array([data.scaled(column)[1] for column in range(count)])
     with np.errstate(all="ignore"):
         writer, varying = _Writer(data), sorted(j for group in data.groups for j in group.columns)
+        data = _better_of(data, writer.basis, varying)
         source = writer.table, (writer.points, writer.weights), writer.fit, writer.is_sound
         for columns, expansion in distil_all(data, varying, *source):
             for powers, sizes in writer.monomials(expansion).items():

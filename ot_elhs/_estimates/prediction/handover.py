@@ -11,12 +11,12 @@ from ..._runtime.types import Flags, Floats
 from ..._runtime.warning import warn
 from ..._spaces.hosts.domains import space_of
 from ..._spaces.hosts.from_openturns import to_sample
-from ..._surrogates.blend import FEWEST_RUNS
 from ..._surrogates.chaos.distilling import share_terms, spread_points
 from ..._surrogates.chaos.polynomials import Basis
 from ..._surrogates.chaos.selection import FACTORS, Neighbours, select
 from ..._surrogates.chaos.terms import ChaosExpansion
 from ..._surrogates.fitted import FittedRuns
+from ..._surrogates.fitter import FEWEST_RUNS
 from ..._surrogates.sharing import ALWAYS_ALONE, donors_for
 from .openturns_chaos import as_openturns
 

@@ -106,7 +106,7 @@ def as_function(predictor: Predictor) -> ot.Function:
     domain = data.domain if data.drawn_from is None else data.drawn_from
     parts = [
         {"columns": columns, "scales": predictor.scales[columns], "surrogates": [to_plain(fit)]}
-        for columns, fit, _ in data.groups
+        for columns, fit, *_ in data.groups
     ]
     stored = {
         "format": _FORMAT,

@@ -17,15 +17,17 @@ from .enumeration import enumerate_terms
 
 
 class _Transformation(ot.OpenTURNSPythonFunction):
-    """Maps inputs to scores and ranks, or back. It holds the user's domain, which pickles."""
+    """Maps inputs to features, or back. It holds the user's domain, which pickles."""
 
     ranked: tuple[tuple[int, Floats], ...] = ()  # Variables, with their levels.
+    logged: tuple[tuple[int, float], ...] = ()  # Variables, with their poles.
 
     def __init__(self, domain: Any, basis: Basis, is_inverse: bool) -> None:
         super().__init__(len(families := basis.families), len(families))
         self.domain, self.is_inverse = domain, is_inverse
         self.scored = np.array([[family.kind == "score"] for family in families])
         self.ranked = tuple((j, f.levels) for j, f in enumerate(families) if f.levels is not None)
+        self.logged = tuple((j, f.pole) for j, f in enumerate(families) if f.kind == "log")
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_space"}
@@ -44,6 +46,11 @@ class _Transformation(ot.OpenTURNSPythonFunction):
             ranks = np.arange(len(levels) * 1.0)
             start, end = (ranks, levels) if self.is_inverse else (levels, ranks)
             mapped[variable] = np.interp(given[variable], start, end)
+        for variable, pole in self.logged:
+            row = given[variable]
+            mapped[variable] = (
+                pole + np.exp(row) if self.is_inverse else np.log(np.maximum(row - pole, 1e-300))
+            )
         return mapped.T
 
     def _exec(self, point: Any) -> Floats:

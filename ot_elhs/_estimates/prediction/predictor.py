@@ -8,10 +8,10 @@ import numpy as np
 from ..._runtime.spelling import listed
 from ..._runtime.types import Flags, Floats
 from ..._runtime.warning import warn
-from ..._surrogates.blend import FEWEST_RUNS
 from ..._surrogates.calibration import Calibration
 from ..._surrogates.coverage import Coverage
 from ..._surrogates.fitted import FittedRuns
+from ..._surrogates.fitter import FEWEST_RUNS
 from ..._surrogates.sharing import ALWAYS_ALONE, Group
 from ..estimate import TooEarlyError
 from .edges import find_edges, held_at
@@ -39,14 +39,14 @@ class Predictor:
         data = self.data
         if len(data.names) > ALWAYS_ALONE:
             return [group for group in data.groups if not {*columns}.isdisjoint(group.columns)]
-        return [Group([j], fit, j) for j in columns if (fit := data.surrogate(j)) is not None]
+        return [data.group_of(j) for j in columns if np.ptp(data.outputs[j])]
 
     def _half_widths(self, group: Group, features: Floats) -> Floats:
-        data, (columns, fit, donor) = self.data, group
+        data, (columns, fit, donor, lender) = self.data, group
         if columns[0] not in self._calibrations:
             errors = np.atleast_2d(fit.errors)
-            lender = data.scaled(donor)[0], data.surrogates[donor]
-            self._calibrations[columns[0]] = Calibration(data.fitter, *lender, errors, data.level)
+            y = data.scaled(donor)[0]
+            self._calibrations[columns[0]] = Calibration(data.fitter, y, lender, errors, data.level)
         sizes = np.abs(data.outputs[columns]).max(axis=1) / self.scales[columns]
         return self._calibrations[columns[0]].half_widths(features) + _ROUNDING * sizes[:, None]
 
@@ -57,7 +57,7 @@ class Predictor:
     def _may_crash(self, features: Floats) -> Flags | bool:
         """Tell which points are in a region where runs crash."""
         data = self.data
-        return not data.pattern.is_random and data.success[1].predict(features) < _LIKELY
+        return not data.pattern.is_random and data.crashes.chance(features) < _LIKELY
 
     def predict(
         self, points: Floats, columns: Sequence[int], resolution: Floats | None = None
@@ -75,12 +75,13 @@ class Predictor:
             with np.errstate(all="ignore"):  # A polynomial may overflow at a point that is flagged.
                 features = held_at(self.edges, self.data.basis.features(x))
                 values = np.repeat(self.data.outputs[:, :1] / self.scales[:, None], x.shape[1], 1)
-                halves = np.zeros(values.shape)
+                found = np.array([values] * 3)
                 for group in groups:
-                    values[group.columns] = group.fit.predict(features)
-                    halves[group.columns] = self._half_widths(group, features)
-                found = values[places].T + np.multiply.outer([0, -1, 1], halves[places].T)
-                bounds[:, part] = found * self.scales[places]
+                    halves = np.multiply.outer([0, -1, 1], self._half_widths(group, features))
+                    found[:, group.columns] = group.fit.plateaus.bound(
+                        group.fit.predict(features) + halves
+                    )
+                bounds[:, part] = found[:, places].transpose(0, 2, 1) * self.scales[places]
                 flags[0, part] = self._coverage.is_outside(x, features, steps)
                 flags[1, part] = self._may_crash(features)
         return bounds, flags[0] & ~flags[1], flags[1]

@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 
 from ..._declarations.logic import Formula, Gate, branches
-from ..._runtime.deferred import optimize
+from ..._runtime.deferred import optimize, special
 from ..._runtime.types import Floats
+from ..._spaces.copulas import inside
+from ..._spaces.dependent import Dependent
 from ..._surrogates.chaos.polynomials import normal_scores
 from .margins import Below, mean_margin
 from .points import Points
@@ -15,6 +17,7 @@ from .posterior import Posterior
 
 _STARTS = 4  # For each way to fail, as its limit state may be near the origin in several places.
 _REFERENCE = 2**15  # Points from which the covariance of dependent scores is taken.
+_WIDENING = 2.0  # Of the normal scores from which the tails of tied variables are known.
 _STEP = 1e-3  # Of the scores, for derivatives.
 
 
@@ -87,16 +90,39 @@ def find_design_point(posterior: Posterior) -> Points | None:
     return min(found, key=lambda point: _distances(point)[0], default=None)
 
 
+def _marginal_scores(mapping: Dependent, values: Floats) -> tuple[Floats, Floats]:
+    """Return the own scores of tied variables' values, and those of a sample of them.
+
+    Their marginals are known only by that sample, half of which is spread widely for the tails.
+    """
+    scores = np.random.default_rng(0).normal(size=(len(values), _REFERENCE // 2))
+    scores[:, ::2] *= _WIDENING
+    logs = np.square(scores).sum(axis=0) * (1 - _WIDENING**-2) / 2 - len(values) * np.log(_WIDENING)
+    weights, sample = special.expit(-logs), mapping.values(inside(special.ndtr(scores)))
+    found = []
+    for own, drawn in zip(values, sample, strict=True):
+        shares = weights[order := np.argsort(drawn)] / weights.sum()
+        table = normal_scores(np.cumsum(shares) - shares / 2)
+        found.append([np.interp(x, drawn[order], table) for x in (own, drawn[1::2])])
+    at_values, at_sample = map(np.array, zip(*found, strict=True))
+    return at_values, at_sample
+
+
 def _decorrelated(posterior: Posterior) -> tuple[Floats, Floats]:
     """Return the inputs' own scores over their covariance, and the usual variances of those."""
     normal, scores = posterior.normal, posterior.points.scores
     space, reference = normal.space, scores
-    if space.pool is None and space.copula is None and not normal.is_constrained:
+    tied = [(rows, mapping) for rows, mapping in space.groups if isinstance(mapping, Dependent)]
+    if space.pool is None and space.copula is None and not normal.is_constrained and not tied:
         return scores, np.ones(len(scores))
     if space.pool is None:
         reference = np.random.default_rng(0).normal(size=(len(scores), _REFERENCE))
         reference = reference[:, normal.at(reference).are_feasible]
         scores, reference = (normal_scores(space.tie(normal.unit(z))) for z in (scores, reference))
+        for rows, mapping in tied:
+            scores[rows], drawn = _marginal_scores(mapping, posterior.points.values[rows])
+            reference = reference[:, : drawn.shape[1]]
+            reference[rows] = drawn[:, : reference.shape[1]]
     covariance = np.atleast_2d(np.cov(reference))
     inverse = np.linalg.pinv(covariance, 1e-3, hermitian=True)
     return inverse @ (scores - reference.mean(axis=1)[:, None]), inverse.diagonal().astype(float)

@@ -1,12 +1,11 @@
 """Points where a surrogate fails or may fail, with the probability that each stands for.
 
-Subset simulation (Au and Beck, Probabilistic Engineering Mechanics 16, 2001) finds those regions
-however rare they are, but knows their probability only roughly. Importance sampling from a mixture
-that is fitted to its last points then knows it to about one percent.
+Subset simulation finds those regions however rare they are, but knows their probability only
+roughly. Importance sampling from a mixture that is fitted to its last points then knows it to about
+one percent.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,41 +13,10 @@ from scipy.special import logsumexp
 
 from ..._runtime.types import Floats
 
-LEAST_PROBABILITY = 1e-11  # Quantile functions cannot be trusted farther out.
-_STEPS = 5  # Each level keeps a fifth of its points, and each starts a chain.
-_ACCEPTANCE = 0.4
 _MOST_CLUSTERS = 40  # Of all the regions: each costs a density at every point.
 _BLUR = 0.15  # Added to a cluster's variances, as the tail beyond it is heavier than a normal one.
 _MOST_BLURRED = 4  # Times a variance itself.
 _FULL_COVARIANCE = 10  # With more inputs, a cluster's points cannot tell all its covariances.
-_Function = Callable[[Floats], Floats]
-
-
-def find_region(
-    margin: _Function, dimension: int, chains: int, rng: np.random.Generator
-) -> tuple[Floats, float]:
-    """Return points at which a margin is negative, and roughly their probability.
-
-    If that is too rare, they are the points at which it is least.
-    """
-    points, step, probability = rng.normal(size=(dimension, chains * _STEPS)), 0.7, 1.0
-    values = margin(points)
-    while True:
-        kept = np.argsort(values)[:chains]
-        level = values[kept[-1]]
-        if level < 0 or probability < _STEPS * LEAST_PROBABILITY or level == values.max():
-            share = float(np.mean(values < 0))
-            return points[:, values < 0 if share else kept], probability * share
-        probability /= _STEPS
-        chain = [(points[:, kept], values[kept])]
-        for _ in range(_STEPS - 1):  # Crank and Nicolson's move keeps the normal distribution.
-            now, at_now = chain[-1]
-            sizes = np.minimum(step * np.exp(0.7 * rng.normal(size=chains)), 1)
-            moved = np.sqrt(1 - sizes**2) * now + sizes * rng.normal(size=now.shape)
-            is_taken = (at_moved := margin(moved)) <= level
-            chain.append((np.where(is_taken, moved, now), np.where(is_taken, at_moved, at_now)))
-            step = min(1.0, step * math.exp(is_taken.mean() - _ACCEPTANCE))
-        points, values = (np.hstack(part) for part in zip(*chain, strict=True))
 
 
 def _clusters(points: Floats, most: int, rng: np.random.Generator) -> list[Floats]:

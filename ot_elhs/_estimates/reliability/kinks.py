@@ -31,7 +31,9 @@ def has_kinks(response: Response) -> bool:
     if response.latent is None:
         return False
     points, y = response.points.take(response.is_regular), response.y[response.is_regular]
-    rows = np.vstack([points.coordinates[points.normal.coordinates.blocks[1]], np.ones(len(y))])
+    rows = np.vstack(
+        [points.coordinates[points.normal.coordinates.layout.blocks[1]], np.ones(len(y))]
+    )
     process, rng = response.latent.process, np.random.default_rng(0)
     errors = process.left_out()[0][process.runs.lower == process.runs.upper]
     if not len(errors) or (bar := _BETTER * np.sqrt(np.mean(errors**2))) < 1e-3:

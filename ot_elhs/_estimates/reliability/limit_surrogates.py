@@ -16,14 +16,15 @@ from scipy.special import log_ndtr
 
 from ... import _factors
 from ..._declarations.logic import Formula, join, negate
+from ..._runs.memory import Memory
+from ..._runs.printing import Rounding
 from ..._runs.run_set import safe_scale
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.kriging.censored_process import Observations
-from ..._surrogates.kriging.rare_event_fitting import Regression, fit_signs, fit_values
+from ..._surrogates.kriging.fitting import Regression, fit_signs, fit_values
 from ..events import TESTS
 from .margins import Below, FittedLatent, Latent
 from .points import Points
-from .printing import Rounding
 
 Threshold = float | Callable[[Points], Floats]
 _FEWEST_VALUES = 6  # With fewer runs that give a value, signs alone are used.
@@ -54,12 +55,14 @@ def threshold_at(threshold: Threshold, points: Points) -> Floats:
     return threshold(points) if callable(threshold) else np.full(points.size, threshold)
 
 
-def classify(points: Points, truths: Flags, *, may_be_noisy: bool = True) -> Formula:
+def classify(
+    points: Points, truths: Flags, memory: Memory, *, may_be_noisy: bool = True
+) -> Formula:
     """Return the formula that holds where runs have had some truth."""
     if truths.all() or not truths.any():
         return bool(truths.any())
-    blocks = points.normal.coordinates.blocks
-    process = fit_signs(blocks, points.coordinates, truths, may_be_noisy=may_be_noisy)
+    layout = points.normal.coordinates.layout
+    process = fit_signs(layout, points.coordinates, truths, memory, may_be_noisy=may_be_noisy)
     return Below(FittedLatent(process, points.normal.typical, _factors.INFLATION, gives_signs=True))
 
 
@@ -84,8 +87,10 @@ class Response:
 
     _regression: Regression
 
-    def __init__(self, points: Points, y: Floats, thresholds: Sequence[Threshold]) -> None:
-        self.points, self.y, self.latent = points, y, None
+    def __init__(
+        self, points: Points, y: Floats, thresholds: Sequence[Threshold], memory: Memory
+    ) -> None:
+        self.points, self.y, self.latent, self._memory = points, y, None, memory
         self._rounding = Rounding.find(y, np.array([t for t in thresholds if not callable(t)]))
         self._usual = y[:_FIRST]  # Later runs may all be aimed, and say nothing of what is usual.
         self._limits = np.array([threshold_at(threshold, points) for threshold in thresholds])
@@ -162,10 +167,15 @@ class Response:
         if len(y) < _FEWEST_VALUES or not np.ptp(y) or not len(self._thresholds):
             return False
         self._unit = unit = safe_scale(y)
-        blocks, coordinates = self.points.normal.coordinates.blocks, self.points.coordinates
+        layout, coordinates = self.points.normal.coordinates.layout, self.points.coordinates
         plateaus = [group.value / unit for group in apart if group.is_repeated and group.side]
         self._regression = fit_values(
-            blocks, coordinates[:, self.is_regular], y / unit, self._thresholds / unit, plateaus
+            layout,
+            coordinates[:, self.is_regular],
+            y / unit,
+            self._memory,
+            plateaus,
+            self._thresholds / unit,
         )
         return True
 
@@ -232,7 +242,9 @@ class Response:
                 # Other runs beyond the same threshold may or may not have jumped.
                 is_told = group.rows | group.is_repeated | (group.side * (y - group.bound) < 0)
                 points, truths = self.points.take(is_told), group.rows[is_told]
-                self.jumps.append((classify(points, truths, may_be_noisy=group.is_repeated), group))
+                self.jumps.append(
+                    (classify(points, truths, self._memory, may_be_noisy=group.is_repeated), group)
+                )
                 continue
             if group.side and group.is_repeated and beyond.max() > _CONTRADICTED:
                 self._caps[group.side > 0] = group.value
@@ -277,7 +289,9 @@ class Response:
 
     def _classify_signs(self, is_included: bool, threshold: Threshold) -> Formula:
         test = TESTS["<=" if is_included else "<"]
-        return classify(self.points, test(self.y, threshold_at(threshold, self.points)))
+        return classify(
+            self.points, test(self.y, threshold_at(threshold, self.points)), self._memory
+        )
 
     def _cut(self, threshold: Threshold, is_included: bool) -> Formula:
         """Return the formula of the process being below a threshold, within the output's caps."""

@@ -17,8 +17,9 @@ from ... import _factors
 from ..._declarations.logic import Formula, branches
 from ..._runtime.types import Floats, Integers
 from ..._surrogates.chaos.polynomials import normal_scores
+from ..._surrogates.subsets import find_region
 from ..statistics.classical import Bounds
-from .importance_sampling import Mixture, find_region
+from .importance_sampling import Mixture
 from .margins import Latent, chance_of, latents_of, margin_of, mean_margin
 from .points import NormalSpace, Points
 

@@ -105,6 +105,7 @@ class System:
                 self.points.take(rows),
                 self.quantity(group[0])[rows],
                 [*map(self._threshold, group)],
+                self._given.memory,
             )
             for key, group in self.comparisons.items()
         }
@@ -128,7 +129,9 @@ class System:
     @cached_property
     def crash(self) -> Formula:
         """The formula of the region in which runs crash."""
-        return classify(self.points.take(self._fitted), self.is_crashed[self._fitted])
+        return classify(
+            self.points.take(self._fitted), self.is_crashed[self._fitted], self._given.memory
+        )
 
     def _model(self, leaf: Comparison | Crash) -> Formula:
         if isinstance(leaf, Crash):

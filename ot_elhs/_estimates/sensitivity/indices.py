@@ -141,8 +141,8 @@ class _Shares:
         self.variance = max(
             explained + float(self.weighting.mean(self.by_run)), (explained + self.unexplained) / 2
         )
-        tails = [fit.extrapolation_error(2, float(fit.y.mean())) for fit in model.fits]
-        self.tail = float(np.diag(self.metric) @ tails) / self.variance
+        tails = [fit.extrapolation_errors(2, float(fit.y.mean())) for fit in model.fits]
+        self.tails = _factors.TAIL_SHARE * np.diag(self.metric) @ tails / self.variance
         failed = 0.0 if data.pattern.is_random else float(data.is_crashed.mean())
         self.unrun = _factors.UNRUN * (failed + (data.hole.share if data.hole else 0.0))
 
@@ -150,7 +150,7 @@ class _Shares:
         """Return a part's variance, from each set of points."""
         return (covariances * self.metric).sum(axis=(1, 2))
 
-    def bounds(self, part: Part, missed: float) -> tuple[float, float, float]:
+    def bounds(self, part: Part, inputs: Flags, missed: float) -> tuple[float, float, float]:
         """Return an index and its ends, if a share `missed` of the error may belong to the part."""
         norms, count = self.norm(part.covariances), self.data.weighting.count
         crosses = (part.at_runs * self.errors).sum(axis=0)
@@ -167,8 +167,13 @@ class _Shares:
         if len(norms) > 1:
             sampled = (norms - share * self.norms).std(ddof=1) / BLOCKS**0.5 / self.variance
             half += 1.5 * student(self.data.level, BLOCKS) * sampled
-        slack = _factors.TAIL_SHARE * self.tail + self.unrun
-        half += part.bias + NOISE + slack * max(math.sqrt(share * (1 - share)), min(slack, 1.0))
+        # What the tails of these inputs gain or lose is theirs, and that of the rest is not.
+        own, others = (float(np.linalg.norm(self.tails[rows])) for rows in (inputs, ~inputs))
+        moved = math.hypot(own * (1 - share), others * share) + others * min(others, 1.0) * (
+            share > NOISE
+        )
+        half += part.bias + NOISE + moved / max(1 - math.hypot(own, others), 0.01)
+        half += self.unrun * max(math.sqrt(share * (1 - share)), min(self.unrun, 1.0))
         lower = share - half - rest * min(1.0, _factors.FITTED_NOISE / count)
         most_missed = rest * missed * (1 + quantile_of_errors(self.data) * (2 / count) ** 0.5)
         upper = share + half + most_missed
@@ -259,15 +264,15 @@ def compute_indices(data: FittedRuns, column: int | None, groups: Any) -> SobolI
     _refuse(data, columns)
     sets, model = list(named.values()), _model(data, columns)
     pairs = min(math.comb(len(sets), 2), _MOST_PAIRS)
-    parts = find_parts(data, [fit.surrogate for fit in model.fits], len(sets) + pairs)
+    parts = find_parts(data, model.fits, len(sets) + pairs)
     found, whole = [parts.parts(inputs) for inputs in sets], parts.whole()
     shares = _Shares(data, model, whole)
     missed = min(1.0, (_factors.MISSED_TERMS / data.weighting.count) ** 0.5)
     bounds = np.zeros((2, len(sets), 3))
     for place, (inputs, (closed, total)) in enumerate(zip(sets, found, strict=True)):
         if varying := np.count_nonzero(inputs[data.space.varying]):
-            bounds[0, place] = shares.bounds(closed, missed if varying == 1 else 1.0)
-            bounds[1, place] = shares.bounds(total, 1.0)
+            bounds[0, place] = shares.bounds(closed, inputs, missed if varying == 1 else 1.0)
+            bounds[1, place] = shares.bounds(total, inputs, 1.0)
     is_independent = parts.is_independent
     if is_independent:  # A total index is then at least the first-order one.
         bounds[1, :, :2] = bounds[:, :, :2].max(axis=0)

@@ -37,15 +37,23 @@ class Mixer:
     def _points(self, unit: Floats) -> Floats:
         return self.quadrature.features(unit)
 
-    def draw(self, size: int) -> tuple[Floats, Floats]:
-        """Return two independent samples, each made of `BLOCKS` sets that are well spread."""
+    def draw(self, size: int, heavy: Flags) -> tuple[Floats, Floats, Floats]:
+        """Return two independent samples, each made of `BLOCKS` sets that are well spread.
+
+        The `heavy` inputs are drawn more widely, for which the pairs' weights make up.
+        """
         count = 2 * self.dimension
         if self.dimension > _MOST_SOBOL_INPUTS:
             unit = self.rng.random((count, size))
         else:
             shifts = self.rng.integers(2**32, size=(count, BLOCKS))
             unit = shifted_points(sobol_digits(count, size // BLOCKS), shifts)
-        return self._points(unit[: self.dimension]), self._points(unit[self.dimension :])
+        scores = normal_scores(unit[rows := np.tile(heavy, 2)])
+        widening = 1 + max(1, heavy.sum()) ** -0.5
+        unit[rows] = special.ndtr(np.clip(widening * scores, -7, 7))
+        weights = np.exp((1 - widening**2) / 2 * np.square(scores).sum(axis=0)).reshape(BLOCKS, -1)
+        a, b = map(self._points, np.split(unit, 2))
+        return a, b, (weights / weights.mean(axis=1, keepdims=True)).ravel()
 
     def runs(self) -> Floats:
         """Return the runs that succeeded."""
@@ -129,9 +137,9 @@ class NeighbourMixer(Mixer):
             return self.data.space.values(self.rng.random((self.dimension, size)))
         return pool[:, self.rng.choice(pool.shape[1], size, replace=size > pool.shape[1])]
 
-    def draw(self, size: int) -> tuple[Floats, Floats]:
+    def draw(self, size: int, heavy: Flags) -> tuple[Floats, Floats, Floats]:
         """Return two random samples: the neighbours of well-spread points are kept unlike them."""
-        return self._sample(size), self._sample(size)
+        return self._sample(size), self._sample(size), np.ones(size)
 
     def runs(self) -> Floats:
         """See `Mixer.runs`."""

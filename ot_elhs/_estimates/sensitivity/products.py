@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.fitted import FittedRuns
-from ..._surrogates.surrogate import Surrogate
+from ..._surrogates.output_model import Surrogate
 
 _PROBES = 2**12
 _MISFIT = 0.05  # Of the variance: a product that leaves more would add noise.
@@ -17,7 +17,10 @@ _UNSEEN = 3  # A product whose variance is so many times what the probes see has
 
 
 class Product:
-    """The product that equals a surrogate along each axis through the inputs' medians."""
+    """The product that equals a surrogate along each axis through the inputs' medians.
+
+    It leaves a share `rest` of the variance.
+    """
 
     def __init__(self, data: FittedRuns, surrogate: Surrogate) -> None:
         families = data.basis.families
@@ -33,7 +36,7 @@ class Product:
             factor = np.interp(family.nodes, *self.factors[-1])
             moments.append([family.weights @ factor, family.weights @ factor**2])
         self.means, self.squares = np.array(moments).T
-        self.cost = len(families)
+        self.cost, self.rest = len(families), 1.0
 
     def predict(self, features: Floats) -> Floats:
         """Return its values."""
@@ -55,6 +58,6 @@ def find_product(data: FittedRuns, surrogate: Surrogate) -> Product | None:
     values = surrogate.predict(probes)
     with np.errstate(all="ignore"):
         product = Product(data, surrogate)
-        is_close = np.var(values - product.predict(probes)) < _MISFIT * values.var()
+        product.rest = float(np.var(values - product.predict(probes)) / values.var())
         is_tame = product.closed(np.ones(len(probes), bool)) < _UNSEEN * values.var()
-    return product if is_close and is_tame else None
+    return product if product.rest < _MISFIT and is_tame else None

@@ -11,18 +11,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._runtime.types import Flags, Floats
-from ..._surrogates.chaos.terms import merge_terms
+from ..._runtime.types import Flags, Floats, Integers
+from ..._surrogates.chaos.approximation import Approximation
+from ..._surrogates.chaos.terms import ChaosExpansion, merge_terms
 from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from ..._surrogates.surrogate import Surrogate
+from ..statistics.control_variate import Assisted
 from .mixing import Mixer, find_mixer
 from .products import Product, find_product
 
-_OPERATIONS = 2**26  # About half a second of predictions.
-_FEWEST_POINTS = 2**11
+_OPERATIONS = 2**25  # About a quarter of a second of predictions.
+_FEWEST_POINTS = 2**10
+_POINTS_PER_RUN = 16  # A run knows the errors as well as a point knows the surrogate.
+_ENOUGH = 2**20  # Points that know an index to its third decimal, with no control variate.
+_SPARED = 4  # An approximation's parts at the runs are exact, so this many times fewer will do.
 _AT_RUNS = 2048  # Points with which the parts are averaged at the runs, for each set,
 _MOST_PARTNERS = 16  # and for each run.
+_HEAVY = 0.15  # Of the variance: an input with more beyond the runs is sampled more widely,
+_MOST_HEAVY = 3  # if it is among the heaviest.
+Control = Approximation | Product
 
 
 @dataclass(frozen=True)
@@ -38,32 +45,57 @@ class Part:
     bias: float = 0.0
 
 
+def _heavy_inputs(data: FittedRuns, fits: Sequence[Assisted]) -> Flags:
+    """Tell which inputs hold so much variance in their tails that plain sampling would miss it."""
+    _, weights, past = data.outside
+    tails = np.max(
+        [past @ (weights * (fit.beyond[0] - fit.y.mean()) ** 2) / fit.y.var() for fit in fits],
+        axis=0,
+    )
+    tails = np.add(*np.split(tails, 2)) * [family.has_tail for family in data.basis.families]
+    return (
+        (tails > _HEAVY) & (tails >= np.sort(tails)[-_MOST_HEAVY:][0]) & (tails > tails.max() / 10)
+    )
+
+
 class SampledParts:
     """Those of any surrogates, by pick-freeze sampling with Saltelli's and Jansen's formulas."""
 
-    def __init__(self, mixer: Mixer, surrogates: Sequence[Surrogate | Product], sets: int) -> None:
-        self.mixer = mixer
-        self.is_independent = self.mixer.is_independent
-        self.surrogates, tested = surrogates, mixer.data.fitter.folds.tested[:_AT_RUNS]
-        cost = (2 + sets) * sum(surrogate.cost for surrogate in surrogates)
-        affordable = 2 ** int(np.log2(_OPERATIONS / cost + 1))
-        size = min(max(affordable, _FEWEST_POINTS), self.mixer.most_points)
-        self.a, self.b = self.mixer.draw(size)
+    def __init__(
+        self, mixer: Mixer, fits: Sequence[Assisted], sets: float, control: Control | None = None
+    ) -> None:
+        self.mixer, self.is_independent, data = mixer, mixer.is_independent, mixer.data
+        self.surrogates = [fit.surrogate for fit in fits] + ([control] if control else [])
+        cost = (2 + sets) * sum(surrogate.cost for surrogate in self.surrogates)
+        unexplained = max(1e-12, *(1 - fit.q2 for fit in fits))
+        wanted = min(_POINTS_PER_RUN * data.count / unexplained, _ENOUGH) * (
+            control.rest if control else 1
+        )
+        size = 2 ** int(
+            np.log2(np.clip(min(_OPERATIONS / cost, 2 * wanted), _FEWEST_POINTS, mixer.most_points))
+        )
+        self.a, self.b, self.weights = mixer.draw(size, _heavy_inputs(data, fits))
         self.at_a, self.at_b = self._predict(self.a), self._predict(self.b)
-        self.mean = (self.at_a + self.at_b).mean(axis=1, keepdims=True) / 2
-        self.count = min(max(_AT_RUNS // len(tested), 1), _MOST_PARTNERS)
+        self.mean = ((self.at_a + self.at_b) * self.weights).mean(axis=1, keepdims=True) / 2
+        tested = data.fitter.folds.tested[:_AT_RUNS]
+        at_runs = _AT_RUNS // (_SPARED if isinstance(control, Approximation) else 1)
+        self.count = min(max(at_runs // len(tested), 1), _MOST_PARTNERS)
         self.runs = self.mixer.runs()[:, tested].repeat(self.count, axis=1)
-        self.partners = self.mixer.rng.integers(size, size=self.runs.shape[1])
+        self.partners = self._resampled(self.runs.shape[1])
         self.at_runs = self._predict(self.runs[:, :: self.count])
+
+    def _resampled(self, count: int) -> Integers:
+        """Return some of the points, as likely as the distribution has them."""
+        return self.mixer.rng.choice(len(self.weights), count, p=self.weights / self.weights.sum())
 
     def _predict(self, points: Floats) -> Floats:
         features = self.mixer.features(points)
         return np.array([surrogate.predict(features) for surrogate in self.surrogates])
 
-    @staticmethod
-    def _products(one: Floats, other: Floats) -> Floats:
+    def _products(self, one: Floats, other: Floats) -> Floats:
         one, other = (
-            values.reshape(len(values), BLOCKS, -1).transpose(1, 0, 2) for values in (one, other)
+            values.reshape(len(values), BLOCKS, -1).transpose(1, 0, 2)
+            for values in (one * self.weights, other)
         )
         return one @ other.transpose(0, 2, 1) / one.shape[2]
 
@@ -95,30 +127,35 @@ class SampledParts:
             Part(total, without, self.mixer.bias(inputs)),
         )
 
-    def main_effect(self, variable: int, rows: Sequence[int], size: int = 256) -> Floats:
+    def main_effect(self, variable: int, rows: Sequence[int], size: int = 64) -> Floats:
         """Return the first surrogate's mean given one input, at that input of some of the runs."""
         points = self.mixer.runs()[:, rows].repeat(size, axis=1)
         others = np.arange(self.mixer.dimension) != variable
-        mixed = self.mixer.redraw(points, np.tile(self.b[:, :size], len(rows)), others)
-        shift = self.mean[0] - self.at_b[0, :size].mean() if self.mixer.is_independent else 0
+        partners = self._resampled(size) if np.ptp(self.weights) else np.arange(size)
+        mixed = self.mixer.redraw(points, np.tile(self.b[:, partners], len(rows)), others)
+        shift = self.mean[0] - self.at_b[0, partners].mean() if self.mixer.is_independent else 0
         return self._predict(mixed)[0].reshape(len(rows), size).mean(axis=1) + shift
 
 
 class ControlledParts:
-    """Those of one surrogate, sampled beside a product whose own sampling errors are known."""
+    """Those of one surrogate, sampled beside a control variate whose own parts are known."""
 
     is_independent = True
 
-    def __init__(self, sampled: SampledParts, product: Product) -> None:
-        self.sampled, self.product, self.main_effect = sampled, product, sampled.main_effect
-        self.variance = product.closed(np.ones(sampled.mixer.dimension, bool))
+    def __init__(self, sampled: SampledParts, control: Control) -> None:
+        self.sampled, self.control, self.main_effect = sampled, control, sampled.main_effect
+        self.variance = control.closed(np.ones(sampled.mixer.dimension, bool))
+        self.exact = None
+        if isinstance(control, Approximation):
+            self.exact = ExactParts(sampled.mixer.data, [control.expansion])
 
     @staticmethod
     def _correct(covariances: Floats, exact: float) -> Floats:
         return covariances[:, :1, :1] - covariances[:, 1:, 1:] + exact
 
-    def _part(self, part: Part, exact: float) -> Part:
-        return Part(self._correct(part.covariances, exact), part.at_runs[:1])
+    def _part(self, part: Part, exact: float, known: Part | None = None) -> Part:
+        at_runs = part.at_runs[:1] + (known.at_runs - part.at_runs[1:] if known else 0)
+        return Part(self._correct(part.covariances, exact), at_runs, known.bias if known else 0.0)
 
     def whole(self) -> Part:
         """See `SampledParts.whole`."""
@@ -126,12 +163,16 @@ class ControlledParts:
 
     def closed_alone(self, inputs: Flags) -> Floats:
         """See `SampledParts.closed_alone`."""
-        return self._correct(self.sampled.closed_alone(inputs), self.product.closed(inputs))
+        return self._correct(self.sampled.closed_alone(inputs), self.control.closed(inputs))
 
     def parts(self, inputs: Flags) -> tuple[Part, Part]:
         """See `SampledParts.parts`."""
-        (closed, total), exact = self.sampled.parts(inputs), self.product.closed
-        return self._part(closed, exact(inputs)), self._part(total, self.variance - exact(~inputs))
+        (closed, total), exact = self.sampled.parts(inputs), self.control.closed
+        known = self.exact.parts(inputs) if self.exact else (None, None)
+        return (
+            self._part(closed, exact(inputs), known[0]),
+            self._part(total, self.variance - exact(~inputs), known[1]),
+        )
 
 
 class ExactParts:
@@ -139,10 +180,8 @@ class ExactParts:
 
     is_independent = True
 
-    def __init__(self, data: FittedRuns, surrogates: Sequence[Surrogate]) -> None:
-        self.chaoses = [
-            surrogate.polynomial for surrogate in surrogates if surrogate.polynomial is not None
-        ]
+    def __init__(self, data: FittedRuns, chaoses: Sequence[ChaosExpansion]) -> None:
+        self.chaoses = chaoses
         self.features = data.fitter.features
         self.tested = self.features[:, data.fitter.folds.tested[:_AT_RUNS]]
         self.terms, self.coefficients = merge_terms(self.chaoses)
@@ -188,14 +227,23 @@ class ExactParts:
 Parts = SampledParts | ControlledParts | ExactParts
 
 
-def find_parts(data: FittedRuns, surrogates: Sequence[Surrogate], sets: int) -> Parts:
-    """Return the parts of some surrogates, of which about `sets` will be asked."""
+def _best_control(data: FittedRuns, fit: Assisted) -> Control | None:
+    chaos, product = fit.approximation, find_product(data, fit.surrogate)
+    return product if product and (chaos is None or product.rest < chaos.rest) else chaos
+
+
+def find_parts(data: FittedRuns, fits: Sequence[Assisted], sets: int) -> Parts:
+    """Return the parts of some outputs' surrogates, of which about `sets` will be asked."""
     mixer = find_mixer(data)
     # Polynomials may be orthonormal in variables into which dependent inputs were transformed.
     if mixer.is_independent and data.quadrature.is_orthonormal:
-        bases = {each.polynomial.basis for each in surrogates if each.polynomial}
-        if len(bases) == 1 and all(surrogate.is_polynomial for surrogate in surrogates):
-            return ExactParts(data, surrogates)
-        if len(surrogates) == 1 and (product := find_product(data, surrogates[0])):
-            return ControlledParts(SampledParts(mixer, [*surrogates, product], sets), product)
-    return SampledParts(mixer, surrogates, sets)
+        chaoses = [
+            f.surrogate.polynomial
+            for f in fits
+            if f.surrogate.is_polynomial and f.surrogate.polynomial
+        ]
+        if len(chaoses) == len(fits) and len({chaos.basis for chaos in chaoses}) == 1:
+            return ExactParts(data, chaoses)
+        if len(fits) == 1 and (control := _best_control(data, fits[0])):
+            return ControlledParts(SampledParts(mixer, fits, sets, control), control)
+    return SampledParts(mixer, fits, sets)

@@ -6,18 +6,21 @@ surrogate's error, which is measured on runs that it has not seen.
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ... import _factors
 from ..._runtime.types import Flags, Floats
-from ..._surrogates.blend import mean_square, score
+from ..._surrogates.chaos.approximation import Approximation
 from ..._surrogates.fitted import FittedRuns
+from ..._surrogates.folds import mean_square
+from ..._surrogates.output_model import OutputModel, Surrogate, score
 from ..._surrogates.quadrature import BLOCKS
-from ..._surrogates.surrogate import Surrogate
 from .classical import Bounds, student
 
 NOISE = 1e-9  # Of the output's standard deviation: what rounding may leave of an exact fit.
+_FEW_POINTS = 2**13
 
 
 def quantile_of_errors(data: FittedRuns) -> float:
@@ -25,20 +28,19 @@ def quantile_of_errors(data: FittedRuns) -> float:
     return student(data.level, data.count) * (1 + _factors.CORNER_RUNS / data.count)
 
 
-def interpolation_quantile(data: FittedRuns) -> float:
-    """Return that of a statistic which rests on the surrogate between the runs too."""
-    return quantile_of_errors(data) * (1 + (_factors.SPARSE_RUNS / data.count) ** 2)
+def sparseness(data: FittedRuns) -> float:
+    """Return the factor for a statistic that rests on the surrogate between few runs."""
+    return 1 + (_factors.SPARSE_RUNS / data.count) ** 2
+
+
+def _scaled(data: FittedRuns) -> float:
+    """Return how much more a higher level asks of an allowance that was calibrated at 95%."""
+    return student(data.level, math.inf) / student(0.95, math.inf)
 
 
 def standard_error(data: FittedRuns, errors: Floats) -> Floats:
     """Return that of a mean over all the runs, from errors at the tested ones."""
     return data.test_weighting.error(errors) * (data.test_weighting.size / data.runs.size) ** 0.5
-
-
-def root_of(variance: float, half: float) -> Bounds:
-    """Return a standard deviation and its ends, from a variance and its half-width."""
-    value, lower, upper = np.sqrt(np.maximum([variance, variance - half, variance + half], 0))
-    return value, lower, upper
 
 
 class Assisted:
@@ -48,7 +50,6 @@ class Assisted:
         self.data, self.surrogate, self.y = data, surrogate, y
         self.quadrature, self.q2 = data.quadrature, score(surrogate, y)
         self.fitted = surrogate.predict(data.fitter.features)
-        self.sampled = surrogate.predict(self.quadrature.points)
         self.tested = y[data.fitter.folds.tested]
         self.predicted = self.tested - surrogate.errors
 
@@ -56,66 +57,113 @@ class Assisted:
         """Return the half-width that the integration points leave in the mean of what they give."""
         return student(self.data.level, BLOCKS) * self.quadrature.error(values)
 
+    @cached_property
+    def approximation(self) -> Approximation | None:
+        """A plain chaos that is close to the surrogate, if its moments are the ones wanted."""
+        surrogate = self.surrogate
+        if not self.quadrature.is_orthonormal or self.quadrature.listed is not None:
+            return None
+        if isinstance(surrogate, OutputModel) and not surrogate.is_polynomial:
+            return self.data.fitter.approximation(surrogate)
+        return Approximation(surrogate.polynomial, 0.0) if surrogate.polynomial else None
+
+    @cached_property
+    def points(self) -> Floats:
+        """The integration points. Fewer will do if they then still err less than the runs."""
+        quadrature = self.quadrature
+        rest = self.approximation.rest if self.approximation else 0.0
+        if not 0 < rest / _FEW_POINTS < (1 - self.q2) / self.data.count:
+            return quadrature.points
+        return quadrature.points[:, quadrature.thinned(_FEW_POINTS)]
+
+    @cached_property
+    def sampled(self) -> Floats:
+        """The predictions at those."""
+        return self.surrogate.predict(self.points)
+
     def _moment(self, power: int, centre: float) -> tuple[float, float]:
         """Return the surrogate's mean or variance, and the half-width of its error."""
         known, error, values = 0.0, 0.0, (self.sampled - centre) ** power
-        if self.quadrature.is_orthonormal and (polynomial := self.surrogate.polynomial):
-            known, error = polynomial.moment(power, centre)
-            values = values - (polynomial.predict(self.quadrature.points) - centre) ** power
-        error += _factors.SKEWED * self.integration_error(values) + NOISE * self.y.std() ** power
+        if self.approximation:
+            known, error = self.approximation.expansion.moment(power, centre)
+            values = values - (self.approximation.predict(self.points) - centre) ** power
+        error += (
+            _factors.SKEWED_POINTS * self.integration_error(values) + NOISE * self.y.std() ** power
+        )
         return known + self.quadrature.mean(values), error
 
     @cached_property
-    def _beyond(self) -> tuple[Flags, Flags, Floats]:
-        """Which integration points are beyond the runs, past which ends, and a second fit there."""
-        far, past, points = self.data.outside
-        return far, past, self.surrogate.predict_inner(points)
+    def beyond(self) -> Floats:
+        """Beyond the runs: the prediction, that without the outermost runs, and a rival one."""
+        points, surrogate = self.data.outside.points, self.surrogate
+        whole = surrogate.predict(points)
+        rival = surrogate.plateaus.bound(whole + surrogate.disagreement(points))
+        return np.array([whole, surrogate.predict_inner(points), rival])
 
-    def extrapolation_error(self, power: int, centre: float) -> float:
-        """Return the allowance for the tails, of which residuals at the runs tell nothing."""
-        far, past, inner = self._beyond
-        weights = self.quadrature.weights
-        share = 1 / len(far) if weights is None else weights[far]
-        whole, inner = (share * (values - centre) ** power for values in (self.sampled[far], inner))
-        disagreement = math.hypot(*((whole - inner)[end].sum() for end in past))
-        # Both fits may bend the same wrong way in an unbounded tail, so part of it may be wrong.
+    def extrapolation_errors(self, power: int, centre: float, chances: Any = 1.0) -> Floats:
+        """Return the allowance for each input's tails, of which errors at the runs tell nothing.
+
+        Each point beyond the runs counts by its `chances`.
+        """
+        _, weights, past = self.data.outside
+        whole, inner, rival = chances * weights * (self.beyond - centre) ** power
+        shifts = np.maximum(
+            _factors.INNER * abs(past @ (whole - inner)),
+            _factors.RIVAL * abs(past @ (whole - rival)),
+        )
+        # Both members may bend the same wrong way in an unbounded tail. So part of it may be wrong,
+        # and more of it the farther it is past the outputs of the runs.
         is_open = np.tile([family.has_tail for family in self.data.basis.families], 2)
-        tails = math.hypot(*(whole[end].sum() for end in past[is_open]))
-        wrong = max(0.0, 1 - self.q2) ** _factors.TAIL_POWER
-        return _factors.SKEWED * disagreement + power * wrong * tails
+        excess = np.abs(self.beyond[0] - self.beyond[0].clip(self.y.min(), self.y.max())) / np.ptp(
+            self.y
+        )
+        wrong = _factors.TAIL * power * max(0.0, 1 - self.q2) ** 0.25 * (1 + excess)
+        shifts += is_open * abs(past @ (np.minimum(wrong, power) * whole))
+        return _scaled(self.data) * np.hypot(*np.split(shifts, 2))
+
+    def _interpolation_error(self, power: int, centre: float) -> float:
+        """Return the allowance for what the members disagree on, anywhere."""
+        points, surrogate = self.quadrature.probes, self.surrogate
+        whole = surrogate.predict(points)
+        rival = surrogate.plateaus.bound(whole + surrogate.disagreement(points))
+        shift = abs(np.mean((rival - centre) ** power - (whole - centre) ** power))
+        return _scaled(self.data) * _factors.RIVAL * float(shift)
 
     def average(self, power: int, centre: float) -> tuple[float, float]:
         """Return the mean of (y - centre)^power, with the surrogate as a control variate.
 
-        With it comes the half-width that is due to all but the errors on unseen runs.
+        With it comes its half-width. Errors that have nothing to do with one another add up as
+        squares: those at the runs, between them and beyond them.
         """
-        known, error = self._moment(power, centre)
+        data, (known, allowance) = self.data, self._moment(power, centre)
         residuals = (self.y - centre) ** power - (self.fitted - centre) ** power
-        value = known + float(self.data.weighting.mean(residuals))
-        return value, error + self.extrapolation_error(power, centre)
-
-    def _corrected(self, power: int, centre: float, safety: float) -> tuple[float, float]:
-        value, allowance = self.average(power, centre)
         unseen = (self.tested - centre) ** power - (self.predicted - centre) ** power
-        error = float(standard_error(self.data, unseen))
-        if self.data.target is not None:  # Over a narrow part, errors do not cancel.
+        error = float(standard_error(data, unseen))
+        if data.target is not None:  # Over a narrow part, errors do not cancel.
             usual = mean_square(self.surrogate) ** 0.5
             spread = self.quadrature.mean((self.sampled - centre) ** 2) ** 0.5
             moved = usual if power == 1 else usual * (2 * spread + usual)
-            error = max(error, moved / self.data.weighting.count**0.5)
-        return value, safety * interpolation_quantile(self.data) * error + allowance
+            error = max(error, moved / data.weighting.count**0.5)
+        half = math.hypot(
+            student(data.level, data.count) * sparseness(data) * error,
+            self._interpolation_error(power, centre),
+            *self.extrapolation_errors(power, centre),
+        )
+        half *= _factors.SQUARES if power == 2 else 1
+        return known + float(data.weighting.mean(residuals)), half + allowance
 
     def mean(self) -> Bounds:
         """Return the mean."""
-        centre = float(self.y.mean())
-        value, half = self._corrected(1, centre, 1.0)
+        value, half = self.average(1, centre := float(self.y.mean()))
         value += centre
         half += self.rounding(value)
         return value, value - half, value + half
 
     def deviation(self) -> Bounds:
         """Return the standard deviation."""
-        return root_of(*self._corrected(2, self.mean()[0], _factors.SQUARES))
+        variance, half = self.average(2, self.mean()[0])
+        value, lower, upper = np.sqrt(np.maximum([variance, variance - half, variance + half], 0))
+        return value, lower, upper
 
     def rounding(self, value: float) -> float:
         """Return what floating point may leave in a prediction of this size."""

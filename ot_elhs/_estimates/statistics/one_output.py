@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._runs.run_set import is_flag
+from ..._runtime.spelling import percent
 from ..._runtime.types import Flags
 from ..._runtime.warning import warn
 from ..._spaces.diagnostics.holes import RISK, Hole, describe_hole
@@ -40,15 +41,17 @@ def is_narrower(plain: Any, found: Any) -> Flags:
         return found[2] - found[1] < NARROWER * (plain[2] - plain[1])
 
 
-def _stretched(plain: Bounds, found: Bounds) -> Bounds:
-    """Stretch a classical interval, to twice its width at most, over half of a surrogate's.
+def _stretched(plain: Bounds, found: Bounds, *, has_tails: bool) -> Bounds:
+    """Stretch a classical interval over half of a surrogate's.
 
     Runs that have missed a model's peak give a narrow classical interval, which therefore wins
-    just when it is wrong. The surrogate often sees the slopes that lead there.
+    just when it is wrong. The surrogate often sees the slopes that lead there. The width at most
+    doubles, unless an input has a skewed tail, in which the runs may have missed anything.
     """
-    value, lower, upper = plain
-    lower = min(lower, max((found[0] + found[1]) / 2, 2 * lower - value))
-    return value, lower, max(upper, min((found[0] + found[2]) / 2, 2 * upper - value))
+    (value, lower, upper), most = plain, math.inf if has_tails else 2.0
+    low = max((found[0] + found[1]) / 2, value - most * (value - lower + 1e-300))
+    high = min((found[0] + found[2]) / 2, value + most * (upper - value + 1e-300))
+    return value, min(lower, low), max(upper, high)
 
 
 class Statistics:
@@ -80,7 +83,7 @@ class Statistics:
     @cached_property
     def _tails(self) -> Tails:
         assert self._assisted is not None
-        return Tails(self._assisted)
+        return Tails(self._assisted, self.scale)
 
     @cached_property
     def _survivors(self) -> Survivors | None:
@@ -119,7 +122,9 @@ class Statistics:
             return (plain[0], min(plain[1], found[1]), max(plain[2], found[2])), "classical"
         if is_narrower(plain, found):
             return found, "surrogate"
-        return _stretched(plain, found) if least_q2 == LEAST_Q2 else plain, "classical"
+        if least_q2 == LEAST_Q2:
+            plain = _stretched(plain, found, has_tails=bool(self.data.tails))
+        return plain, "classical"
 
     def _estimate(
         self,
@@ -195,7 +200,7 @@ class Statistics:
         plain = plain if self._is_plain_telling else (plain[0], 0.0, 1.0)
         # A surrogate would blur a mass at the threshold, unless it is one of whole numbers.
         is_blurred = np.count_nonzero(self.y == limit) > 1
-        is_blurred &= self._assisted is None or not self._tails.atoms.step
+        is_blurred &= self._assisted is None or not self._tails.step
         is_seen = bool(events.any() and not events.all())
 
         def read() -> Bounds:
@@ -241,11 +246,27 @@ class Statistics:
         return least[1], most[2]
 
     def _quantile(self, share: float) -> tuple[Bounds, str]:
-        plain = classical.quantile(self.y, share, self.level, self.weighting)
+        plain = self._bound(classical.quantile(self.y, share, self.level, self.weighting))
         read = (lambda: self._tails.quantile(share)) if self.data.pattern.is_random else None
         (value, lower, upper), method = self._choose(plain, read, LEAST_TAIL_Q2)
-        is_below, is_above = upper < self.y.min(), lower > self.y.max()
-        return (value, -math.inf if is_below else lower, math.inf if is_above else upper), method
+        return self._vouched(share, value, lower, upper), method
+
+    def _vouched(self, share: float, value: float, lower: float, upper: float) -> Bounds:
+        """Open an interval that passes the runs, as nothing vouches for what is there."""
+        least, most, count = self.y.min(), self.y.max(), self.weighting.count
+        if value > most or (upper > most and count * (1 - share) < 1):
+            lower, upper = min(lower, most), math.inf
+        if value < least or (lower < least and count * share < 1):
+            lower, upper = -math.inf, max(upper, least)
+        return self._bound((value, lower, upper))
+
+    def _bound(self, found: Bounds) -> Bounds:
+        """Close an open end at the output's floor or cap, if it has one."""
+        is_known = math.isinf(found[2] - found[1]) and can_assist(self.data)
+        if not (surrogate := is_known and self.data.surrogate(self.column)):
+            return found
+        value, lower, upper = surrogate.plateaus.bound(np.array(found))
+        return value, lower, upper
 
     def quantile(self, share: float) -> Estimate:
         """Estimate a quantile."""
@@ -256,7 +277,7 @@ class Statistics:
                 self._quantile(share + unknown)[0][2] if share + unknown < 1 else math.inf,
             )
 
-        label, (bounds, method) = f"{100 * share:g}% quantile of {self.name}", self._quantile(share)
+        label, (bounds, method) = f"{percent(share)} quantile of {self.name}", self._quantile(share)
         if self._unseen.share:
             bounds = bounds[0], *widen(self._unseen.share)
         return self._estimate("quantile", label, (bounds, method), self.scale, widen)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._runtime.spelling import percent
 from ..._runtime.warning import hearing, warn_of
 from ..._surrogates.fitted import FittedRuns
 from ..estimate import Estimate, bounds_of
@@ -54,4 +55,4 @@ class Series:
 
     def quantile(self, share: float) -> Band:
         """Return the band of a quantile."""
-        return self._band(f"{100 * share:g}% quantile of {{}}", lambda each: each.quantile(share))
+        return self._band(f"{percent(share)} quantile of {{}}", lambda each: each.quantile(share))

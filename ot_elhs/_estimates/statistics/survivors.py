@@ -13,7 +13,9 @@ import numpy as np
 from ... import _factors
 from ..._runtime.types import Flags, Floats
 from .classical import Bounds
-from .control_variate import Assisted, quantile_of_errors, root_of
+from .control_variate import Assisted, quantile_of_errors
+
+_FEW_CRASHES = 4  # So few show no region, unless an input is named.
 
 
 class Survivors:
@@ -22,21 +24,17 @@ class Survivors:
     def __init__(self, assisted: Assisted) -> None:
         self.assisted, self.data, y = assisted, (data := assisted.data), assisted.y
         self.succeeded = ~data.is_crashed
-        fitter, success = data.success
-        rows = fitter.folds.tested
-        self.chance = success.predict(fitter.features)
-        self.chance[rows] = self.succeeded[rows] - success.errors
-        self.chance = self.chance.clip(0, 1)
-        self.sampled_chance = data.chances
+        self.chance = data.crashes.chances
+        self.sampled_chance = data.crashes.chance(assisted.points)
         places = np.flatnonzero(self.succeeded)
         self.y = np.full(len(self.chance), y.mean())
-        predicted = assisted.surrogate.predict(fitter.features)
+        predicted = assisted.surrogate.predict(data.tried_features)
         self.y[places], predicted[places[data.fitter.folds.tested]] = y, assisted.predicted
         # Where runs crash the surrogate has nothing to go by, and must not run wild.
         self.predicted, self.sampled = (
             p.clip(y.min(), y.max()) for p in (predicted, assisted.sampled)
         )
-        self.untested = len(self.chance) / len(rows)
+        self.untested = len(y) / len(data.fitter.folds.tested)
 
     def _average(
         self, term: Callable[[Floats], Floats | Flags], safety: float
@@ -58,15 +56,41 @@ class Survivors:
         half += self.assisted.integration_error(self.sampled_chance * (sampled - value))
         return value, float(half / share)
 
+    def _moment(self, power: int, centre: float) -> Bounds:
+        """Return the mean of (y - centre)^power."""
+        assisted, data = self.assisted, self.data
+        if not data.pattern.variables and (count := int(data.is_crashed.sum())) <= _FEW_CRASHES:
+            # Nothing says that a region is lost. If one is, it holds about what these runs do.
+            value, half = assisted.average(power, centre)
+            lost = (assisted.surrogate.predict(data.tried_features) - centre) ** power - value
+            lost = data.tried_weighting.mean(lost * data.is_crashed) / self.succeeded.mean()
+            shift = -float(lost) * (1 + _factors.LOST_REGION / count**0.5)
+            return (
+                value,
+                value - math.hypot(half, min(shift, 0)),
+                value + math.hypot(half, max(shift, 0)),
+            )
+        value, half = self._average(
+            lambda y: (y - centre) ** power, _factors.SQUARES ** (power - 1)
+        )
+        points, weights, _ = data.outside
+        chances, beyond = data.crashes.chance(points), assisted.beyond[0]
+        held = beyond.clip(assisted.y.min(), assisted.y.max())
+        allowance = abs(chances * weights @ ((beyond - centre) ** power - (held - centre) ** power))
+        allowance += np.linalg.norm(assisted.extrapolation_errors(power, centre, chances))
+        half = math.hypot(half, allowance / self.succeeded.mean())
+        return value, value - half, value + half
+
     def mean(self) -> Bounds:
         """Return the mean."""
-        value, half = self._average(lambda y: y, 1.0)
-        return value, value - half, value + half
+        centre = float(self.assisted.y.mean())
+        value, lower, upper = centre + np.array(self._moment(1, centre))
+        return value, lower - (slack := self.assisted.rounding(value)), upper + slack
 
     def deviation(self) -> Bounds:
         """Return the standard deviation."""
-        centre = self.mean()[0]
-        return root_of(*self._average(lambda y: (y - centre) ** 2, _factors.SQUARES))
+        value, lower, upper = np.sqrt(np.maximum(self._moment(2, self.mean()[0]), 0))
+        return value, lower, upper
 
     def probability(self, test: Callable[[Floats, float], Flags], threshold: float) -> Bounds:
         """Return the probability of an output that passes a test against a threshold."""

@@ -1,23 +1,29 @@
 """Probabilities and quantiles that are read from a surrogate, at as many points as they need."""
 
 from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 
 import numpy as np
 
 from ... import _factors
+from ..._runtime.deferred import special
 from ..._runtime.types import Flags, Floats
-from ..._surrogates.blend import EXACT
+from ..._spaces.copulas import inside
 from ..._surrogates.fitted import FittedRuns
 from ..._surrogates.quadrature import BLOCKS
-from .atoms import Atoms
+from ..._surrogates.subsets import low_quantiles
 from .classical import Bounds
-from .control_variate import Assisted, interpolation_quantile
+from .control_variate import Assisted, quantile_of_errors, sparseness
+from .grid import find_step
 
 _FEWEST_NEAR = 8  # Runs from which the error at a threshold is read; the root of all, if more.
 _FEWEST_SCATTERED = 20  # Runs from which the scatter there is read; a fifth of all, if more.
 _PROBED = 64  # Integration points at a threshold, at which the surrogate is asked its own variance.
 _NEGLIGIBLE = 0.3  # Of the surrogate's error: integration points that leave no more are enough,
 _PRECISE = 0.015  # as are those that know a probability to within this share of it.
+_GAP = 1.5  # An approximation is off by at most this many times what it is at 99.9% of the points.
+_FAR = 5e-4  # A quantile of a smaller tail is found by subset simulation,
+_CHAINS, _SUBSETS = 400, 1.8  # whose chains know its probability to within this factor.
 
 
 def error_near(
@@ -37,42 +43,80 @@ def error_near(
     if data.target is not None:  # Over a narrow part, errors do not cancel.
         beyond = beyond * data.weighting.count / data.count
     cancelling = np.clip(_factors.UNCANCELLED / np.maximum(beyond, 1), _factors.CANCELLING, 1)
-    return cancelling * interpolation_quantile(data) * np.sqrt(np.maximum(squares, variances))
+    return (
+        cancelling
+        * quantile_of_errors(data)
+        * sparseness(data)
+        * np.sqrt(np.maximum(squares, variances))
+    )
 
 
 class Tails:
     """The probabilities and the quantiles of one output."""
 
-    def __init__(self, assisted: Assisted) -> None:
+    def __init__(self, assisted: Assisted, unit: float) -> None:
         self.assisted, self.quadrature = assisted, assisted.quadrature
-        self.atoms = Atoms.find(assisted.y, is_exact=assisted.q2 > 1 - EXACT)
-        self._chunks = [assisted.sampled]
+        self.step = find_step(assisted.y, unit)
+        self._chunks = dict[int, Floats]()
+
+    def settle(self, predicted: Floats) -> Floats:
+        """Return the nearest values that the output can take."""
+        rounded = np.rint(predicted / self.step) * self.step if self.step else predicted
+        return self.assisted.surrogate.plateaus.bound(rounded)
 
     def _margin(self, threshold: float) -> float:
         assisted = self.assisted
-        places = self.quadrature.points[:, np.argsort(abs(assisted.sampled - threshold))[:_PROBED]]
-        variance = np.mean(assisted.surrogate.uncertainty(places) ** 2, keepdims=True)
+        places = assisted.points[:, np.argsort(abs(assisted.sampled - threshold))[:_PROBED]]
+        spreads = np.maximum(
+            assisted.surrogate.uncertainty(places),
+            _factors.TAIL_RIVAL * abs(assisted.surrogate.disagreement(places)),
+        )
+        variance = np.mean(spreads**2, keepdims=True)
         y, errors = assisted.y[None], assisted.surrogate.errors[None]
         (error,) = error_near(assisted.data, y, errors, np.array([threshold]), variance)
         return float(error) + assisted.rounding(threshold)
 
-    def _outputs(self, threshold: float) -> Iterator[Floats]:
-        """Yield ever more predictions, with the runs' scatter, by which noise makes events."""
-        assisted, count = self.assisted, 1
+    @cached_property
+    def _gap(self) -> float:
+        """About the most by which the approximation differs from the surrogate."""
+        assisted = self.assisted
+        assert assisted.approximation is not None
+        gaps = assisted.approximation.predict(assisted.points) - assisted.sampled
+        return _GAP * float(np.quantile(np.abs(gaps), 0.999))
+
+    def _predictions(self, number: int, threshold: float, reach: float) -> Floats:
+        """Return those of a chunk. Out of `reach` of a threshold, the approximation's will do."""
+        assisted, points = self.assisted, cache(lambda: self.quadrature.chunk(number))
+        quick = None if assisted.surrogate.is_polynomial else assisted.approximation
+        if quick is None:
+            if number not in self._chunks:
+                self._chunks[number] = (
+                    assisted.surrogate.predict(points()) if number else assisted.sampled
+                )
+            return self._chunks[number]
+        if number not in self._chunks:
+            self._chunks[number] = quick.predict(points())
+        found = self._chunks[number].copy()
+        is_near = np.abs(found - threshold) <= reach + self._gap
+        found[is_near] = assisted.surrogate.predict(points()[:, is_near])
+        return found
+
+    def _outputs(self, threshold: float, reach: float) -> Iterator[tuple[Floats, Floats]]:
+        """Yield ever more predictions, and the same with the runs' scatter, which makes events."""
+        assisted, count, chunks = self.assisted, 1, list[Floats]()
         most = max(_FEWEST_SCATTERED, len(assisted.predicted) // 5)
         errors = assisted.surrogate.errors[np.argsort(abs(assisted.predicted - threshold))[:most]]
         errors -= np.median(errors)
-        rng = np.random.default_rng(self.quadrature.seed)
-        while count <= self.quadrature.count_chunks(
-            is_quick=assisted.surrogate.polynomial is not None
-        ):
-            for number in range(len(self._chunks), count):
-                self._chunks.append(assisted.surrogate.predict(self.quadrature.chunk(number)))
-            blocks = [
-                chunk.reshape(BLOCKS if count > 1 else 1, -1) for chunk in self._chunks[:count]
-            ]
-            predictions = np.hstack(blocks).ravel()
-            yield predictions + rng.choice(errors, len(predictions))
+        rng, reach = (
+            np.random.default_rng(self.quadrature.seed),
+            reach + np.quantile(abs(errors), 0.9),
+        )
+        while count <= self.quadrature.count_chunks(is_quick=assisted.surrogate.is_polynomial):
+            chunks += [self._predictions(k, threshold, reach) for k in range(len(chunks), count)]
+            predictions = np.hstack(
+                [x.reshape(BLOCKS if count > 1 else 1, -1) for x in chunks]
+            ).ravel()
+            yield predictions, predictions + rng.choice(errors, len(predictions))
             count *= 2
 
     def _integration_error(self, events: Flags) -> float:
@@ -84,28 +128,53 @@ class Tails:
         self, test: Callable[[Floats, float], Flags], threshold: float, *, is_seen: bool
     ) -> Bounds:
         """Return the probability of an output that passes a test against a threshold."""
-        margin, mean, settle = self._margin(threshold), self.quadrature.mean, self.atoms.settle
-        for outputs in self._outputs(threshold):
-            is_equal = np.abs(settle(outputs) - threshold) <= self.assisted.rounding(threshold)
-            events = test(np.where(is_equal, threshold, settle(outputs)), threshold)
+        margin, mean = self._margin(threshold), self.quadrature.mean
+        y, slack = self.assisted.y, self.assisted.rounding(threshold)
+        tie = next(iter(y[np.abs(y - threshold) <= slack]), threshold)  # As the solver rounds it.
+
+        def passes(outputs: Floats) -> Flags:
+            settled = self.settle(outputs)
+            return test(np.where(np.abs(settled - threshold) <= slack, tie, settled), threshold)
+
+        for predictions, outputs in self._outputs(threshold, margin + self.step):  # noqa: B007
+            events = passes(outputs)
             value, error = mean(events), self._integration_error(events)
-            lower, upper = sorted(
-                mean(test(settle(outputs + s), threshold)) for s in (margin, -margin)
-            )
+            lower, upper = sorted(mean(passes(outputs + s)) for s in (margin, -margin))
             enough = max(_NEGLIGIBLE * (upper - lower) / 2, _PRECISE * min(value, 1 - value))
             if error <= enough or not is_seen:
                 break
         if self.assisted.data.target is not None:  # In a narrow part, the scatter may be one bias.
-            ends = [mean(test(settle(self._chunks[0] + s), threshold)) for s in (margin, -margin)]
+            ends = [mean(passes(predictions + s)) for s in (margin, -margin)]
             lower, upper = min(lower, *ends), max(upper, *ends)
         return value, max(0.0, lower - error), min(1.0, upper + error)
+
+    def _far_quantile(self, share: float) -> Bounds:
+        """Return one that the integration points do not reach."""
+        quadrature, sign = self.quadrature, 1 if share < 0.5 else -1
+        shares = min(share, 1 - share) * np.array([1, _SUBSETS**-sign, _SUBSETS**sign])
+
+        def function(scores: Floats) -> Floats:
+            return sign * self.assisted.surrogate.predict(
+                quadrature.features(inside(special.ndtr(scores)))
+            )
+
+        rng = np.random.default_rng(quadrature.seed)
+        found = sign * low_quantiles(function, quadrature.space.dimension, shares, _CHAINS, rng)
+        value, lower, upper = self.settle(found + self._margin(found[0]) * np.array([0, -1, 1]))
+        return value, lower, upper
 
     def quantile(self, share: float) -> Bounds:
         """Return a quantile."""
         quantiles = self.quadrature.quantiles
-        guess = quantiles(self.assisted.sampled, np.array([share]))[0]
+        if min(share, 1 - share) < _FAR and self.quadrature.listed is None:
+            return self._far_quantile(share)
+        # The few points leave the quantile itself this uncertain.
+        slack = 2 * (share * (1 - share) / len(self.assisted.sampled)) ** 0.5
+        low, guess, high = quantiles(
+            self.assisted.sampled, np.clip([share - slack, share, share + slack], 0, 1)
+        )
         margin = self._margin(guess)
-        for outputs in self._outputs(guess):
+        for _, outputs in self._outputs(guess, max(high - guess, guess - low)):
             value = quantiles(outputs, np.array([share]))[0]
             # Eight blocks may agree by chance, more closely than points in a plane can.
             least = 6 * (share * (1 - share)) ** 0.5 * len(outputs) ** -0.75
@@ -115,5 +184,5 @@ class Tails:
             is_precise = error <= 3 * _PRECISE * min(share, 1 - share)
             if is_precise or upper - lower <= 2 * _NEGLIGIBLE * margin:
                 break
-        value, lower, upper = self.atoms.settle(np.array([value, lower - margin, upper + margin]))
+        value, lower, upper = self.settle(np.array([value, lower - margin, upper + margin]))
         return value, lower, upper

@@ -11,9 +11,8 @@ import numpy as np
 from ..._runtime.deferred import special
 from ..._runtime.types import Floats
 from ..._spaces.categories import ENOUGH_RUNS, Level, describe_levels, find_levels
-from ..._surrogates.blend import EXACT, score
 from ..._surrogates.fitted import FittedRuns, Gap
-from ..._surrogates.surrogate import Surrogate
+from ..._surrogates.output_model import EXACT, Surrogate, score
 from ..notes import Kind, Note
 from .classical import student
 
@@ -85,7 +84,11 @@ def _at_levels(data: FittedRuns, surrogate: Surrogate, y: Floats) -> Unseen:
     for level in levels:
         rows = level.rows[tested]
         others = np.quantile(squares[~rows], 0.8) + EXACT * y.var()
-        if (square := squares[rows].mean()) > _STANDS_OUT**2 * others:
+        square = squares[rows].mean()
+        is_hidden = surrogate.plateaus.sides(y)[level.rows] != 0
+        if is_hidden.any() and np.count_nonzero(~is_hidden) < ENOUGH_RUNS:
+            square = max(square, y.var())  # On a floor or a cap, runs tell little of their level.
+        if square > _STANDS_OUT**2 * others:
             count = int(rows.sum())
             variance = square * (freedom := max(1, count - 1)) / special.chdtri(freedom, 1 - risk)
             if count < ENOUGH_RUNS:  # Two runs may agree by chance, so all the effect is uncertain.
@@ -144,7 +147,9 @@ def find_unseen(data: FittedRuns, surrogate: Surrogate | None, y: Floats) -> Uns
     An exact surrogate has missed nothing of their own distribution. Where a new one is unreached,
     the output may be off by as much as the runs differ.
     """
-    is_exact = surrogate is None or score(surrogate, y) > 1 - EXACT
+    is_exact = surrogate is None or (
+        score(surrogate, y) > 1 - EXACT and not surrogate.plateaus.levels
+    )
     found = Unseen() if surrogate is None or is_exact else _beyond_sample(data, surrogate, y)
     if data.gap or not (gap := data.unreached):
         return found

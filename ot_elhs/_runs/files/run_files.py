@@ -39,6 +39,10 @@ from .rows import (
     refuse_summaries,
 )
 
+# Of an output: what a solver that adds up in another order may change. It must also be less than
+# the root of this beside the output's spread.
+_JITTER = 1e-6
+
 
 @dataclass
 class RunFile:
@@ -250,7 +254,9 @@ class RunFiles:
             return
         pairs = zip(self.each, self.results, strict=True)
         steps = np.hstack([cells.steps(file.rows, names) for file, cells in pairs])
-        allowed = 0.501 * np.maximum(steps, steps[:, best]) + 1e-12 * np.abs(self.outputs)
+        spreads, sizes = np.nanstd(self.outputs, axis=1, keepdims=True), np.abs(self.outputs)
+        jitter = np.minimum(_JITTER * np.maximum(sizes, spreads), _JITTER**0.5 * spreads)
+        allowed = 0.501 * np.maximum(steps, steps[:, best]) + 1e-12 * sizes + jitter
         for row, column in np.argwhere((gaps > allowed).T)[:1]:
             rows = np.sort([row, best[row]])
             one, other = self.outputs[column, rows].tolist()

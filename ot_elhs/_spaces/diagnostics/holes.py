@@ -16,6 +16,7 @@ from ..._runtime.deferred import special
 from ..._runtime.types import Floats
 from ..space import Space
 from .misfits import independent_unit, sampled_rows
+from .repeats import is_first_copy
 
 RISK = 0.0005  # For each family. Its members overlap, so the true rate is far lower.
 _MOST_VARIABLES = 8  # Those that are the least uniform are searched.
@@ -103,7 +104,9 @@ def find_hole(space: Space, cells: Cells, observations: int) -> Hole | None:
     size = min(observations, len(rows))
 
     def log_chance(region: _Region) -> float:
-        return math.log(region[1]) + size * math.log1p(-min(region[0], 1 - 1e-9))
+        """Count the runs of a grid that share the region's variables as one."""
+        count = min(size, int(is_first_copy(unit[[*region[2]]]).sum())) if region[2] else size
+        return math.log(region[1]) + count * math.log1p(-min(region[0], 1 - 1e-9))
 
     share, _, centres = region = min(regions, key=log_chance)
     if log_chance(region) > math.log(RISK):

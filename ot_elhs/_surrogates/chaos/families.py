@@ -40,6 +40,8 @@ class ValueFamily(Family):
 
     @cached_property
     def _value(self) -> Callable[[Floats], Floats]:
+        if self.kind == "log":
+            return lambda feature: np.exp(self.scale * feature)
         return _interpolated(self.nodes, self.values)
 
     @property
@@ -86,6 +88,8 @@ class LogFamily(Family):
 def values_at_scores(basis: Basis, variable: int) -> Floats | None:
     """Return a heavy-tailed input's values at its family's nodes, centred and scaled."""
     family, mapping = basis.families[variable], basis.space.maps[variable]
+    if family.kind == "log":
+        return np.exp(family.scale * family.nodes)
     if family.kind != "score" or not isinstance(mapping, Continuous):
         return None
     values = mapping.values(special.ndtr(family.nodes)[None])[0]

@@ -23,6 +23,8 @@ _MOST_DEGREE = 14
 _MOST_UNBOUNDED_DEGREE = 6  # Higher powers are ruled by values that no run has.
 _HEAVY_KURTOSIS = 5.0  # From here on, so are the low powers of the value itself.
 _FAR = 4.0  # Standard deviations: a support that reaches beyond has a tail.
+_CROWDED = 0.45  # Of the room that 1% takes at a bound: 0.1% takes less, if the runs come near it.
+_SKEWED = 0.8  # The most skewness that the logarithm of such an input may keep.
 _RARE_END = 1e-3  # A count whose first or last level is rarer has a tail.
 _MOST_LISTED = 4096  # A longer range of integers is as good as continuous.
 _ORTHONORMAL = 1e-10  # The error that the recurrence may make in an inner product.
@@ -62,10 +64,10 @@ def _standardise(values: Floats, weights: Floats) -> tuple[float, float]:
 class Family:
     """The polynomials of one feature, which has the mean 0 and the variance 1.
 
-    The feature is made from the input's "value", its normal "score", or the "rank" of its level.
-    The polynomials are orthonormal for `weights` on `nodes`, and `steps` holds their three-term
-    recurrence. `errors` bounds, for each degree, how far the mean and the inner products under the
-    true distribution are from those.
+    The feature is made from the input's "value", its normal "score", the "rank" of its level, or
+    the "log" of its distance from a `pole`. The polynomials are orthonormal for `weights` on
+    `nodes`, and `steps` holds their three-term recurrence. `errors` bounds, for each degree, how
+    far the mean and the inner products under the true distribution are from those.
     """
 
     kind: str
@@ -77,6 +79,7 @@ class Family:
     has_tail: bool
     errors: Floats
     levels: Floats | None = None
+    pole: float = 0.0
 
     @classmethod
     def build(cls, kind: str, values: Floats, weights: Floats, has_tail: bool) -> "Family":
@@ -111,13 +114,15 @@ class Family:
         """Return the feature of values, unless it is their score."""
         if self.levels is not None:
             values = np.interp(values, self.levels, np.arange(len(self.levels)))
+        if self.kind == "log":
+            values = np.log(np.maximum(values - self.pole, 1e-300))
         return (values - self.centre) / self.scale
 
     def value(self, feature: Floats) -> Floats:
         """Undo `feature`."""
         values = self.centre + self.scale * feature
         if self.levels is None:
-            return values
+            return self.pole + np.exp(values) if self.kind == "log" else values
         return np.interp(values, np.arange(len(self.levels)), self.levels)
 
     @property
@@ -166,6 +171,44 @@ def _of_levels(levels: Levels) -> Family:
     return family
 
 
+def _continuous(kind: str, values: Floats) -> Family:
+    centre, scale = _standardise(values, _WEIGHTS)
+    family = Family.build(
+        kind, values, _WEIGHTS, bool(np.abs(values - centre).max() > _FAR * scale)
+    )
+    # Half of the nodes make a larger error than all do, at a kink or a gap of the distribution.
+    return replace(family, errors=family.errors + 2 * family.faults(slice(None, None, 2)))
+
+
+def _find_pole(mapping: Map, values: Floats) -> float | None:
+    """Return the pole of a logarithm that makes an input even, if it crowds against a lower bound.
+
+    Its normal score would be infinite at that bound, where the model is as smooth as anywhere.
+    """
+    low = float(getattr(mapping, "low", -np.inf))
+    near, far, middle = np.interp([-3.09, -2.326, 0], _SCORES, values) - low  # At 0.1% and 1%.
+    if not (np.isfinite(values).all() and np.isfinite(low) and 0 <= near < _CROWDED * far):
+        return None
+
+    if np.allclose(np.diff(np.log(values[768:1281:128] - low), 2), 0, atol=1e-6):
+        return None  # The score of a log-normal input is its logarithm.
+
+    def moments(pole: float) -> tuple[float, float]:
+        centre, scale = _standardise(logs := np.log(values - pole), _WEIGHTS)
+        return abs(_WEIGHTS @ ((logs - centre) / scale) ** 3), _WEIGHTS @ (
+            (logs - centre) / scale
+        ) ** 4
+
+    # A near pole stretches the bound, so the farthest that will do is taken, after the origin.
+    if low > 0 and moments(0.0)[0] < _SKEWED / 10:
+        return 0.0
+    for pole in low - middle * np.geomspace(4, 1e-3, 13):
+        skewness, kurtosis = moments(pole)
+        if skewness < _SKEWED and kurtosis < _HEAVY_KURTOSIS:
+            return float(pole)
+    return None
+
+
 def _family(mapping: Map) -> Family:
     """Use the value itself, unless its powers would be ruled by a tail that no run has seen."""
     if isinstance(mapping, Dependent):
@@ -179,12 +222,13 @@ def _family(mapping: Map) -> Family:
         centre, scale = _standardise(values, _WEIGHTS)
         scaled = (values - centre) / scale
         if not (_WEIGHTS @ scaled**4 < _HEAVY_KURTOSIS or is_pool):
-            return _HERMITE
+            pole = _find_pole(mapping, values)
+            if pole is None:
+                return _HERMITE
+            return replace(_continuous("log", np.log(values - pole)), pole=pole)
     if _WEIGHTS @ np.abs(scaled - _SCORES) < _INTERPOLATED * 10:
         return replace(_HERMITE, kind="value", centre=centre, scale=scale)
-    family = Family.build("value", values, _WEIGHTS, bool(np.abs(scaled).max() > _FAR))
-    # Half of the nodes make a larger error than all do, at a kink or a gap of the distribution.
-    return replace(family, errors=family.errors + 2 * family.faults(slice(None, None, 2)))
+    return _continuous("value", values)
 
 
 def value_family(mapping: Map, sample: Floats, weights: Floats) -> Family:

@@ -1,16 +1,20 @@
-"""The surrogate that is a sparse polynomial chaos."""
+"""The member of an output's model that is a sparse polynomial chaos."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..._runtime.types import Floats, Integers
 from ..folds import Folds, count_outermost, larger
-from ..scale import Scale
+from ..plateaus import Plateaus
+from ..warping import Warp
 from .polynomials import Basis
 from .selection import Neighbours, select
 from .terms import ChaosExpansion
+
+_FEWEST_VALUES = 4  # With fewer runs off a plateau, those on it are taken at their value.
+_CORRECTIONS = 2  # Fits that take in the runs of a plateau which the last fit has contradicted.
 
 
 class DesignMatrix:
@@ -22,19 +26,30 @@ class DesignMatrix:
         if degree < np.inf:
             self.neighbours.is_allowed = lambda terms: basis.degrees[terms].sum(axis=1) <= degree
 
-    def fit(self, target: Floats, used: Integers, like: ChaosExpansion | None) -> ChaosExpansion:
-        """Fit a chaos on some of those runs: with terms of its own, or with another's."""
-        if like is not None:
-            return like.refitted(self.table[:, used], target[:, used])
-        return ChaosExpansion(
-            self.basis, *select(self.table[:, used], target[used], self.neighbours)
-        )
+    def fit(self, target: Floats, used: Integers, sides: Integers | None) -> ChaosExpansion:
+        """Fit a chaos on some of those runs. With `sides`, it goes on through a floor or a cap."""
+        rows, found = used if sides is None else used[sides[used] == 0], None
+        rows = rows if len(rows) >= _FEWEST_VALUES else used
+        for _ in range(1 + _CORRECTIONS):
+            found = ChaosExpansion(
+                self.basis, *select(self.table[:, rows], target[rows], self.neighbours)
+            )
+            if sides is None or not len(rest := np.setdiff1d(used, rows)):
+                break
+            wrong = rest[sides[rest] * (found.at(self.table[:, rest]) - target[rest]) < 0]
+            if not len(wrong):
+                break
+            rows = np.r_[rows, wrong]
+        assert found is not None
+        return found
 
 
 class Chaos:
-    """A `Surrogate`. Each fold selects its terms afresh, so that selection understates no error.
+    """Each fold selects its terms afresh, so that selection understates no error.
 
-    With a `donor`, `y` has a row for each output, and each fold takes the donor's terms.
+    Nothing is fitted until it is asked for. If it `is_censored`, a run on a floor or a cap tells
+    only on which side of that the chaos lies. With a `donor`, `y` has a row for each output, and
+    each fold takes the donor's terms.
     """
 
     def __init__(
@@ -43,52 +58,92 @@ class Chaos:
         features: Floats,
         folds: Folds,
         y: Floats,
-        scale: Scale,
+        warp: Warp,
+        plateaus: Plateaus,
+        *,
+        is_censored: bool = False,
         donor: "Chaos | None" = None,
     ) -> None:
-        self._terms, self.scale, self._donor = terms, scale, donor
-        self._target, places = scale.forward(y[..., folds.fitted]), np.arange(len(folds.fitted))
-        used = [places, *(np.delete(places, part) for part in [*folds.parts, *folds.levels])]
-        likes: list[Any] = donor._fits if donor else [None] * len(used)
-        self._fits: list[ChaosExpansion] = [
-            terms.fit(self._target, *pair) for pair in zip(used, likes, strict=True)
-        ]
-        self.expansion, self._folds = self._fits[0], self._fits[1 : 1 + len(folds.parts)]
-        predicted = self.expansion.predict(features[:, folds.tested])
-        for fold, part in zip(self._folds, folds.parts, strict=True):
-            predicted[..., part] = fold.predict(features[:, folds.tested[part]])
-        self.errors = y[..., folds.tested] - scale.back(predicted)
-        for fold, part in zip(self._fits[1 + len(folds.parts) :], folds.levels, strict=True):
-            rows = folds.tested[part]
-            errors = y[..., rows] - scale.back(fold.predict(features[:, rows]))
-            self.errors[..., part] = larger(self.errors[..., part], errors, y)
-        self.is_polynomial, self.cost = not scale.sign, len(self.expansion.terms) + len(features)
-        self.polynomial = self.expansion if self.is_polynomial else None
+        self.terms, self.warp, self.is_censored, self._donor = terms, warp, is_censored, donor
+        self._features, self._folds, self._y, self.plateaus = features, folds, y, plateaus
+        self._target, self._fits = warp(y[..., folds.fitted]), dict[int, ChaosExpansion]()
+        self._sides = plateaus.sides(y)[folds.fitted] if is_censored else None
+        self._parts = [*folds.parts, *folds.levels]
+
+    def _on(self, used: Integers, like: ChaosExpansion | None) -> ChaosExpansion:
+        if like is None:
+            return self.terms.fit(self._target, used, self._sides)
+        return like.refitted(self.terms.table[:, used], self._target[:, used])
+
+    def _fit(self, fold: int) -> ChaosExpansion:
+        """Return the chaos without one of the parts or, for -1, with all the runs."""
+        if fold not in self._fits:
+            used = np.delete(
+                np.arange(len(self._folds.fitted)), self._parts[fold] if fold >= 0 else []
+            )
+            self._fits[fold] = self._on(used, self._donor._fit(fold) if self._donor else None)
+        return self._fits[fold]
+
+    @property
+    def expansion(self) -> ChaosExpansion:
+        """The chaos of all the runs."""
+        return self._fit(-1)
+
+    @property
+    def chosen(self) -> Integers:
+        """The terms of the chaos, and then those of its folds."""
+        return np.vstack([self._fit(fold).terms for fold in range(-1, len(self._folds.parts))])
+
+    @property
+    def cost(self) -> int:
+        """About the number of operations in one prediction."""
+        return len(self.expansion.terms) + len(self._features)
+
+    def validate(self) -> Iterator[Floats]:
+        """Yield the errors at the tested runs after each fold; 0 at those not yet left out."""
+        folds = self._folds
+        y = self._y[..., folds.tested]
+        if not folds.parts:
+            yield y - self.plateaus(self.predict(self._features[:, folds.tested]))
+        errors = np.zeros(y.shape)
+        for fold, part in enumerate(self._parts):
+            predicted = self.warp.back(self._fit(fold).at(self.terms.table[:, part]))
+            missed = y[..., part] - self.plateaus(predicted)
+            errors[..., part] = (
+                missed if fold < len(folds.parts) else larger(errors[..., part], missed, y)
+            )
+            yield errors
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The outputs of the tested runs, less what was predicted without them."""
+        return [*self.validate()][-1]
 
     def lend(self, features: Floats, folds: Folds, y: Floats) -> "Chaos":
-        """See `Surrogate.lend`."""
-        return Chaos(self._terms, features, folds, y, self.scale.like(y), self)
-
-    def _ask(self, expansion: ChaosExpansion, features: Floats) -> Floats:
-        return self.scale.back(expansion.predict(features))
+        """Fit each row of `y` with the same terms."""
+        warp = self.warp if self.warp.is_straight else self.warp.like(y)
+        return Chaos(self.terms, features, folds, y, warp, Plateaus(), donor=self)
 
     def predict(self, features: Floats) -> Floats:
-        """See `Surrogate.predict`."""
-        return self._ask(self.expansion, features)
+        """Return the output at points."""
+        return self.warp.back(self.expansion.predict(features))
 
     def uncertainty(self, features: Floats) -> Floats:
         """Return the disagreement of the folds."""
-        table = self._terms.basis.table(features)
-        whole, *folds = (self.scale.back(fit.at(table)) for fit in [self.expansion, *self._folds])
+        table, fits = (
+            self.terms.basis.table(features),
+            map(self._fit, range(-1, len(self._folds.parts))),
+        )
+        whole, *folds = (self.plateaus(self.warp.back(fit.at(table))) for fit in fits)
         return np.sqrt(np.mean(np.square(np.subtract(folds or [whole], whole)), axis=0))
 
     @cached_property
     def _inner(self) -> ChaosExpansion:
-        columns = np.linalg.qr(self._terms.table[self.expansion.terms].prod(axis=1).T)[0]
+        columns = np.linalg.qr(self.terms.table[self.expansion.terms].prod(axis=1).T)[0]
         by_leverage = np.argsort(np.square(columns).sum(axis=1))
         used = by_leverage[: -count_outermost(len(columns))]
-        return self._terms.fit(self._target, used, self._donor._inner if self._donor else None)
+        return self._on(used, self._donor._inner if self._donor else None)
 
     def predict_inner(self, features: Floats) -> Floats:
-        """See `Surrogate.predict_inner`."""
-        return self._ask(self._inner, features)
+        """Predict without the outermost runs."""
+        return self.warp.back(self._inner.predict(features))

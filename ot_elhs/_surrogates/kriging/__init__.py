@@ -1,5 +1,5 @@
-"""Gaussian processes: `ordinary` kriging, and the surrogate of a rare event.
+"""The Gaussian process of every question.
 
-`rare_event_fitting` fits that: a `censored_process` with a `composite_kernel` of the inputs'
-`coordinates`, on the scale that `warping` offers.
+`fitting` finds it: a `censored_process` with a `composite_kernel` of the inputs' `coordinates`.
+`process` makes it a member of an output's model, and `posterior_mean` evaluates it.
 """

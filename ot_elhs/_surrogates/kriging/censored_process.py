@@ -5,22 +5,24 @@ with a variance of its own, its site (Rasmussen and Williams, Gaussian Processes
 Learning, 2006, sections 3.6 and 5.5.2).
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
-from scipy.special import log_ndtr
 
-from ..._runtime.deferred import optimize
+from ..._runtime.deferred import blas, lapack, special
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.types import Floats, Integers
-from .composite_kernel import CompositeKernel, Prior
+from .composite_kernel import CompositeKernel, Covariances, Prior
+from .coordinates import Layout
+from .posterior_mean import PosteriorMean, pieces
 
-_CHUNK_VALUES = 2**15  # Covariances are computed in pieces that stay in the cache.
 _SWEEPS, _DAMPING, _SETTLED = 40, 0.6, 0.01  # The last is in standard deviations of the cavities.
 _WEAKEST = 1e-6  # The least share of its cavity's variance that a site removes or leaves.
 _LOG_RANGE, _MOST_SPREADS = (-28.0, 12.0), 6  # A parameter's bounds: outright, and by its prior.
+_LONGEST_STEP = 3.0  # Of the search, about, in the logarithm of any one parameter.
+_SLIGHT_GAIN = 0.1  # Of the log-likelihood: a step that promises no more ends the search.
 _Sites = tuple[Floats, Floats]  # Values and variances.
 
 
@@ -31,7 +33,7 @@ def truncated_moments(a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
     a, b = np.minimum(side * a, side * b), np.maximum(side * a, side * b)
     is_narrow = (b - a) * (1 - a) < 1e-2
     with np.errstate(all="ignore"):
-        logs = (top := log_ndtr(b)) + np.log1p(-np.exp(log_ndtr(a) - top))
+        logs = (top := special.log_ndtr(b)) + np.log1p(-np.exp(special.log_ndtr(a) - top))
         at_a, at_b = (np.exp(-(end**2) / 2 - logs) / (2 * np.pi) ** 0.5 for end in (a, b))
         mean = at_a - at_b
         variance = 1 + a * at_a - b * at_b - mean**2
@@ -62,11 +64,15 @@ class CensoredProcess:
     """The process given some runs. `loss` is minus the logarithm of their likelihood."""
 
     def __init__(
-        self, kernel: CompositeKernel, runs: Observations, sites: _Sites | None = None
+        self,
+        kernel: CompositeKernel,
+        runs: Observations,
+        sites: _Sites | None = None,
+        matrix: Floats | None = None,
     ) -> None:
         hear_ctrl_c()
         self.kernel, self.runs, self._ranged = kernel, runs, np.flatnonzero(runs.lower < runs.upper)
-        matrix = kernel.of_runs(runs.points)
+        matrix = Covariances(kernel, runs.points).matrix if matrix is None else matrix
         if sites is None:
             is_ranged = runs.lower < runs.upper
             sites = np.clip(0, runs.lower, runs.upper), is_ranged * matrix.diagonal()
@@ -124,17 +130,31 @@ class CensoredProcess:
         variances[rows] = deviation**2 / precision
         return bool(gaps.max() < _SETTLED)
 
+    def cavities(self) -> tuple[Floats, Floats]:
+        """Return the mean and the deviation at each run with a range, if it were left out."""
+        return self._tilted()[:2]
+
     def log_chances(self) -> Floats:
         """Return the logarithm of each range's probability, if its run were left out."""
         return self._tilted()[2]
 
-    def gradient(self) -> Floats:
-        """Return the derivatives of `loss` by the kernel's parameters."""
+    def precision(self, rows: Integers | None = None) -> Floats:
+        """Return the inverse of the sites' covariances, or its part for some runs."""
+        if rows is not None:
+            return self._root[:, rows].T @ self._root[:, rows]
         lower = lapack.dlauum(self._root, lower=True)[0]
-        pull = lower + lower.T
-        np.fill_diagonal(pull, lower.diagonal())
-        pull -= np.outer(self._weights, self._weights)
-        return self.kernel.gradient(pull) / 2
+        whole = lower + lower.T
+        np.fill_diagonal(whole, lower.diagonal())
+        return whole
+
+    def derivatives(self, covariances: Covariances) -> tuple[Floats, Floats]:
+        """Return the gradient of `loss` by the kernel's parameters, and about its Hessian.
+
+        That is the average information of Gilmour, Thompson and Cullis, Biometrics 51 (1995).
+        """
+        traces, products = covariances.derivatives(self.precision(), self._weights)
+        whitened = products @ self._root.T
+        return (traces - products @ self._weights) / 2, whitened @ whitened.T / 2
 
     def whiten(self, values: Floats) -> Floats:
         """Return columns of values at the runs, freed of their covariance."""
@@ -153,20 +173,19 @@ class CensoredProcess:
         known = blas.dtrmm(1.0, self._root, covariances.T, lower=True)
         return known if self._radial is None else np.vstack([known, covariances @ self._radial])
 
-    def _pieces(self, points: Floats) -> list[Floats]:
-        hear_ctrl_c()
-        step = max(64, _CHUNK_VALUES // len(self._weights))
-        return [points[:, start : start + step] for start in range(0, points.shape[1] or 1, step)]
+    def weigh(self, values: Floats) -> Floats:
+        """Return rows of values at the runs, times the inverse of their covariances."""
+        return values @ self._root.T @ self._root
 
-    def mean(self, points: Floats) -> Floats:
-        """Return the mean at points."""
-        pieces = self._pieces(points)
-        return np.concatenate([self.kernel(p, self.runs.points) @ self._weights for p in pieces])
+    @cached_property
+    def mean(self) -> PosteriorMean:
+        """What gives the mean at points."""
+        return self.kernel.weighted(self.runs.points, self._weights)
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the mean at points, and its standard deviation without the noise."""
         means, explained = [], []
-        for piece in self._pieces(points):
+        for piece in pieces(points, len(self._weights)):
             means.append((covariances := self.kernel(piece, self.runs.points)) @ self._weights)
             explained.append(np.einsum("ij,ij->j", known := self._explained(covariances), known))
         variances = self.kernel.variances(points) - np.concatenate(explained)
@@ -178,38 +197,50 @@ class CensoredProcess:
         return self.kernel(points, points) - known.T @ known
 
 
+class Fit(NamedTuple):
+    """A process, its penalised loss, and the number of parameters that the runs have set."""
+
+    process: CensoredProcess
+    loss: float
+    freedom: float
+
+
 def fit_process(
-    blocks: Sequence[slice],
+    layout: Layout,
     direction: Floats,
     runs: Observations,
     prior: Prior,
     start: Floats,
     steps: int,
-) -> tuple[CensoredProcess, float]:
-    """Return the likeliest process that a search of some steps finds, and its penalised loss."""
-    best: list[tuple[CensoredProcess, float]] = []
-    scales = np.minimum(prior.spreads, 3.0)  # The search is for parameters of like effect.
+) -> Fit:
+    """Return the likeliest process that some damped Newton steps find."""
+    ends = prior.means + np.outer([-_MOST_SPREADS, _MOST_SPREADS], prior.spreads)
+    low, high = ends.clip(*_LOG_RANGE)
 
-    def loss(scaled: Floats) -> tuple[float, Floats]:
-        kernel = CompositeKernel(blocks, direction, scaled * scales)
-        process = CensoredProcess(kernel, runs, best[0][0].sites if best else None)
-        offsets = (kernel.parameters - prior.means) / prior.spreads
-        value = process.loss + float(offsets @ offsets) / 2
-        if not best or value < best[0][1]:
-            best[:] = [(process, value)]
-        gradient = (process.gradient() + offsets / prior.spreads) * scales
-        # From a poor start the loss is huge, and its gradient would throw the search far off.
-        value /= len(runs.lower)
-        slope = 1 / (len(runs.lower) * (1 + max(value, 0)))
-        return np.log1p(value) if value > 0 else value, slope * gradient
+    def solve(
+        parameters: Floats, sites: _Sites | None
+    ) -> tuple[float, CensoredProcess, Covariances]:
+        covariances = Covariances(CompositeKernel(layout, direction, parameters), runs.points)
+        process = CensoredProcess(covariances.kernel, runs, sites, covariances.matrix)
+        offsets = (parameters - prior.means) / prior.spreads
+        return process.loss + float(offsets @ offsets) / 2, process, covariances
 
-    ends = prior.means[:, None] + np.outer(prior.spreads, [-_MOST_SPREADS, _MOST_SPREADS])
-    optimize.minimize(
-        loss,
-        start / scales,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=ends.clip(*_LOG_RANGE) / scales[:, None],
-        options={"maxfun": steps, "maxls": 6, "ftol": 1e-4, "gtol": 1e-3},
-    )
-    return best[0]
+    (loss, process, covariances), damping, is_new = solve(start.clip(low, high), None), 0.3, True
+    for _ in range(steps):
+        place = process.kernel.parameters
+        if is_new:
+            gradient, hessian = process.derivatives(covariances)
+            gradient += (place - prior.means) / prior.spreads**2
+            gradient *= np.where(gradient > 0, place > low, place < high)
+        extra = prior.spreads**-2 + damping + np.abs(gradient) / _LONGEST_STEP
+        step = -np.linalg.solve(hessian + np.diag(extra), gradient)
+        if (promised := -gradient @ step / 2) < _SLIGHT_GAIN:
+            break
+        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
+        tried = solve((place + step).clip(low, high), process.sites)
+        gained = loss - tried[0]
+        damping = damping / 3 if gained > promised / 2 else 4 * damping + (0 if gained > 0 else 1)
+        if is_new := gained > 0:
+            loss, process, covariances = tried
+    freedom = np.linalg.solve(hessian + np.diag(prior.spreads**-2), hessian).trace()
+    return Fit(process, loss, float(freedom))

@@ -1,81 +1,109 @@
 """The forms of the inputs in which an engineering model is likely to be simple."""
 
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime.deferred import special
-from ..._runtime.types import Floats
+from ..._runtime.types import Floats, Integers
 from ..._spaces.maps import Continuous
-from ..chaos.polynomials import Basis
+from ..chaos.polynomials import Basis, Family
 
-_SCORES = np.linspace(-7, 7, 4097)
+_SCORES = np.linspace(-7, 7, 4097)  # Those of a table of an input's values.
 _TYPICAL = np.linspace(-3, 3, 61)  # Scores within which an input must be positive to have a log.
 _LEAST_LOGGED = 0.1  # Of the least typical value: below it, the logarithm goes on as a line.
-_Map = Callable[[Floats], Floats]
+_KINKS = np.linspace(-1.5, 1.5, 8)  # Where a main effect may bend, in standard deviations,
+_KINK_WIDTH = 0.1  # and over what distance.
+_MOST_KINKED = 16  # With more inputs, the runs cannot tell so much of each.
+_Form = dict[str, Any]
 
 
-def _value_map(basis: Basis, variable: int) -> _Map | None:
-    """Return the map from an input's feature to its value, unless that depends on other inputs."""
-    family, mapping = basis.families[variable], basis.space.maps[variable]
-    if family.kind != "score":
-        return family.value
-    if not isinstance(mapping, Continuous):
-        return None
-    table = mapping.values(special.ndtr(_SCORES)[None])[0]
-    return lambda feature: np.interp(feature, _SCORES, table)
+def _values(family: Family, form: _Form, feature: Floats) -> Floats:
+    if (table := form.get("table")) is None:
+        return family.value(feature)
+    places = (np.clip(np.nan_to_num(feature), -7, 7) + 7) * ((len(table) - 1) / 14)
+    below = np.minimum(places.astype(int), len(table) - 2)
+    return table[below] + (places - below) * (table[below + 1] - table[below])
 
 
-def _standardised(function: _Map, typical: Floats) -> _Map:
-    values, weights = function(typical), np.exp(-(_TYPICAL**2) / 2)
-    centre = np.average(values, weights=weights)
+def _logarithms(values: Floats, least: float) -> Floats:
+    ratios = values / least
+    return np.log(np.maximum(ratios, 1)) + np.minimum(ratios - 1, 0)
+
+
+def _standard(values: Floats) -> tuple[float, float]:
+    """Return a centre and a scale of values at the typical scores, which no heavy tail rules."""
+    centre = float(np.average(values, weights=(weights := np.exp(-(_TYPICAL**2) / 2))))
     scale = np.average(np.abs(values - centre), weights=weights) * (np.pi / 2) ** 0.5
-    return lambda feature: (function(feature) - centre) / (scale if np.ptp(values) else 1.0)
+    return centre, float(scale) if np.ptp(values) else 1.0
 
 
-def _logarithm(value: _Map, least: float) -> _Map:
-    def logarithm(feature: Floats) -> Floats:
-        ratio = value(feature) / least
-        return np.log(np.maximum(ratio, 1)) + np.minimum(ratio - 1, 0)
+def _form_of(basis: Basis, variable: int, *, is_kinked: bool) -> _Form:
+    """Return plain data from which an input's rows are made."""
+    family, space = basis.families[variable], basis.space
+    form: _Form = {"input": variable, "levels": np.empty(0), "width": _KINK_WIDTH}
+    form["kinks"] = _KINKS[: len(_KINKS) * is_kinked]
+    if variable in space.categories and len(levels := space.categories[variable].levels) > 2:
+        form["levels"] = basis.of_values(variable, levels)
+    if family.kind == "score":
+        if not isinstance(mapping := space.maps[variable], Continuous):
+            return form  # Its value depends on other inputs.
+        form["table"] = mapping.values(special.ndtr(_SCORES)[None])[0]
+    values = _values(family, form, basis.at(variable, special.ndtr(_TYPICAL)))
+    if family.kind in ("score", "log"):
+        form["value"] = _standard(values)
+    if (least := _LEAST_LOGGED * float(values.min())) > 0:
+        form["log"] = *_standard(_logarithms(values, least)), least
+    return form
 
-    return logarithm
 
+class Layout(NamedTuple):
+    """The rows of each kind, and the place of each row's input among those that vary."""
 
-def _is_level(level: float) -> _Map:
-    return lambda feature: (np.abs(feature - level) < 1e-6).astype(float)
+    blocks: list[slice]
+    owners: Integers
 
 
 class Coordinates:
-    """Maps the features of a `Basis` to rows, of which `blocks` lists the kinds.
+    """Maps the features of a `Basis` to rows, of which the `layout` lists the kinds.
 
     The first block holds the features of the inputs that vary. Then come the values themselves,
-    with a flag for each level of a category; the features' squares; and the logarithms, if any
-    input is positive. Each row has about the variance 1.
+    with a flag for each level of a category; the features' squares; the logarithms, if any input is
+    positive; and the distances from some places, whose sum is a main effect of any shape. Each row
+    has about the variance 1. A stored metamodel gives its own `forms`.
     """
 
-    def __init__(self, basis: Basis) -> None:
-        space, self._varying = basis.space, basis.space.varying
-        values, logarithms = list[tuple[int, _Map]](), list[tuple[int, _Map]]()
-        has_logarithms = False
-        for j in space.varying.tolist():
-            value = _value_map(basis, j)
-            typical = _TYPICAL if value is None else basis.at(j, special.ndtr(_TYPICAL))
-            is_scored = value is not None and basis.families[j].kind == "score"
-            values.append((j, _standardised(value, typical) if value and is_scored else np.copy))
-            if value is not None and (least := value(typical).min()) > 0:
-                logarithm = _standardised(_logarithm(value, _LEAST_LOGGED * least), typical)
-                logarithms.append((j, logarithm))
-                has_logarithms = True
-            else:
-                logarithms.append((j, np.copy))
-            if j in space.categories and len(levels := space.categories[j].levels) > 2:
-                values += [(j, _is_level(level)) for level in basis.of_values(j, levels)]
-        squares = [(j, lambda x: (x**2 - 1) / 2**0.5) for j in space.varying.tolist()]
-        kinds = [values, squares, logarithms] if has_logarithms else [values, squares]
-        self._rows = [row for kind in kinds for row in kind]
-        ends = np.cumsum([0, len(self._varying), *map(len, kinds)]).tolist()
-        self.blocks = [*map(slice, ends[:-1], ends[1:])]
+    def __init__(self, basis: Basis, forms: list[_Form] | None = None) -> None:
+        varying, self._families = basis.space.varying.tolist(), basis.families
+        is_kinked = len(varying) <= _MOST_KINKED
+        self.forms = forms or [_form_of(basis, j, is_kinked=is_kinked) for j in varying]
+        self.varying = [form["input"] for form in self.forms]
+        has_logs = any("log" in form for form in self.forms)
+        counts = [[1, 1 + len(f["levels"]), 1, has_logs, len(f["kinks"])] for f in self.forms]
+        by_kind = np.reshape(counts, (-1, 5)).T.astype(int)
+        starts = (np.cumsum(by_kind) - by_kind.ravel()).reshape(by_kind.shape)
+        self._starts, self._has_logs = starts.T.tolist(), has_logs
+        ends = np.unique(np.cumsum([0, *by_kind.sum(axis=1)])).tolist()
+        owners = np.repeat(np.tile(np.arange(len(counts)), 5), by_kind.ravel())
+        self.layout = Layout([*map(slice, ends[:-1], ends[1:])], owners)
 
     def __call__(self, features: Floats) -> Floats:
         """Return the rows at some points."""
-        return np.array([*features[self._varying], *(row(features[j]) for j, row in self._rows)])
+        rows = np.empty((len(self.layout.owners), features.shape[1]))
+        for form, (own, value, square, log, kink) in zip(self.forms, self._starts, strict=True):
+            feature = features[form["input"]]
+            rows[[own, value, *[log] * self._has_logs]] = feature
+            rows[square] = (feature**2 - 1) / 2**0.5
+            if "value" in form or "log" in form:
+                values = _values(self._families[form["input"]], form, feature)
+                if "value" in form:
+                    rows[value] = (values - form["value"][0]) / form["value"][1]
+                if "log" in form:
+                    centre, scale, least = form["log"]
+                    rows[log] = (_logarithms(values, least) - centre) / scale
+            if count := len(levels := form["levels"]):
+                rows[value + 1 : value + 1 + count] = np.abs(feature - levels[:, None]) < 1e-6
+            if count := len(kinks := form["kinks"]):
+                squares = np.square(feature - kinks[:, None]) + form["width"] ** 2
+                rows[kink : kink + count] = np.sqrt(squares / count)
+        return rows

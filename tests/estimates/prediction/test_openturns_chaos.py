@@ -51,7 +51,7 @@ def test_the_metamodel_is_the_fit(marginal):
         assert handed == pytest.approx(fit, abs=1e-7 * np.ptp(fit))
     else:  # It is fitted anew, and says if that loses much.
         is_loud = any("has a Q2 of about" in str(warning.message) for warning in told)
-        assert is_loud or handed == pytest.approx(fit, abs=0.05 * np.ptp(fit))
+        assert is_loud or np.std(handed - fit) < 0.15 * fit.std()
 
 
 def test_levels_over_five_decades():

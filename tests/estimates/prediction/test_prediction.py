@@ -210,7 +210,7 @@ def test_the_metamodel_is_the_predictor_with_a_gradient_and_serves_openturns(tmp
     assert form(function) == pytest.approx(form(model), rel=0.01)
     (tmp_path / "f").write_bytes(pickle.dumps(function))
     script = (
-        "import pickle, ot_elhs._surrogates.blend as blend; del blend.Fitter.__init__;"
+        "import pickle, ot_elhs._surrogates.fitter as fitter; del fitter.Fitter.__init__;"
         f"print(*pickle.load(open('f', 'rb'))({point}))"
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)

@@ -15,7 +15,7 @@ from ot_elhs._estimates.events import TESTS
 from ot_elhs._estimates.reliability.margins import Below, Latent, chance_of
 from ot_elhs._estimates.reliability.points import NormalSpace
 from ot_elhs._estimates.reliability.posterior import priority_sample, stretched
-from ot_elhs._estimates.reliability.printing import Rounding
+from ot_elhs._runs.printing import Rounding
 from ot_elhs._spaces.hosts.domains import any_space
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*runs crashed")

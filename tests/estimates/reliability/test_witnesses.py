@@ -187,6 +187,6 @@ def test_a_wavy_output_is_not_taken_for_noise():
     a, b, c = (x := np.array(ot.LHSExperiment(inputs, 150).generate())).T
     y = np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
     assessment = analyse(x, y, "y0 > 9", distribution=inputs)._assessment
-    assert assessment.system.responses["y0"].latent.noise < 0.01
+    assert assessment.system.responses["y0"].latent.process.left_out()[0].std() < 0.15
     _, lower, upper = assessment.posterior().bounds
     assert 0.04 < lower < 0.0559 < upper < 0.09

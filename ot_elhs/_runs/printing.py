@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._runtime.types import Floats
+from .._runtime.types import Floats
 
 _MOST_DIGITS = 8  # With more, rounding is smaller than any surrogate's error.
 

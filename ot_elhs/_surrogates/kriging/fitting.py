@@ -1,0 +1,254 @@
+"""Fit a process: to an output's values, or to signs alone.
+
+The priors are weak for values, which say much. Signs say little, and the likelihood alone would
+take any border that a plane can draw between them for a plane.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+
+import numpy as np
+
+from ..._runs.memory import Memory
+from ..._runtime.types import Flags, Floats
+from ..warping import Warp, other_warps, plain_warps, several
+from . import composite_kernel as part
+from .censored_process import CensoredProcess, Observations, fit_process
+from .composite_kernel import CompositeKernel, Prior
+from .coordinates import Layout
+
+_MOST_SEARCHED = 300  # Runs: more hardly move the parameters, and cost as their cube.
+_FIRST_STEPS, _STEPS = 5, 24  # Of the search: to compare scales, and to finish the best.
+_RUNS_PER_INPUT, _FOLDS = 12, 5  # With fewer runs, so many folds find the direction anew.
+_CLEARLY = 3.0  # The gain in log-likelihood for which a less plain scale is taken.
+_EXACT = 1e-4  # Of the output's standard deviation: with no larger errors, the search ends.
+_CLEAN = 0.2  # Signs with less noise, on the scale of the prior, are all but certain.
+_FIRST_NOISE = 3e-3  # The variance with which a search starts, so that it does not start stiff.
+_LOSS = attrgetter("loss")
+_NOISY = 0.02  # Of the output's standard deviation.
+_SHORT_LENGTHS = 0.8, 0.3  # In standard deviations of the inputs.
+_ONSETS = np.arange(8, 68) / 20  # The powers by which an output may leave a plateau,
+_TURNS = 3  # and how often one is chosen anew.
+# Each parameter's median, and the standard deviation of its logarithm.
+_OF_VALUES = {
+    part.CONSTANT: (1.0, 1.5),
+    part.LINEAR: (0.3, 3.0),
+    part.QUADRATIC: (0.01, 4.0),
+    part.ROUGH: (3e-3, 3.0),
+    part.SMOOTH: (0.03, 4.0),
+    part.LENGTH: (4.0, 1.0),
+    part.PROJECTED: (0.5, 1.5),
+    part.NOISE: (1e-6, 6.0),
+    part.FIXED: (0.3, 4.0),
+}
+_OF_SIGNS = {
+    part.CONSTANT: (9.0, 0.7),
+    part.LINEAR: (0.5, 1.0),
+    part.QUADRATIC: (0.003, 2.0),
+    part.ROUGH: (0.02, 1.0),
+    part.SMOOTH: (0.08, 2.0),
+    part.LENGTH: (4.0, 0.5),
+    part.PROJECTED: (1.0, 0.1),
+    part.NOISE: (1e-5, 5.0),
+    part.FIXED: (0.1, 1.5),
+}
+_RELEVANCE = 1.5, 1.0  # Of the logarithm of an input's relevance: the spread for values and signs.
+
+
+def _searched(runs: Observations) -> Observations:
+    size = len(runs.lower)
+    if size <= _MOST_SEARCHED:
+        return runs
+    return runs.take(np.random.default_rng(0).permutation(size)[:_MOST_SEARCHED])
+
+
+def _on_all(process: CensoredProcess, runs: Observations) -> CensoredProcess:
+    return process if process.runs is runs else CensoredProcess(process.kernel, runs)
+
+
+def fit_signs(
+    layout: Layout, points: Floats, is_below: Flags, memory: Memory, *, may_be_noisy: bool
+) -> CensoredProcess:
+    """Return a process that is negative where a run's sign is."""
+
+    def fit() -> CensoredProcess:
+        runs = Observations(points, np.where(is_below, -np.inf, 0), np.where(is_below, 0, np.inf))
+        prior, searched = Prior.build(layout, _OF_SIGNS, _RELEVANCE[1]), _searched(runs)
+        noisy, direction = prior.means.copy(), np.zeros(layout.blocks[0].stop)
+        noisy[part.NOISE] = 1.0
+        fits = [fit_process(layout, direction, searched, prior, prior.means, _STEPS // 2)]
+        if may_be_noisy:
+            fits.append(fit_process(layout, direction, searched, prior, noisy, _FIRST_STEPS))
+        process = _on_all(min(fits, key=lambda fit: fit.loss).process, runs)
+        if process.kernel.noise < _CLEAN:
+            process.fix_scale()
+        return process
+
+    return memory.recall(fit, "signs", may_be_noisy, points, is_below)
+
+
+def _best_direction(features: Floats, target: Floats) -> Floats:
+    """Return that of the best plane. Far runs count less, as a plane errs more there."""
+    weights = 1 / (1 + np.square(features).mean(axis=0))
+    rows = np.vstack([features, np.ones(len(target))]) * weights
+    slopes = np.linalg.solve(rows @ rows.T + 1e-2 * np.eye(len(rows)), rows @ (weights * target))
+    return slopes[:-1] / (np.linalg.norm(slopes[:-1]) + 1e-300)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A process of an output's values on the scale `warp`, with the loss of the output itself.
+
+    `freedom` is the number of parameters that the runs have set.
+    """
+
+    warp: Warp
+    process: CensoredProcess
+    loss: float
+    freedom: float
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every run is predicted by the others to within the arithmetic."""
+        return bool(np.abs(self.process.left_out()[0]).max() < _EXACT)
+
+    @cached_property
+    def leak(self) -> float:
+        """How many times larger the errors on unseen runs are if the direction has not seen them.
+
+        With about as many inputs as runs, the projection on it fits any output.
+        """
+        process, kernel, runs = self.process, self.process.kernel, self.process.runs
+        is_value, places = runs.lower == runs.upper, np.arange(len(runs.lower))
+        if is_value.sum() > _RUNS_PER_INPUT * len(kernel.direction):
+            return 1.0
+        weights, squares = process.weigh(process.sites[0]), np.zeros(2)
+        for out in np.array_split(np.random.default_rng(0).permutation(places[is_value]), _FOLDS):
+            rest = runs.take(rows := np.delete(places, out))
+            known = rest.take(np.flatnonzero(is_value[rows]))
+            direction = _best_direction(known.points[: len(kernel.direction)], known.lower)
+            sites = process.sites[0][rows], process.sites[1][rows]
+            fold = CensoredProcess(
+                CompositeKernel(kernel.layout, direction, kernel.parameters), rest, sites
+            )
+            unseen = runs.lower[out] - fold.mean(runs.points[:, out])
+            seen = np.linalg.lstsq(process.precision(out), weights[out])[0]
+            squares += unseen @ unseen, seen @ seen
+        return max(1.0, float(squares[0] / (squares[1] + 1e-300)) ** 0.5)
+
+    def given(self, runs: Observations) -> "Regression":
+        """Fit again to runs that may give ranges, which are on the scale of the output."""
+        kernel = self.process.kernel
+        runs = Observations(runs.points, self.warp(runs.lower), self.warp(runs.upper))
+        prior, start = Prior.build(kernel.layout, _OF_VALUES, _RELEVANCE[0]), kernel.parameters
+        fit = fit_process(
+            kernel.layout, kernel.direction, _searched(runs), prior, start, _STEPS // 2
+        )
+        return replace(self, process=_on_all(fit.process, runs), loss=fit.loss)
+
+
+class _Search:
+    """The search for the likeliest scale and kernel, on as many runs as move them."""
+
+    def __init__(self, layout: Layout, points: Floats, y: Floats) -> None:
+        self._layout, self._every = layout, Observations(points, y, y)
+        self._runs, self._prior = (
+            _searched(self._every),
+            Prior.build(layout, _OF_VALUES, _RELEVANCE[0]),
+        )
+        self._start = self._prior.means.copy()
+        self._start[part.NOISE] = np.log(_FIRST_NOISE)
+
+    def _fit(self, warp: Warp, start: Floats, steps: int) -> Regression:
+        points, target = self._runs.points, warp(self._runs.lower)
+        direction = _best_direction(points[self._layout.blocks[0]], target)
+        runs = Observations(points, target, target)
+        process, loss, freedom = fit_process(
+            self._layout, direction, runs, self._prior, start, steps
+        )
+        loss += _CLEARLY * (not warp.is_plain) - warp.log_slope(self._runs.lower)
+        return Regression(warp, process, loss, freedom + 2 * (not warp.is_plain))
+
+    @cached_property
+    def _first(self) -> CensoredProcess:
+        direction = np.zeros(self._layout.blocks[0].stop)
+        return CensoredProcess(CompositeKernel(self._layout, direction, self._start), self._runs)
+
+    def _likeliest(self, among: Sequence[Warp], process: CensoredProcess) -> Warp:
+        """Keep the covariances up to a factor, so that all the scales cost one solution."""
+        best, values = [], self._runs.lower
+        for warps in among:
+            squares = np.square(process.whiten(warps(values).T)).sum(axis=0)
+            losses = len(values) / 2 * np.log(squares) - warps.log_slope(values)
+            if not np.ndim(losses):
+                best.append((losses, warps))
+            elif len(losses):
+                best.append((losses.min() + _CLEARLY, warps.take(int(losses.argmin()))))
+        return min(best, key=lambda pair: pair[0])[1]
+
+    def _waves(self, warp: Warp, length: float) -> Regression:
+        """Start from parameters by which all the variation is waves of some length."""
+        start = self._prior.means.copy()
+        start[[part.SMOOTH, part.NOISE, part.LENGTH]] = np.log([1.0, 1e-4, length])
+        return self._fit(warp, start, _FIRST_STEPS)
+
+    def _onset(self, level: float) -> Regression:
+        """Fit a root of the rise from a plateau, as a weir's flow needs.
+
+        A wrong power shifts the edge of the plateau, so the power and the kernel are tuned in turn.
+        """
+        roots = [several("power", level, 1 / _ONSETS, self._every.lower)]
+        found = self._fit(self._likeliest(roots, self._first), self._start, _STEPS // 2)
+        for _ in range(_TURNS):
+            if (warp := self._likeliest(roots, found.process)) != found.warp:
+                found = self._fit(warp, found.process.kernel.parameters, _STEPS // 2)
+        return found
+
+    def best(self, plain: list[Warp], others: list[Warp], plateaus: Sequence[float]) -> Regression:
+        """Return the process of all the runs, on one of some scales or on a root from a plateau."""
+        warps = dict.fromkeys([*plain, self._likeliest([*plain, *others], self._first)])
+        best = min((self._fit(warp, self._start, _FIRST_STEPS) for warp in warps), key=_LOSS)
+        if best.process.kernel.noise > _NOISY:  # What looks like noise may be short waves.
+            best = min(best, *(self._waves(plain[0], x) for x in _SHORT_LENGTHS), key=_LOSS)
+        best = self._fit(best.warp, best.process.kernel.parameters, _STEPS)
+        if not best.is_exact:
+            if (warp := self._likeliest([*plain, *others], best.process)) != best.warp:
+                other = self._fit(warp, best.process.kernel.parameters, _STEPS // 2)
+                best = min(best, other, key=_LOSS)
+            best = min([best, *map(self._onset, plateaus)], key=_LOSS)
+        if self._runs is self._every:
+            return best
+        target = best.warp(self._every.lower)
+        runs = Observations(self._every.points, target, target)
+        return replace(best, process=CensoredProcess(best.process.kernel, runs))
+
+
+def fit_values(
+    layout: Layout,
+    points: Floats,
+    y: Floats,
+    memory: Memory,
+    plateaus: Sequence[float] = (),
+    thresholds: Iterable[float] = (),
+) -> Regression:
+    """Return the likeliest process on the likeliest scale, which reaches any plateaus' levels.
+
+    It is the same for every question, unless its scale does not reach some `thresholds`.
+    """
+
+    def reaching(levels: Floats) -> Regression:
+        def fit() -> Regression:
+            warps = plain_warps(y, levels), other_warps(y, levels)
+            return _Search(layout, points, y).best(*warps, plateaus)
+
+        return memory.recall(fit, "values", points, y, levels, *plateaus)
+
+    found, levels = reaching(np.array(plateaus)), np.array([*plateaus, *thresholds])
+    return found if found.warp.reaches(levels, y) else reaching(levels)
+
+
+def fit_plainly(layout: Layout, points: Floats, y: Floats) -> Regression:
+    """Return the likeliest process on a scale that other outputs can have too."""
+    return _Search(layout, points, y).best(plain_warps(y, y), [], ())

@@ -1,0 +1,123 @@
+"""What the runs say of one output anywhere. Points are given as features."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._runtime.types import Floats
+from .blend import Blend, reach_of
+from .chaos.sparse import Chaos
+from .chaos.terms import ChaosExpansion
+from .folds import Folds, mean_square
+from .kriging.process import Process
+from .plateaus import Plateaus
+
+EXACT = 1e-9  # Of the variance: with so small an error, there is nothing left to gain.
+
+
+class Surrogate(Protocol):
+    """What a question may ask of the model of an output, be it its own or one that it borrows.
+
+    `errors` are the outputs of the tested runs less what was predicted without them. `polynomial`
+    is a plain chaos that is close to the model, if there is one: its moments are known.
+    `cost` is about the number of operations in one prediction.
+    """
+
+    errors: Floats
+    polynomial: ChaosExpansion | None
+    is_polynomial: bool
+    cost: int
+    plateaus: Plateaus
+
+    def predict(self, features: Floats) -> Floats:
+        """Return the output at points."""
+
+    def uncertainty(self, features: Floats) -> Floats:
+        """Return about how far off the predictions are where the runs have left the fit loose."""
+
+    def predict_inner(self, features: Floats) -> Floats:
+        """Predict without the outermost runs, to show how far extrapolation can be trusted."""
+
+    def disagreement(self, features: Floats) -> Floats:
+        """Return how far, and which way, the predictions may be off as the members differ."""
+
+
+def score(surrogate: Surrogate, y: Floats) -> float:
+    """Return Q2: the share of the variance that is predicted on unseen runs."""
+    return 1 - mean_square(surrogate) / float(y.var())
+
+
+class OutputModel:
+    """A `Surrogate`: the blend of a chaos and a process, held to the output's plateaus.
+
+    An exact chaos has no process beside it. `y` holds the outputs of the tested runs. If it has a
+    row for each of several outputs, so have the `plateaus`, the errors and the predictions.
+    """
+
+    def __init__(
+        self, chaos: Any, process: Any, blend: Blend, y: Floats, plateaus: Sequence[Plateaus]
+    ) -> None:
+        self.chaos: Chaos | None = chaos
+        self.process: Process | None = process
+        self.blend = blend
+        for member in filter(None, (chaos, process)):
+            member.warp = member.warp.as_trusted(y, member.errors)
+        self.members = [*compress((chaos, process), blend.counts)]
+        left_out = np.atleast_2d(y - self._blend(lambda member: member.errors))
+        self.rows = [*map(Plateaus.widened, plateaus, np.atleast_2d(y), left_out)]
+        self.plateaus = Plateaus.of_rows(self.rows) if y.ndim > 1 else self.rows[0]
+        self.errors = y - self.plateaus(left_out.reshape(y.shape))
+        is_close = blend.outer_weight == 1 and chaos.warp.is_straight and not self.plateaus.levels
+        self.polynomial: ChaosExpansion | None = chaos.expansion if is_close else None
+        self.is_polynomial = is_close and blend.weight == 1
+        self.cost = sum(member.cost for member in self.members)
+
+    def _blend(self, ask: Callable[[Any], Floats]) -> Floats:
+        return self.blend(lambda: ask(self.chaos), lambda: ask(self.process))
+
+    def predict(self, features: Floats) -> Floats:
+        """See `Surrogate.predict`."""
+        return self.plateaus(self._blend(lambda own: self.plateaus.bound(own.predict(features))))
+
+    def uncertainty(self, features: Floats) -> Floats:
+        """See `Surrogate.uncertainty`."""
+        return self._blend(lambda member: member.uncertainty(features))
+
+    def predict_inner(self, features: Floats) -> Floats:
+        """See `Surrogate.predict_inner`."""
+        bound = self.plateaus.bound
+        return self.plateaus(self._blend(lambda own: bound(own.predict_inner(features))))
+
+    def disagreement(self, features: Floats) -> Floats:
+        """See `Surrogate.disagreement`. Each member answers for it as it is uncertain."""
+        if self.chaos is None or self.process is None:
+            return np.zeros(features.shape[1])
+        members = self.chaos, self.process
+        chaos, process = (self.plateaus.bound(member.predict(features)) for member in members)
+        of_chaos, of_process = (member.uncertainty(features) + 1e-150 for member in members)
+        blended = self.blend(lambda: chaos, lambda: process)
+        sizes = np.hypot((blended - process) * of_chaos, (chaos - blended) * of_process)
+        return np.sign(chaos - process) * sizes / np.hypot(of_chaos, of_process)
+
+    @property
+    def can_lend(self) -> bool:
+        """Whether its form may suit other outputs."""
+        return not self.plateaus.levels and all(member.warp.is_plain for member in self.members)
+
+    def lend(
+        self, features: Floats, folds: Folds, y: Floats, plateaus: Sequence[Plateaus] = ()
+    ) -> "OutputModel":
+        """Fit each row of `y` with the same terms and kernel, and with coefficients of its own.
+
+        The rows must have the sign of any member that is of a logarithm.
+        """
+        has_chaos, has_process = self.blend.counts
+        chaos = self.chaos.lend(features, folds, y) if self.chaos and has_chaos else None
+        process = self.process.lend(features, folds, y) if self.process and has_process else None
+        blend = self.blend
+        if chaos and process:
+            blend = replace(blend, reach=reach_of(chaos, process))
+        return OutputModel(chaos, process, blend, y[:, folds.tested], plateaus)
