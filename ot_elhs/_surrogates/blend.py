@@ -68,6 +68,7 @@ def find_blend(chaos: Chaos, process: Process, beyond: Beyond) -> Blend:
     gaps = np.subtract(*(chaos.plateaus.bound(member.predict(points)) for member in members))
     if weights @ np.maximum(np.abs(gaps) - reach, 0) ** 2 <= _SLIGHT * squares.min():
         return Blend(weight, float(weight > 0.5), reach)
-    squares = squares * weights.sum() + [weights @ own.uncertainty(points) ** 2 for own in members]
+    loose = chaos.uncertainty(points), process.predict_with_uncertainty(points)[1]
+    squares = squares * weights.sum() + np.square(loose) @ weights
     outer = float(squares[1] / (squares.sum() + 1e-300))
     return Blend(weight, 1.0 if weight == 1 and outer > 0.5 else outer * (outer >= _SLIGHT), reach)

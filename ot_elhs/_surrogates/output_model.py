@@ -35,14 +35,15 @@ class Surrogate(Protocol):
     def predict(self, features: Floats) -> Floats:
         """Return the output at points."""
 
-    def uncertainty(self, features: Floats) -> Floats:
-        """Return about how far off the predictions are where the runs have left the fit loose."""
-
     def predict_inner(self, features: Floats) -> Floats:
         """Predict without the outermost runs, to show how far extrapolation can be trusted."""
 
-    def disagreement(self, features: Floats) -> Floats:
-        """Return how far, and which way, the predictions may be off as the members differ."""
+    def doubts(self, features: Floats) -> Floats:
+        """Return how far off the predictions may be, in two rows.
+
+        The first is where the runs have left the fit loose. The second has a sign, and is where the
+        members differ.
+        """
 
 
 def score(surrogate: Surrogate, y: Floats) -> float:
@@ -82,25 +83,22 @@ class OutputModel:
         """See `Surrogate.predict`."""
         return self.plateaus(self._blend(lambda own: self.plateaus.bound(own.predict(features))))
 
-    def uncertainty(self, features: Floats) -> Floats:
-        """See `Surrogate.uncertainty`."""
-        return self._blend(lambda member: member.uncertainty(features))
-
     def predict_inner(self, features: Floats) -> Floats:
         """See `Surrogate.predict_inner`."""
         bound = self.plateaus.bound
         return self.plateaus(self._blend(lambda own: bound(own.predict_inner(features))))
 
-    def disagreement(self, features: Floats) -> Floats:
-        """See `Surrogate.disagreement`. Each member answers for it as it is uncertain."""
+    def doubts(self, features: Floats) -> Floats:
+        """See `Surrogate.doubts`. Each member answers for their difference as it is uncertain."""
         if self.chaos is None or self.process is None:
-            return np.zeros(features.shape[1])
-        members = self.chaos, self.process
-        chaos, process = (self.plateaus.bound(member.predict(features)) for member in members)
-        of_chaos, of_process = (member.uncertainty(features) + 1e-150 for member in members)
+            return np.outer([1, 0], self.members[0].uncertainty(features))
+        chaos, of_chaos = self.chaos.predict(features), self.chaos.uncertainty(features) + 1e-150
+        process, of_process = self.process.predict_with_uncertainty(features)
+        chaos, process = map(self.plateaus.bound, (chaos, process))
         blended = self.blend(lambda: chaos, lambda: process)
         sizes = np.hypot((blended - process) * of_chaos, (chaos - blended) * of_process)
-        return np.sign(chaos - process) * sizes / np.hypot(of_chaos, of_process)
+        loose = self.blend(lambda: of_chaos, lambda: of_process)
+        return np.array([loose, np.sign(chaos - process) * sizes / np.hypot(of_chaos, of_process)])
 
     @property
     def can_lend(self) -> bool:

@@ -18,7 +18,7 @@ _MOST_CHUNKS = 32  # A million points, which a polynomial of a few inputs takes 
 _MOST_SLOW_CHUNKS = 8
 _MOST_VALUES = 2**23
 _MOST_PREDICTIONS, _FEWEST_POINTS = 2**23, 2**12
-_PROBES, _BEYOND_POINTS = 2**9, 2**11
+_PROBES, _BEYOND_POINTS, _FEW = 2**9, 2**11, 2**12
 _WIDENING, _FARTHEST = 2.5, 6.5  # Of a normal score. Quantile functions fail farther out.
 
 
@@ -109,6 +109,11 @@ class Quadrature:
         """A very few points that are equally likely."""
         return self.points[:, self.thinned(_PROBES)]
 
+    @cached_property
+    def few(self) -> Floats:
+        """Some of the `points`, still in their blocks."""
+        return self.points if self.listed is not None else self.points[:, self.thinned(_FEW)]
+
     def beyond(self, runs: Floats) -> "Beyond":
         """Return points past the ends of some runs' features, thick in the tails."""
         if self.listed is not None:
@@ -138,15 +143,19 @@ class Quadrature:
 
     def mean(self, values: Floats | Flags) -> float:
         """Return the mean of what the points give."""
-        return float(np.average(values, weights=self.weights))
+        return float(
+            values.mean() if self.weights is None else self.weights @ values / self.weights.sum()
+        )
 
     def error(self, values: Floats | Flags) -> float:
         """Return the standard error of `mean`."""
         if self.is_census:
             return 0.0
-        by_block = [block.mean() for block in np.array_split(values, BLOCKS)]
+        by_block = values[: len(values) // BLOCKS * BLOCKS].reshape(BLOCKS, -1).mean(axis=1)
         return float(np.std(by_block, ddof=1) / BLOCKS**0.5)
 
     def quantiles(self, values: Floats, shares: Floats) -> Floats:
         """Return quantiles of what the points give, each of which is one of the values."""
+        if self.weights is None:  # NumPy's own takes several times as long.
+            return np.sort(values)[np.maximum(np.ceil(shares * len(values)).astype(int) - 1, 0)]
         return np.quantile(values, shares, method="inverted_cdf", weights=self.weights)

@@ -7,7 +7,7 @@ units. It takes the form with which those errors are the least.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ _WORSE = 4  # Times the squared error of the most alike donor: such an output is
 _ALIKE = 0.9  # With no such rank correlation with any other, an output is a quantity of its own.
 _ROUNDED = 1e-19  # Of the variance: what an exact fit leaves.
 _ROWS_AT_ONCE = 128
-_KEPT, _FEW_POINTS = 8, 128  # Predictions that are kept, other than those at so few points.
+_KEPT, _FEW_POINTS = 12, 128  # Predictions that are kept, other than those at so few points.
 
 
 class Group(NamedTuple):
@@ -148,17 +148,10 @@ class Borrowed:
         """See `Surrogate.predict_inner`."""
         return self._ask(self._fit.predict_inner, features)[self._row]
 
-    @cached_property
-    def _ratio(self) -> float:
-        return (mean_square(self) / (mean_square(self._donor) + 1e-300)) ** 0.5
-
-    def uncertainty(self, features: Floats) -> Floats:
+    def doubts(self, features: Floats) -> Floats:
         """Return the donor's, in proportion to the errors."""
-        return self._ratio * self._donor.uncertainty(features)
-
-    def disagreement(self, features: Floats) -> Floats:
-        """Return the donor's, in proportion to the errors."""
-        return self._ratio * self._ask(self._donor.disagreement, features)
+        ratio = mean_square(self) / (mean_square(self._donor) + 1e-300)
+        return ratio**0.5 * self._ask(self._donor.doubts, features)
 
 
 def form_groups(fitter: Fitter, columns: Integers, y: Floats, units: Floats) -> Iterator[Group]:

@@ -49,7 +49,10 @@ def _heavy_inputs(data: FittedRuns, fits: Sequence[Assisted]) -> Flags:
     """Tell which inputs hold so much variance in their tails that plain sampling would miss it."""
     _, weights, past = data.outside
     tails = np.max(
-        [past @ (weights * (fit.beyond[0] - fit.y.mean()) ** 2) / fit.y.var() for fit in fits],
+        [
+            past @ (weights * (fit.beyond.predicted - fit.y.mean()) ** 2) / fit.y.var()
+            for fit in fits
+        ],
         axis=0,
     )
     tails = np.add(*np.split(tails, 2)) * [family.has_tail for family in data.basis.families]

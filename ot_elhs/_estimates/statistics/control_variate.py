@@ -6,7 +6,7 @@ surrogate's error, which is measured on runs that it has not seen.
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ..._surrogates.quadrature import BLOCKS
 from .classical import Bounds, student
 
 NOISE = 1e-9  # Of the output's standard deviation: what rounding may leave of an exact fit.
-_FEW_POINTS = 2**13
+_SLIGHT = 0.08  # Of the standard error of the runs: that of the points then adds a fifth at most.
 
 
 def quantile_of_errors(data: FittedRuns) -> float:
@@ -41,6 +41,14 @@ def _scaled(data: FittedRuns) -> float:
 def standard_error(data: FittedRuns, errors: Floats) -> Floats:
     """Return that of a mean over all the runs, from errors at the tested ones."""
     return data.test_weighting.error(errors) * (data.test_weighting.size / data.runs.size) ** 0.5
+
+
+class Probed(NamedTuple):
+    """Predictions, others that the members' disagreement allows, and how `loose` the fit is."""
+
+    predicted: Floats
+    rival: Floats
+    loose: Floats
 
 
 class Assisted:
@@ -68,18 +76,35 @@ class Assisted:
         return Approximation(surrogate.polynomial, 0.0) if surrogate.polynomial else None
 
     @cached_property
-    def points(self) -> Floats:
-        """The integration points. Fewer will do if they then still err less than the runs."""
-        quadrature = self.quadrature
-        rest = self.approximation.rest if self.approximation else 0.0
-        if not 0 < rest / _FEW_POINTS < (1 - self.q2) / self.data.count:
-            return quadrature.points
-        return quadrature.points[:, quadrature.thinned(_FEW_POINTS)]
+    def at_few(self) -> Floats:
+        """The predictions at a few of the integration points."""
+        return self.surrogate.predict(self.quadrature.few)
 
     @cached_property
+    def _sample(self) -> tuple[Floats, Floats]:
+        """Few integration points will do if they err far less than the runs."""
+        few, points = self.quadrature.few, self.quadrature.points
+        if few is points:
+            return few, self.at_few
+        if not self.surrogate.is_polynomial:
+            values = self.at_few
+            rest = values - self.approximation.predict(few) if self.approximation else values
+            if (
+                self.quadrature.error(rest)
+                < _SLIGHT * (mean_square(self.surrogate) / len(self.y)) ** 0.5
+            ):
+                return few, values
+        return points, self.surrogate.predict(points)
+
+    @property
+    def points(self) -> Floats:
+        """The integration points."""
+        return self._sample[0]
+
+    @property
     def sampled(self) -> Floats:
         """The predictions at those."""
-        return self.surrogate.predict(self.points)
+        return self._sample[1]
 
     def _moment(self, power: int, centre: float) -> tuple[float, float]:
         """Return the surrogate's mean or variance, and the half-width of its error."""
@@ -92,13 +117,24 @@ class Assisted:
         )
         return known + self.quadrature.mean(values), error
 
+    def _probed(self, points: Floats) -> Probed:
+        surrogate = self.surrogate
+        predicted, (loose, apart) = surrogate.predict(points), surrogate.doubts(points)
+        return Probed(predicted, surrogate.plateaus.bound(predicted + apart), loose)
+
     @cached_property
-    def beyond(self) -> Floats:
-        """Beyond the runs: the prediction, that without the outermost runs, and a rival one."""
-        points, surrogate = self.data.outside.points, self.surrogate
-        whole = surrogate.predict(points)
-        rival = surrogate.plateaus.bound(whole + surrogate.disagreement(points))
-        return np.array([whole, surrogate.predict_inner(points), rival])
+    def between(self) -> Probed:
+        """What is known at a few points anywhere."""
+        return self._probed(self.quadrature.probes)
+
+    @cached_property
+    def beyond(self) -> Probed:
+        """What is known at the points beyond the runs."""
+        return self._probed(self.data.outside.points)
+
+    @cached_property
+    def _inner(self) -> Floats:
+        return self.surrogate.predict_inner(self.data.outside.points)
 
     def extrapolation_errors(self, power: int, centre: float, chances: Any = 1.0) -> Floats:
         """Return the allowance for each input's tails, of which errors at the runs tell nothing.
@@ -106,7 +142,8 @@ class Assisted:
         Each point beyond the runs counts by its `chances`.
         """
         _, weights, past = self.data.outside
-        whole, inner, rival = chances * weights * (self.beyond - centre) ** power
+        fits = np.array([predicted := self.beyond.predicted, self._inner, self.beyond.rival])
+        whole, inner, rival = chances * weights * (fits - centre) ** power
         shifts = np.maximum(
             _factors.INNER * abs(past @ (whole - inner)),
             _factors.RIVAL * abs(past @ (whole - rival)),
@@ -114,18 +151,14 @@ class Assisted:
         # Both members may bend the same wrong way in an unbounded tail. So part of it may be wrong,
         # and more of it the farther it is past the outputs of the runs.
         is_open = np.tile([family.has_tail for family in self.data.basis.families], 2)
-        excess = np.abs(self.beyond[0] - self.beyond[0].clip(self.y.min(), self.y.max())) / np.ptp(
-            self.y
-        )
+        excess = np.abs(predicted - predicted.clip(self.y.min(), self.y.max())) / np.ptp(self.y)
         wrong = _factors.TAIL * power * max(0.0, 1 - self.q2) ** 0.25 * (1 + excess)
         shifts += is_open * abs(past @ (np.minimum(wrong, power) * whole))
         return _scaled(self.data) * np.hypot(*np.split(shifts, 2))
 
     def _interpolation_error(self, power: int, centre: float) -> float:
         """Return the allowance for what the members disagree on, anywhere."""
-        points, surrogate = self.quadrature.probes, self.surrogate
-        whole = surrogate.predict(points)
-        rival = surrogate.plateaus.bound(whole + surrogate.disagreement(points))
+        whole, rival, _ = self.between
         shift = abs(np.mean((rival - centre) ** power - (whole - centre) ** power))
         return _scaled(self.data) * _factors.RIVAL * float(shift)
 
@@ -172,5 +205,5 @@ class Assisted:
     def unmatched_share(self) -> float:
         """Return the probability of predictions beyond those at every run, on either side."""
         seen, slack = np.r_[self.y, self.fitted, self.predicted], self.rounding(0)
-        beyond = self.sampled < seen.min() - slack, self.sampled > seen.max() + slack
+        beyond = self.at_few < seen.min() - slack, self.at_few > seen.max() + slack
         return max(map(self.quadrature.mean, beyond))

@@ -74,7 +74,7 @@ class Survivors:
             lambda y: (y - centre) ** power, _factors.SQUARES ** (power - 1)
         )
         points, weights, _ = data.outside
-        chances, beyond = data.crashes.chance(points), assisted.beyond[0]
+        chances, beyond = data.crashes.chance(points), assisted.beyond.predicted
         held = beyond.clip(assisted.y.min(), assisted.y.max())
         allowance = abs(chances * weights @ ((beyond - centre) ** power - (held - centre) ** power))
         allowance += np.linalg.norm(assisted.extrapolation_errors(power, centre, chances))

@@ -10,6 +10,7 @@ from ..._runtime.deferred import special
 from ..._runtime.types import Flags, Floats
 from ..._spaces.copulas import inside
 from ..._surrogates.fitted import FittedRuns
+from ..._surrogates.output_model import OutputModel
 from ..._surrogates.quadrature import BLOCKS
 from ..._surrogates.subsets import low_quantiles
 from .classical import Bounds
@@ -18,10 +19,11 @@ from .grid import find_step
 
 _FEWEST_NEAR = 8  # Runs from which the error at a threshold is read; the root of all, if more.
 _FEWEST_SCATTERED = 20  # Runs from which the scatter there is read; a fifth of all, if more.
-_PROBED = 64  # Integration points at a threshold, at which the surrogate is asked its own variance.
+_PROBED = 24  # Points near a threshold, at which the surrogate's own doubts are read.
 _NEGLIGIBLE = 0.3  # Of the surrogate's error: integration points that leave no more are enough,
 _PRECISE = 0.015  # as are those that know a probability to within this share of it.
-_GAP = 1.5  # An approximation is off by at most this many times what it is at 99.9% of the points.
+_GAP = 1.5  # An approximation is off by at most this many times what it is at 99.8% of the points.
+_THIN = 0.02  # Beyond a threshold with less probability, it is not trusted at all.
 _FAR = 5e-4  # A quantile of a smaller tail is found by subset simulation,
 _CHAINS, _SUBSETS = 400, 1.8  # whose chains know its probability to within this factor.
 
@@ -66,12 +68,10 @@ class Tails:
 
     def _margin(self, threshold: float) -> float:
         assisted = self.assisted
-        places = assisted.points[:, np.argsort(abs(assisted.sampled - threshold))[:_PROBED]]
-        spreads = np.maximum(
-            assisted.surrogate.uncertainty(places),
-            _factors.TAIL_RIVAL * abs(assisted.surrogate.disagreement(places)),
-        )
-        variance = np.mean(spreads**2, keepdims=True)
+        predicted, rival, loose = np.hstack([assisted.between, assisted.beyond])
+        near = np.argsort(np.abs(predicted - threshold))[:_PROBED]
+        spreads = np.maximum(loose, _factors.TAIL_RIVAL * np.abs(rival - predicted))
+        variance = np.mean(spreads[near] ** 2, keepdims=True)
         y, errors = assisted.y[None], assisted.surrogate.errors[None]
         (error,) = error_near(assisted.data, y, errors, np.array([threshold]), variance)
         return float(error) + assisted.rounding(threshold)
@@ -81,8 +81,8 @@ class Tails:
         """About the most by which the approximation differs from the surrogate."""
         assisted = self.assisted
         assert assisted.approximation is not None
-        gaps = assisted.approximation.predict(assisted.points) - assisted.sampled
-        return _GAP * float(np.quantile(np.abs(gaps), 0.999))
+        gaps = assisted.approximation.predict(self.quadrature.few) - assisted.at_few
+        return _GAP * float(np.quantile(np.abs(gaps), 0.998))
 
     def _predictions(self, number: int, threshold: float, reach: float) -> Floats:
         """Return those of a chunk. Out of `reach` of a threshold, the approximation's will do."""
@@ -90,14 +90,19 @@ class Tails:
         quick = None if assisted.surrogate.is_polynomial else assisted.approximation
         if quick is None:
             if number not in self._chunks:
+                is_known = points() is self.quadrature.few
                 self._chunks[number] = (
-                    assisted.surrogate.predict(points()) if number else assisted.sampled
+                    assisted.at_few if is_known else assisted.surrogate.predict(points())
                 )
             return self._chunks[number]
         if number not in self._chunks:
             self._chunks[number] = quick.predict(points())
         found = self._chunks[number].copy()
         is_near = np.abs(found - threshold) <= reach + self._gap
+        for side in (found, -found):  # It is the worst in a tail, which is cheap to take whole.
+            share = np.mean(side >= (threshold if side is found else -threshold))
+            if share < _THIN:
+                is_near |= side >= np.quantile(side, 1 - 2 * share - _THIN / 4)
         found[is_near] = assisted.surrogate.predict(points()[:, is_near])
         return found
 
@@ -107,10 +112,8 @@ class Tails:
         most = max(_FEWEST_SCATTERED, len(assisted.predicted) // 5)
         errors = assisted.surrogate.errors[np.argsort(abs(assisted.predicted - threshold))[:most]]
         errors -= np.median(errors)
-        rng, reach = (
-            np.random.default_rng(self.quadrature.seed),
-            reach + np.quantile(abs(errors), 0.9),
-        )
+        rng = np.random.default_rng(self.quadrature.seed)
+        reach += np.quantile(np.abs(errors), 0.9)
         while count <= self.quadrature.count_chunks(is_quick=assisted.surrogate.is_polynomial):
             chunks += [self._predictions(k, threshold, reach) for k in range(len(chunks), count)]
             predictions = np.hstack(
@@ -153,13 +156,20 @@ class Tails:
         quadrature, sign = self.quadrature, 1 if share < 0.5 else -1
         shares = min(share, 1 - share) * np.array([1, _SUBSETS**-sign, _SUBSETS**sign])
 
-        def function(scores: Floats) -> Floats:
-            return sign * self.assisted.surrogate.predict(
-                quadrature.features(inside(special.ndtr(scores)))
-            )
+        surrogate, rng = self.assisted.surrogate, np.random.default_rng(quadrature.seed)
 
-        rng = np.random.default_rng(quadrature.seed)
-        found = sign * low_quantiles(function, quadrature.space.dimension, shares, _CHAINS, rng)
+        def function(scores: Floats) -> Floats:
+            return sign * surrogate.predict(quadrature.features(inside(special.ndtr(scores))))
+
+        if isinstance(surrogate, OutputModel):
+            found = sign * low_quantiles(function, quadrature.space.dimension, shares, _CHAINS, rng)
+        else:  # One of many outputs cannot have points of its own.
+            points, weights = quadrature.widened
+            values = sign * surrogate.predict(points)
+            found = sign * np.minimum(
+                np.quantile(values, shares, weights=weights, method="inverted_cdf"),
+                quadrature.quantiles(sign * surrogate.predict(quadrature.points), shares),
+            )
         value, lower, upper = self.settle(found + self._margin(found[0]) * np.array([0, -1, 1]))
         return value, lower, upper
 
@@ -169,9 +179,9 @@ class Tails:
         if min(share, 1 - share) < _FAR and self.quadrature.listed is None:
             return self._far_quantile(share)
         # The few points leave the quantile itself this uncertain.
-        slack = 2 * (share * (1 - share) / len(self.assisted.sampled)) ** 0.5
+        slack = 2 * (share * (1 - share) / len(self.assisted.at_few)) ** 0.5
         low, guess, high = quantiles(
-            self.assisted.sampled, np.clip([share - slack, share, share + slack], 0, 1)
+            self.assisted.at_few, np.clip([share - slack, share, share + slack], 0, 1)
         )
         margin = self._margin(guess)
         for _, outputs in self._outputs(guess, max(high - guess, guess - low)):

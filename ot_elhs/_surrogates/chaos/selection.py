@@ -10,8 +10,9 @@ The search stops by an extended Bayesian information criterion.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +43,14 @@ def _padded(rows: list[int]) -> Term:
     return (0,) * (FACTORS - len(rows)) + tuple(sorted(rows))
 
 
+class Batch(NamedTuple):
+    """Some terms, with a number that names each, and the factor by which its gain is discounted."""
+
+    numbers: Integers
+    terms: Integers
+    prior: Floats
+
+
 class Neighbours:
     """Lists the terms that follow a term. All folds and outputs ask for much the same ones."""
 
@@ -56,13 +65,31 @@ class Neighbours:
         joint = (
             combinations(linear, k) for k in (2, 3) if math.comb(len(linear), k) <= _FIRST_PRODUCTS
         )
-        self.first = [
-            _padded([row]) for row in np.flatnonzero(basis.degrees <= _FIRST_DEGREE)[1:].tolist()
-        ]
-        self.first += [_padded([*rows]) for group in joint for rows in group]
+        first = [[row] for row in np.flatnonzero(basis.degrees <= _FIRST_DEGREE)[1:].tolist()]
+        self.numbers, self._batches = dict[Term, int](), dict[Term, Batch]()
+        self.first = self._batch(map(_padded, [*first, *map(list, chain(*joint))]))
 
-    def __call__(self, term: Term) -> Iterator[Term]:
-        """Yield the terms with one or two more degrees in one variable."""
+    def _batch(self, terms: Iterable[Term]) -> Batch:
+        """A term loses by its degree, and by its number of variables."""
+        terms, basis = [*dict.fromkeys(terms)], self.basis
+        numbers = np.array(
+            [self.numbers.setdefault(term, len(self.numbers)) for term in terms], int
+        )
+        rows = np.array(terms, int).reshape(-1, FACTORS)
+        rivals = 1 + np.count_nonzero(rows, axis=1) * math.log(len(basis.families))
+        prior = (
+            _DISCOUNT ** np.minimum(basis.degrees[rows], _DISCOUNTED_DEGREES).sum(axis=1) / rivals
+        )
+        kept = self.is_allowed(rows) if self.is_allowed and len(rows) else slice(None)
+        return Batch(numbers[kept], rows[kept], prior[kept])
+
+    def __call__(self, term: Term) -> Batch:
+        """Return the terms with one or two more degrees in one variable."""
+        if term not in self._batches:
+            self._batches[term] = self._batch(self._following(term))
+        return self._batches[term]
+
+    def _following(self, term: Term) -> Iterator[Term]:
         rows, variables = [row for row in term if row], self.variables
         for place, row in enumerate(rows):
             for higher in (row + 1, row + 2):
@@ -78,38 +105,39 @@ class _Candidates:
     """Terms, with what is left of each beside those chosen. When full, the weakest give way."""
 
     def __init__(self, table: Floats, neighbours: Neighbours, roots: Floats) -> None:
-        basis, self.is_allowed = neighbours.basis, neighbours.is_allowed
         room = min(_MOST_CANDIDATES, _CANDIDATE_VALUES // table.shape[1])
-        self.table, self.degrees, self.count, self.seen = table, basis.degrees, 0, set[Term]()
-        self.roots = roots
-        self.log_dimension = math.log(len(basis.families))
+        self.table, self.degrees, self.count = table, neighbours.basis.degrees, 0
+        self.roots, self.numbers, self.is_seen = roots, neighbours.numbers, np.zeros(0, bool)
         self.terms, self.columns = np.zeros((room, FACTORS), int), np.empty((room, table.shape[1]))
         self.left, self.inner, self.prior = np.zeros((3, room))
 
     def gains(self) -> Floats:
-        """Return the drop in squared error that each would give, discounted.
-
-        A term loses by its degree, by its number of variables, and if the runs hardly see it.
-        """
-        left, inner, prior = (part[: self.count] for part in (self.left, self.inner, self.prior))
+        """Return the drop in squared error that each would give, discounted."""
+        left, inner, prior = (
+            self.left[: self.count],
+            self.inner[: self.count],
+            self.prior[: self.count],
+        )
         return np.where(left > _SPANNED, prior * inner**2 / (np.abs(left) + _UNSEEN), 0)
 
-    def admit(self, terms: Iterator[Term], chosen: Floats, residual: Floats) -> None:
+    def admit(self, batch: Batch, chosen: Floats, residual: Floats) -> None:
         """Add the terms that are new."""
-        fresh = [term for term in terms if term not in self.seen]
-        self.seen.update(fresh)
-        rows, room = np.array(fresh, int).reshape(-1, FACTORS), len(self.terms)
-        if not len(rows := rows[self.is_allowed(rows)] if self.is_allowed else rows):
+        if len(self.is_seen) < len(self.numbers):
+            self.is_seen = np.append(self.is_seen, np.zeros(len(self.numbers) + 1000, bool))
+        is_new, room = ~self.is_seen[batch.numbers], len(self.terms)
+        self.is_seen[batch.numbers] = True
+        if not len(rows := batch.terms[is_new]):
             return
-        columns = self.table[rows[:, -1]]
-        for factor in rows.T[:-1]:
-            if factor.any():
-                columns *= self.table[factor]
+        columns, prior = self.table[rows[:, -1]], batch.prior[is_new]
+        for factor in rows.T[-2::-1]:
+            if not factor.any():
+                break
+            columns *= self.table[factor]
         columns *= self.roots  # Over the distribution, each has the norm 1.
         inner = columns @ residual
         if len(rows) > room // 2:
             best = np.argsort(-np.abs(inner))[: room // 2]
-            rows, columns, inner = rows[best], columns[best], inner[best]
+            rows, columns, inner, prior = rows[best], columns[best], inner[best], prior[best]
         places = np.arange(self.count, min(self.count + len(rows), room))
         if (lacking := len(rows) - len(places)) > 0:
             # A small main effect shows only once the larger ones are in, so it keeps its place.
@@ -118,12 +146,9 @@ class _Candidates:
             places = np.r_[places, np.argpartition(worth, lacking)[:lacking]]
         self.count = min(self.count + len(rows), room)
         self.terms[places], self.columns[places], self.inner[places] = rows, columns, inner
-        spanned = np.square(columns @ chosen.T).sum(axis=1)
-        self.left[places] = np.square(columns).sum(axis=1) - spanned
-        rivals = 1 + np.count_nonzero(rows, axis=1) * self.log_dimension
-        self.prior[places] = (
-            _DISCOUNT ** np.minimum(self.degrees[rows], _DISCOUNTED_DEGREES).sum(axis=1) / rivals
-        )
+        spanned = columns @ chosen.T
+        self.left[places] = np.vecdot(columns, columns) - np.vecdot(spanned, spanned)
+        self.prior[places] = prior
 
     def deflate(self, direction: Floats, explained: float) -> None:
         """Take a newly chosen direction out of every candidate."""
@@ -155,7 +180,7 @@ def select(
     whole = residual @ residual
     residual -= (chosen[:start] @ residual) @ chosen[:start]
     candidates = _Candidates(table, neighbours, roots)
-    candidates.admit(iter(neighbours.first), chosen[:start], residual)
+    candidates.admit(neighbours.first, chosen[:start], residual)
     total, best, lowest, penalty, linear = residual @ residual, start, 0.0, 0.0, 0
     patience = _PATIENCE + dimension  # Many small effects show only once most of them are in.
     looseness = 1.0

@@ -1,6 +1,7 @@
 """The member of an output's model that is a sparse polynomial chaos."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from .terms import ChaosExpansion
 
 _FEWEST_VALUES = 4  # With fewer runs off a plateau, those on it are taken at their value.
 _CORRECTIONS = 2  # Fits that take in the runs of a plateau which the last fit has contradicted.
+_CONTRADICTED = 0.05  # With a greater share of such runs, the terms are selected anew.
 
 
 class DesignMatrix:
@@ -22,26 +24,31 @@ class DesignMatrix:
 
     def __init__(self, basis: Basis, features: Floats, degree: float = np.inf) -> None:
         self.basis, self.table = basis, basis.table(features)
-        self.neighbours = Neighbours(basis)
-        if degree < np.inf:
-            self.neighbours.is_allowed = lambda terms: basis.degrees[terms].sum(axis=1) <= degree
+        self.neighbours = Neighbours(
+            basis, lambda terms: basis.degrees[terms].sum(axis=1) <= degree
+        )
 
     def fit(self, target: Floats, used: Integers, sides: Integers | None) -> ChaosExpansion:
         """Fit a chaos on some of those runs. With `sides`, it goes on through a floor or a cap."""
-        rows, found = used if sides is None else used[sides[used] == 0], None
-        rows = rows if len(rows) >= _FEWEST_VALUES else used
-        for _ in range(1 + _CORRECTIONS):
-            found = ChaosExpansion(
-                self.basis, *select(self.table[:, rows], target[rows], self.neighbours)
-            )
+        rows = used if sides is None else used[sides[used] == 0]
+        found = self._select(target, rows := rows if len(rows) >= _FEWEST_VALUES else used)
+        for _ in range(_CORRECTIONS):
             if sides is None or not len(rest := np.setdiff1d(used, rows)):
                 break
             wrong = rest[sides[rest] * (found.at(self.table[:, rest]) - target[rest]) < 0]
             if not len(wrong):
                 break
-            rows = np.r_[rows, wrong]
-        assert found is not None
+            if len(wrong) > _CONTRADICTED * len(rows := np.r_[rows, wrong]):
+                found = self._select(target, rows)
+            else:
+                refitted = found.refitted(self.table[:, rows], target[None, rows])
+                found = replace(found, coefficients=refitted.coefficients[0])
         return found
+
+    def _select(self, target: Floats, rows: Integers) -> ChaosExpansion:
+        return ChaosExpansion(
+            self.basis, *select(self.table[:, rows], target[rows], self.neighbours)
+        )
 
 
 class Chaos:

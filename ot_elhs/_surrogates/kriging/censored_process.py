@@ -22,7 +22,7 @@ _SWEEPS, _DAMPING, _SETTLED = 40, 0.6, 0.01  # The last is in standard deviation
 _WEAKEST = 1e-6  # The least share of its cavity's variance that a site removes or leaves.
 _LOG_RANGE, _MOST_SPREADS = (-28.0, 12.0), 6  # A parameter's bounds: outright, and by its prior.
 _LONGEST_STEP = 3.0  # Of the search, about, in the logarithm of any one parameter.
-_SLIGHT_GAIN = 0.1  # Of the log-likelihood: a step that promises no more ends the search.
+_SLIGHT_GAIN = 0.2  # Of the log-likelihood: a step that promises no more ends the search.
 _Sites = tuple[Floats, Floats]  # Values and variances.
 
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._runtime.types import Floats
 from .coordinates import Layout
-from .posterior_mean import PosteriorMean, distances, matern
+from .distances import root_of, squared_distances
+from .posterior_mean import PosteriorMean, matern
 
 # The parameters are logarithms. After these come a variance for each block of the coordinates but
 # the first, and the relevance of each input.
@@ -74,7 +75,7 @@ class CompositeKernel:
     def __call__(self, one: Floats, other: Floats) -> Floats:
         """Return the covariances between two sets of points, without the noise."""
         a, b = self.scaled(one), self.scaled(other)
-        total = matern(distances(self.pace * a, self.pace * b), self.powers)
+        total = matern(root_of(squared_distances(self.pace * a, self.pace * b)), self.powers)
         return self.add_polynomials(total, one, other, a.T @ b)
 
     def variances(self, points: Floats) -> Floats:
@@ -104,7 +105,10 @@ class Covariances:
 
     def __init__(self, kernel: CompositeKernel, points: Floats) -> None:
         self.kernel, self._points, self._scaled = kernel, points, (scaled := kernel.scaled(points))
-        self._products, self._r = scaled.T @ scaled, distances(*[kernel.pace * scaled] * 2)
+        self._products, self._r = (
+            scaled.T @ scaled,
+            root_of(squared_distances(*[kernel.pace * scaled] * 2)),
+        )
         np.fill_diagonal(self._r, 0)
         self._decay = np.exp(-self._r)
         total = matern(self._r, kernel.powers, self._decay)

@@ -6,16 +6,9 @@ import numpy as np
 
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.types import Floats
-from .distances import squared_distances
+from .distances import distance_factors, root_of
 
 _CHUNK_VALUES = 2**15  # Covariances are computed in pieces that stay in the cache.
-_POINTS_AT_ONCE = 2**12
-
-
-def distances(one: Floats, other: Floats) -> Floats:
-    """Return those between two sets of points."""
-    squares = squared_distances(one, other)
-    return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def matern(r: Floats, powers: Floats, decay: Floats | None = None) -> Floats:
@@ -57,9 +50,10 @@ class PosteriorMean:
         """Return it at some coordinates."""
         features = points[: len(self.scales)]
         scaled = np.vstack([self.scales[:, None] * features, self.direction @ features])
-        found = [
-            self.weights @ matern(distances(piece, self.centres), self.powers).T
-            + ((self.curvatures @ piece) * piece).sum(axis=-2)
-            for piece in pieces(scaled, self.centres.shape[1])
-        ]
-        return np.hstack(found) + self.slopes @ points + self.constant
+        left, right = distance_factors(scaled, self.centres)
+        parts = pieces(left.T, right.shape[1])
+        found = np.hstack(
+            [self.weights @ matern(root_of(x.T @ right), self.powers).T for x in parts]
+        )
+        found += np.einsum("...ij,ij->...j", self.curvatures @ scaled, scaled)
+        return found + self.slopes @ points + self.constant

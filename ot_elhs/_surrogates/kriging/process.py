@@ -118,9 +118,10 @@ class Process:
     def _in_units(self, mean: Floats, deviation: Floats) -> Floats:
         return (self.warp.back(mean + deviation) - self.warp.back(mean - deviation)) / 2
 
-    def uncertainty(self, features: Floats) -> Floats:
-        """Return the process's own standard deviation."""
-        return self._in_units(*self.regression.process.predict(self.coordinates(features)))
+    def predict_with_uncertainty(self, features: Floats) -> tuple[Floats, Floats]:
+        """Return the output at points, and the process's own standard deviation."""
+        mean, deviation = self.regression.process.predict(self.coordinates(features))
+        return self.warp.back(mean), self._in_units(mean, deviation)
 
     def spreads(self, features: Floats) -> Floats:
         """Return the standard deviation of what runs at points would give, noise included."""
