@@ -28,6 +28,10 @@ class Kind(Enum):
         "Only {} at {}, where the output is unlike the rest. That widens the interval: run more "
         "points there."
     )
+    HIDDEN_LEVELS = (
+        "Nearly every run at {} is on the output's floor or cap, and tells little of its effect. "
+        "That widens the interval: run more points there."
+    )
     CONSTANT = (
         "No run differed from {:.6g}; inputs that hold up to {:.2g}% of the probability may still "
         "give something else."

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._runs.changes import probe_points
 from .._runs.diagnosis import describe_unseen
+from .._runs.memory import Memory
 from .._runs.run_set import RunSet, is_flag, safe_scale
 from .._runs.weighting import Weighting
 from .._runtime.types import Floats
@@ -54,7 +55,7 @@ class FittedRuns(RunSet):
 
     def first(self, size: int) -> Self:
         """Return the runs as they were when `size` had succeeded."""
-        part = super().first(size)
+        part = replace(super().first(size), memory=Memory())  # Its fits go when it does.
         vars(part).update(basis=self.basis, quadrature=self.quadrature)
         return part
 

@@ -38,7 +38,8 @@ class Fitter:
     @cached_property
     def coordinates(self) -> Coordinates:
         """What a process takes."""
-        return Coordinates(self.quadrature.basis)
+        basis = self.quadrature.basis
+        return Coordinates(basis).held_at(basis, self.features)
 
     @cached_property
     def _points(self) -> Floats:
@@ -55,7 +56,8 @@ class Fitter:
     def plateaus(self, y: Floats, unit: float) -> Plateaus:
         """Return those of an output. A point that was run again, with one result, counts once."""
         own = y[self._distinct]
-        return find_plateaus(own if (own.min(), own.max()) == (y.min(), y.max()) else y, unit)
+        rows = self._distinct if np.ptp(own) == np.ptp(y) and len(own) < len(y) else slice(None)
+        return find_plateaus(y[rows], self.features[:, rows], unit)
 
     def _process(self, found: Regression, rows: Integers, y: Floats, plateaus: Plateaus) -> Process:
         return Process(found, rows, self.coordinates, self.features, self.folds, y, plateaus)

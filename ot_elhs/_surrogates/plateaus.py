@@ -11,10 +11,14 @@ from .._runtime.deferred import special
 from .._runtime.types import Flags, Floats, Integers
 
 _STANDS_OUT = 4  # A plateau is this many times as frequent as the usual value, where values repeat.
+_UNIQUE = 1.03  # With fewer runs for each value they do not, and two runs are enough.
+_READ = 50  # The values beside one whose digits are counted.
 _NEIGHBOURS = 5  # The values beside one that tell how often rounding alone would repeat it,
 _CHANCE = 0.003  # which must be less likely than this.
-_SAME = 1e-9  # Of the way to the middle value: what a solver's arithmetic may leave on a plateau.
+_SAME = 1e-9  # Of a level, and of the way to the middle value: what a solver's arithmetic leaves.
 _FEWEST_VALUES = 6  # With fewer runs off the plateaus, nothing can be fitted to those alone.
+_NEAR = 0.02  # Standard deviations of the inputs: runs that are nearer are one run, repeated.
+_OVERSHOOT = 1e-3  # Of the range: how far a solver may pass its cap in a few runs.
 _HARM = 1.05  # Drawing predictions onto a plateau may raise the squared error by this factor.
 
 
@@ -60,7 +64,11 @@ class Plateaus:
 
     def sides(self, y: Floats) -> Integers:
         """Return -1 for each run on the floor, 1 for each at the cap, and 0 for the rest."""
-        return 1 * _is_at(self.high, y) - _is_at(self.low, y)
+        sides, slack = np.zeros(len(y), int), _OVERSHOOT * np.ptp(y)
+        for side, bound in ((-1, self.low), (1, self.high)):
+            for level in (level for level in self.levels if abs(level - bound) <= slack):
+                sides[_is_at(level, y) | (side * y > side * level)] = side
+        return sides
 
     def may_hide(self, y: Floats) -> bool:
         """Tell whether the other runs lead up to the floor and the cap, with no jump."""
@@ -87,36 +95,52 @@ def _is_at(level: float, y: Floats) -> Flags:
     if not np.isfinite(level):
         return np.zeros(len(y), bool)
     gaps = np.abs(y - level)
-    return gaps <= _SAME * np.median(gaps[gaps > 0]) if gaps.any() else gaps == 0
+    return gaps <= _SAME * min(abs(level), np.median(gaps[gaps > 0]) if gaps.any() else 0)
 
 
-def _is_plateau(level: float, y: Floats, unit: float) -> bool:
-    """Tell whether more runs have a value than rounding, or the symmetry of a design, explains."""
-    if (count := int((is_at := _is_at(level, y)).sum())) < 2:
+def _count_apart(points: Floats) -> int:
+    """Count runs, of which near repeats are one."""
+    first = points[:, :_READ]
+    is_near = np.abs(first[:, :, None] - first[:, None]).max(axis=0) < _NEAR
+    return round(points.shape[1] * np.mean(~np.tril(is_near, -1).any(axis=1)))
+
+
+def _is_plateau(level: float, y: Floats, points: Floats, unit: float) -> bool:
+    """Tell whether more runs have a value than rounding, levels or a design's symmetry explain."""
+    if (is_at := _is_at(level, y)).sum() < 2 or (count := _count_apart(points[:, is_at])) < 2:
         return False
     values, counts = np.unique(y[~is_at], return_counts=True)
     is_inner = (values > y.min()) & (values < y.max())
     if not len(values := values[is_inner]):
         return True
     counts, near = counts[is_inner], np.argsort(np.abs(values - level))
-    if (rounding := Rounding.find(unit * values[near[:50]], values[:0])).step:
+    if (rounding := Rounding.find(unit * values[near[:_READ]], values[:0])).step:
         near, step = near[:_NEIGHBOURS], rounding.steps(unit * values[near[0]]) / unit
-        usual = counts[near].sum() * step / (np.ptp(np.r_[level, values[near]]) + 1e-300)
+        usual = (np.cumsum(counts[near]) * step / np.abs(values[near] - level))[[0, -1]].max()
         if special.gammainc(count - 1, usual) > _CHANCE:
             return False
-        if level in (y.min(), y.max()):
-            return True
-    return bool(count >= _STANDS_OUT * counts.mean() or np.median(counts) == 1)
+    usual = np.sort(counts)[: max(1, len(counts) - 1)].mean()  # Without any other plateau.
+    has_one_level = ((np.ptp(points[:, is_at], axis=1) == 0) & (np.ptp(points, axis=1) > 0)).any()
+    is_continuous = (np.diff(np.sort(points)) > 0).mean(axis=1).max() > 0.5
+    if rounding.step and is_continuous and not has_one_level:
+        return count > _STANDS_OUT * usual or not y.min() < level < y.max()
+    return bool(count > _STANDS_OUT * usual or (usual < _UNIQUE and not has_one_level))
 
 
-def find_plateaus(y: Floats, unit: float = 1.0) -> Plateaus:
+def find_plateaus(y: Floats, points: Floats, unit: float = 1.0) -> Plateaus:
     """Read them from the outputs of different points, which were printed as `unit` times `y`."""
     values, counts = np.unique(y, return_counts=True)
-    low, high = (_is_plateau(end, y, unit) for end in values[[0, -1]])
-    levels = [float(end) for end, is_one in ((values[0], low), (values[-1], high)) if is_one]
-    if len(inner := counts[1:-1]) and inner.max() >= _STANDS_OUT * np.median(inner):
+    ends, slack = values[[0, -1]], _OVERSHOOT * np.ptp(values)
+    is_bound = np.array([_is_plateau(end, y, points, unit) for end in ends])
+    levels = ends[is_bound].tolist()
+    if len(inner := counts[1:-1]) and (count := inner.max()) > 2:
         level = float(values[1 + inner.argmax()])
-        levels += [level] * _is_plateau(level, y, unit)
-    return Plateaus(
-        levels[0] if low else -np.inf, levels[int(low)] if high else np.inf, tuple(levels)
-    )
+        is_passed = (np.abs(ends - level) <= slack) & (
+            count > np.sum(np.abs(y - level) <= slack) / 2
+        )
+        if (is_passed.any() or count >= _STANDS_OUT * np.median(inner)) and _is_plateau(
+            level, y, points, unit
+        ):
+            levels, is_bound = [*levels, level], is_bound | is_passed
+    low, high = np.where(is_bound, ends, [-np.inf, np.inf]).tolist()
+    return Plateaus(low, high, tuple(levels))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._runtime.types import Floats
+from .blend import Blend
 from .chaos.families import LevelFamily, LogFamily, ValueFamily
 from .chaos.polynomials import Basis, Family
 from .chaos.terms import ChaosExpansion
 from .kriging.coordinates import Coordinates
 from .kriging.posterior_mean import PosteriorMean
 from .kriging.process import at_features
-from .output_model import Blend, OutputModel
+from .output_model import OutputModel
 from .plateaus import Plateaus
 from .warping import Warp
 

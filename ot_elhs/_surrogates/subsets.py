@@ -25,10 +25,18 @@ def _levels(
     while True:
         yield points, values, probability
         kept = np.argsort(values)[:chains]
-        level = values[kept[-1]]
-        if probability < _STEPS * LEAST_PROBABILITY or level == values.max():
+        level, share = values[kept[-1]], 1 / _STEPS
+        if (
+            np.count_nonzero(values <= level) > 2 * chains
+        ):  # A plateau: go on from what is below it.
+            level = np.nextafter(level, -np.inf)
+            kept, share = (
+                np.resize(np.flatnonzero(values <= level), chains),
+                float(np.mean(values <= level)),
+            )
+        if probability < _STEPS * LEAST_PROBABILITY or not share:
             return
-        probability /= _STEPS
+        probability *= share
         chain = [(points[:, kept], values[kept])]
         for _ in range(_STEPS - 1):  # Crank and Nicolson's move keeps the normal distribution.
             now, at_now = chain[-1]

@@ -105,6 +105,30 @@ def test_the_gradient_is_right_at_the_bounds_of_a_skewed_input(marginal, low, hi
         assert np.ravel(function.gradient([a, b])) == pytest.approx([0.5 / a**0.5, 1], rel=0.03)
 
 
+def test_a_log_uniform_input_may_span_many_decades_and_be_left():
+    inputs = ot.JointDistribution([ot.LogUniform(np.log(1e-12), 0), ot.Uniform(0, 1)])
+    function = on_hypercube(inputs, lambda a, b: np.log(a) + b, 40).getMetaModel()
+    assert [a * function.gradient([a, 0.5])[0, 0] for a in (1e-12, 1e-10, 1)] == pytest.approx(
+        [1] * 3, rel=0.01
+    )
+    assert function([0, 0])[0] == pytest.approx(np.log(1e-12), abs=2)
+
+
+def test_far_quantiles_of_a_noisy_output_go_on_rising(rng):
+    analysis = analyse(ot.Normal(2), lambda a, b: a + b + 0.3 * rng.normal(size=200), 200)
+    found = [analysis.computeQuantile(1 - tail).getValue() for tail in (6e-4, 4e-4, 1e-5)]
+    assert found == sorted(found)
+    assert found[0] == pytest.approx(-special.ndtri(6e-4) * 2.09**0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("marginal", [ot.Uniform(0, 3), ot.Exponential(1), ot.Beta(0.5, 2, 0, 3)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rough_fit_has_a_sane_gradient_at_a_bound_of_0(marginal, seed):
+    inputs = ot.JointDistribution([marginal, ot.Uniform(0, 1), ot.LogNormal()])
+    analysis = on_hypercube(inputs, lambda a, b, c: np.sin(a / 2) + b**2 + c / (1 + c), 80, seed)
+    assert analysis.getMetaModel().gradient([0, 0.5, 1])[0, 0] == pytest.approx(0.5, abs=0.3)
+
+
 def test_the_gradient_of_a_blend_is_that_of_differences(rng):
     inputs = ot.JointDistribution([ot.Gumbel(1, 5), ot.LogUniform(-3, 1), ot.Uniform(0, 1)])
     analysis = analyse(inputs, lambda a, b, c: np.tanh(a - 5 + c) + np.hypot(b, c - 0.5), 50)

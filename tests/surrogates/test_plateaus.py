@@ -79,10 +79,78 @@ def test_the_extremes_of_mirrored_runs_or_of_a_repeated_one_are_no_cap():
 
 @pytest.mark.parametrize("decimals", [0, 1, 2])
 def test_rounding_seldom_makes_a_cap(rng, decimals):
-    found = [find_plateaus(rng.normal(0, 3, 60).round(decimals)) for _ in range(200)]
+    found = [
+        find_plateaus((x := rng.normal(0, 3, 60)).round(decimals), x[None]) for _ in range(200)
+    ]
     assert np.mean([bool(plateaus.bounds) for plateaus in found]) <= 0.02
     capped = np.minimum(3 * special.ndtri(np.arange(1, 61) / 61), 1).round(decimals)
-    assert find_plateaus(capped).bounds == [1]
+    assert find_plateaus(capped, rng.normal(size=(2, 60))).bounds == [1]
+
+
+def test_tiny_values_are_no_floor():
+    analysis = analyse(
+        ot.JointDistribution([ot.Uniform(0, 1)] * 2), lambda a, b: 10 ** (-20 * a - 4 * b)
+    )
+    assert analysis.getMetaModel()([1, 1])[0] == pytest.approx(1e-24, rel=1e-3, abs=0)
+
+
+def test_two_runs_at_the_same_levels_are_no_cap(rng):
+    points = np.vstack([rng.permutation(40), rng.random(40)])
+    points[0, points[0] == 38] = 39
+    assert find_plateaus(np.sqrt(points[0]), points).levels == ()
+    assert find_plateaus(np.sqrt(points[0]), points[1:]).levels == (39**0.5,)
+
+
+def test_a_far_quantile_is_found_from_a_floor_that_holds_most_runs():
+    analysis = analyse(ot.Normal(2), lambda a, b: np.maximum((a + b) / 2**0.5 - 1.1, 0), 150)
+    for tail in (1e-4, 1e-6):
+        found = analysis.computeQuantile(1 - tail).getValue()
+        assert found == pytest.approx(-special.ndtri(tail) - 1.1, abs=0.15)
+
+
+@pytest.mark.parametrize("size", [1, 1e-7])
+def test_outputs_that_are_on_a_grid_only_as_their_inputs_are_do_not_make_one(rng, size):
+    x, inputs = (2 * rng.random((50, 2))).round(1), ot.JointDistribution([ot.Uniform(0, 2)] * 2)
+    analysis = ot_elhs.OutputAnalysis(x, 1 + size * x.sum(axis=1), inputs, seed=0)
+    assert_holds(analysis.computeQuantile(0.9), 1 + size * (4 - 0.8**0.5), 0.2 * size)
+
+
+def test_a_quantile_of_an_output_with_one_decimal_has_one_decimal():
+    analysis = analyse(ot.Normal(2), lambda a, b: (3 + (a + b) / 2**0.5).round(1), 200)
+    assert_holds(found := analysis.computeQuantile(0.9), 4.3, 0.11)
+    assert found.getValue() == pytest.approx(round(found.getValue(), 1))
+
+
+@pytest.mark.parametrize("digits", [7, 13])
+def test_a_run_that_was_copied_with_fewer_digits_makes_no_cap(rng, digits):
+    x = rng.normal(size=(40, 2))
+    x = np.vstack([x, x[x.sum(axis=1).argmax()].round(digits)])
+    analysis = ot_elhs.OutputAnalysis(x, np.exp(x.sum(axis=1) / 3).round(5), ot.Normal(2), seed=0)
+    assert ends(analysis.computeQuantile(0.9999))[1] == np.inf
+
+
+def test_the_ties_of_a_grid_make_no_floor():
+    x = np.array(np.meshgrid(*[(np.arange(4) + 0.5) / 4] * 3)).reshape(3, -1)
+    assert find_plateaus(2 * np.minimum(x[0], x[1] + 0.3), x).levels == ()
+
+
+def test_a_cap_may_be_passed_a_little_in_one_run(rng):
+    x = np.array(ot.Normal(2).getSample(60))
+    y = np.minimum(4 + x.sum(axis=1), 5)
+    y[y.argmax()] = 5.0004
+    function = ot_elhs.OutputAnalysis(x, y, ot.Normal(2), seed=0).getMetaModel()
+    assert np.max(function(rng.normal(size=(1000, 2)))) == pytest.approx(5, abs=5e-4)
+
+
+def test_a_level_whose_runs_are_all_on_the_floor_is_not_taken_to_have_no_effect():
+    inputs = ot.JointDistribution([ot.Normal(), ot.Bernoulli(0.15)])
+    a, switch = (x := np.array(inputs.getSample(40))).T
+    a[switch == 1] = np.minimum(a[switch == 1], 0.3 - a[switch == 1])
+    found = ot_elhs.OutputAnalysis(
+        x, np.maximum(a - 0.2, 0) * (1 + switch), inputs, seed=0
+    ).computeMean()
+    assert_holds(found, 1.15 * 0.30689)
+    assert "Nearly every run at X1 = 1" in str(found)
 
 
 @given(st.floats(0, 0.25), st.floats(0, 0.25))

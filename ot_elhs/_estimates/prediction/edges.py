@@ -1,7 +1,8 @@
-"""Keep a prediction sound between the outermost run and the bound of a skewed input.
+"""Keep a prediction sound between the outermost run and the bound of an input that has a score.
 
-Such an input enters by its normal score, which is infinite at a bound though the model is not. So
-beyond the runs the score goes on as a straight line of the probability, and stays near them.
+A log-normal input, say, enters by its normal score, which is infinite at a bound though the model
+is not. So beyond the runs the score goes on as a straight line of the probability, and stays near
+them.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..._spaces.maps import Continuous
 from ..._surrogates.chaos.polynomials import Basis
 
 _SETTLED = 1e-3  # Of its distance to a bound: what is left when a tail is 10,000 times less likely.
+_FAR = 4.0  # With more left, the score is free this far.
 
 
 def find_edges(basis: Basis, features: Floats) -> Floats:
@@ -22,7 +24,10 @@ def find_edges(basis: Basis, features: Floats) -> Floats:
             quantiles = mapping.values(np.array([[1e-4, 1e-8, 1 - 1e-4, 1 - 1e-8]])).reshape(2, 2)
             gaps = np.abs(quantiles - [[mapping.low], [mapping.high]])
             ends = features[j].min(), features[j].max()
-            edges[:, j] = np.where(gaps[:, 1] < _SETTLED * gaps[:, 0], ends, edges[:, j])
+            far = np.where(
+                np.isfinite(gaps[:, 0]), (min(ends[0], -_FAR), max(ends[1], _FAR)), edges[:, j]
+            )
+            edges[:, j] = np.where(gaps[:, 1] < _SETTLED * gaps[:, 0], ends, far)
     return edges
 
 

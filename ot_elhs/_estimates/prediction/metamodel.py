@@ -16,7 +16,7 @@ from ..._surrogates.storing import family_from_plain, family_to_plain, from_plai
 from .edges import held_at
 from .predictor import Predictor
 
-_FORMAT = 2
+_FORMAT = 3
 _CHUNK = 2**13
 # Steps of central differences, in spreads of an input. A process has rounding noise of about 1e-8.
 _FEATURE_STEP, _INPUT_STEP, _HESSIAN_STEP = 1e-3, 1e-6, 1e-2
@@ -79,8 +79,12 @@ class MetaModel(ot.OpenTURNSPythonFunction):
     def _gradient(self, point: Any) -> Floats:
         """Go by way of the features, in which one step suits an input of any scale or skew."""
         x, spreads = np.array(point, float), self._data["spreads"]
-        is_scored = np.array([family.kind == "score" for family in self._basis.families])
-        steps = np.where(is_scored, np.clip(np.abs(x), _INPUT_STEP * spreads, spreads), spreads)
+        steps = spreads.copy()
+        for j, family in enumerate(self._basis.families):
+            if family.kind == "score":
+                steps[j] = np.clip(abs(x[j]), _INPUT_STEP * spreads[j], spreads[j])
+            elif family.kind == "log":
+                steps[j] = max(x[j] - family.pole, family.least)
         steps, features = _INPUT_STEP * steps, self._features(x[:, None])[:, 0]
         ups, downs = (self._features(x[:, None] + np.diag(h)).T - features for h in (steps, -steps))
         # At a bound of an input, a step outwards changes nothing.

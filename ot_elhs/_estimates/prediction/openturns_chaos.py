@@ -11,7 +11,7 @@ from ..._runtime.types import Floats, Integers
 from ..._spaces.hosts.domains import space_of
 from ..._spaces.hosts.from_openturns import is_openturns_distribution, to_sample
 from ..._spaces.space import Space
-from ..._surrogates.chaos.polynomials import Basis, Family, normal_scores
+from ..._surrogates.chaos.polynomials import Basis, Family, exponential, logarithm, normal_scores
 from ..._surrogates.chaos.terms import ChaosExpansion, merge_terms
 from .enumeration import enumerate_terms
 
@@ -20,14 +20,14 @@ class _Transformation(ot.OpenTURNSPythonFunction):
     """Maps inputs to features, or back. It holds the user's domain, which pickles."""
 
     ranked: tuple[tuple[int, Floats], ...] = ()  # Variables, with their levels.
-    logged: tuple[tuple[int, float], ...] = ()  # Variables, with their poles.
+    logged: tuple[tuple[int, float, float], ...] = ()  # Variables, their poles and least distances.
 
     def __init__(self, domain: Any, basis: Basis, is_inverse: bool) -> None:
         super().__init__(len(families := basis.families), len(families))
         self.domain, self.is_inverse = domain, is_inverse
         self.scored = np.array([[family.kind == "score"] for family in families])
         self.ranked = tuple((j, f.levels) for j, f in enumerate(families) if f.levels is not None)
-        self.logged = tuple((j, f.pole) for j, f in enumerate(families) if f.kind == "log")
+        self.logged = tuple((j, f.pole, f.least) for j, f in enumerate(families) if f.kind == "log")
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_space"}
@@ -46,10 +46,10 @@ class _Transformation(ot.OpenTURNSPythonFunction):
             ranks = np.arange(len(levels) * 1.0)
             start, end = (ranks, levels) if self.is_inverse else (levels, ranks)
             mapped[variable] = np.interp(given[variable], start, end)
-        for variable, pole in self.logged:
+        for variable, pole, least in self.logged:
             row = given[variable]
             mapped[variable] = (
-                pole + np.exp(row) if self.is_inverse else np.log(np.maximum(row - pole, 1e-300))
+                pole + exponential(row, least) if self.is_inverse else logarithm(row - pole, least)
             )
         return mapped.T
 

@@ -167,8 +167,7 @@ class Statistics:
             plain, lambda: self._moments().mean(), LEAST_Q2
         )
         bounds = value, lower - self._unseen.mean, upper + self._unseen.mean
-        if is_flag(self.y):
-            bounds = tuple(np.clip(bounds, 0, 1))
+        bounds = tuple(np.clip(bounds, 0, 1)) if is_flag(self.y) else self._bound(bounds)
         chosen = bounds, method
 
         def widen(share: float) -> tuple[float, float]:
@@ -261,9 +260,9 @@ class Statistics:
         return self._bound((value, lower, upper))
 
     def _bound(self, found: Bounds) -> Bounds:
-        """Close an open end at the output's floor or cap, if it has one."""
-        is_known = math.isinf(found[2] - found[1]) and can_assist(self.data)
-        if not (surrogate := is_known and self.data.surrogate(self.column)):
+        """End an interval at the output's floor or cap, if it passes the runs and there is one."""
+        passes = found[1] < self.y.min() or found[2] > self.y.max()
+        if not (surrogate := passes and self.data.surrogate(self.column)):
             return found
         value, lower, upper = surrogate.plateaus.bound(np.array(found))
         return value, lower, upper

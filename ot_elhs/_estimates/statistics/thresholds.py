@@ -58,7 +58,7 @@ class Tails:
 
     def __init__(self, assisted: Assisted, unit: float) -> None:
         self.assisted, self.quadrature = assisted, assisted.quadrature
-        self.step = find_step(assisted.y, unit)
+        self.step = find_step(assisted.y, unit, assisted.surrogate.errors, assisted.at_few)
         self._chunks = dict[int, Floats]()
 
     def settle(self, predicted: Floats) -> Floats:
@@ -106,12 +106,17 @@ class Tails:
         found[is_near] = assisted.surrogate.predict(points()[:, is_near])
         return found
 
+    def _scatter(self, threshold: float) -> Floats:
+        """Return the errors of the runs that are predicted near a threshold, less their median."""
+        assisted = self.assisted
+        most = max(_FEWEST_SCATTERED, len(assisted.predicted) // 5)
+        errors = assisted.surrogate.errors[np.argsort(abs(assisted.predicted - threshold))[:most]]
+        return errors - np.median(errors)
+
     def _outputs(self, threshold: float, reach: float) -> Iterator[tuple[Floats, Floats]]:
         """Yield ever more predictions, and the same with the runs' scatter, which makes events."""
         assisted, count, chunks = self.assisted, 1, list[Floats]()
-        most = max(_FEWEST_SCATTERED, len(assisted.predicted) // 5)
-        errors = assisted.surrogate.errors[np.argsort(abs(assisted.predicted - threshold))[:most]]
-        errors -= np.median(errors)
+        errors = self._scatter(threshold)
         rng = np.random.default_rng(self.quadrature.seed)
         reach += np.quantile(np.abs(errors), 0.9)
         while count <= self.quadrature.count_chunks(is_quick=assisted.surrogate.is_polynomial):
@@ -158,17 +163,25 @@ class Tails:
 
         surrogate, rng = self.assisted.surrogate, np.random.default_rng(quadrature.seed)
 
+        errors = np.sort(self._scatter(sign * (sign * self.assisted.y).min()))
+
+        def scattered(points: Floats) -> Floats:
+            return sign * (surrogate.predict(points) + rng.choice(errors, points.shape[1]))
+
         def function(scores: Floats) -> Floats:
-            return sign * surrogate.predict(quadrature.features(inside(special.ndtr(scores))))
+            unit = inside(special.ndtr(scores))
+            scatter = errors[(unit[-1] * len(errors)).astype(int)]
+            return sign * (surrogate.predict(quadrature.features(unit[:-1])) + scatter)
 
         if isinstance(surrogate, OutputModel):
-            found = sign * low_quantiles(function, quadrature.space.dimension, shares, _CHAINS, rng)
+            found = sign * low_quantiles(
+                function, quadrature.space.dimension + 1, shares, _CHAINS, rng
+            )
         else:  # One of many outputs cannot have points of its own.
             points, weights = quadrature.widened
-            values = sign * surrogate.predict(points)
             found = sign * np.minimum(
-                np.quantile(values, shares, weights=weights, method="inverted_cdf"),
-                quadrature.quantiles(sign * surrogate.predict(quadrature.points), shares),
+                np.quantile(scattered(points), shares, weights=weights, method="inverted_cdf"),
+                quadrature.quantiles(scattered(quadrature.points), shares),
             )
         value, lower, upper = self.settle(found + self._margin(found[0]) * np.array([0, -1, 1]))
         return value, lower, upper

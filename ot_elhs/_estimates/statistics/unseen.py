@@ -29,7 +29,8 @@ _SLOW = 0.5  # A tail that a line would give this much of the variance is no lon
 class Unseen:
     """How far the `mean` may be off, and the `variance` that the surrogate may lack.
 
-    At the `levels` that are at fault, it may as well have `spurious` variance.
+    At the `levels` that are at fault, it may as well have `spurious` variance. `hidden` levels have
+    hardly a run off a plateau, and leave it with the probability `hidden_share`.
     """
 
     mean: float = 0.0
@@ -37,16 +38,24 @@ class Unseen:
     spurious: float = 0.0
     levels: tuple[Level, ...] = ()
     unreached: Gap | None = None
+    hidden: tuple[Level, ...] = ()
+    hidden_share: float = 0.0
 
     @property
     def share(self) -> float:
         """The probability of the inputs at which the output is not known."""
-        return sum(x.share for x in self.levels) + (self.unreached.share if self.unreached else 0)
+        return (
+            self.hidden_share
+            + sum(x.share for x in self.levels)
+            + (self.unreached.share if self.unreached else 0)
+        )
 
     def notes(self, data: FittedRuns) -> list[Note]:
         """Return a note on the levels and on what is unreached, if there is any."""
         is_told = self.unreached and self.unreached.share >= _SLIGHT
         notes = [Kind.UNREACHED.of(self.unreached.text)] if self.unreached and is_told else []
+        if self.hidden:
+            notes.append(Kind.HIDDEN_LEVELS.of(describe_levels(data.space, [*self.hidden])))
         if not self.levels:
             return notes
         count = int(np.any([level.rows for level in self.levels], axis=0).sum())
@@ -84,11 +93,7 @@ def _at_levels(data: FittedRuns, surrogate: Surrogate, y: Floats) -> Unseen:
     for level in levels:
         rows = level.rows[tested]
         others = np.quantile(squares[~rows], 0.8) + EXACT * y.var()
-        square = squares[rows].mean()
-        is_hidden = surrogate.plateaus.sides(y)[level.rows] != 0
-        if is_hidden.any() and np.count_nonzero(~is_hidden) < ENOUGH_RUNS:
-            square = max(square, y.var())  # On a floor or a cap, runs tell little of their level.
-        if square > _STANDS_OUT**2 * others:
+        if (square := squares[rows].mean()) > _STANDS_OUT**2 * others:
             count = int(rows.sum())
             variance = square * (freedom := max(1, count - 1)) / special.chdtri(freedom, 1 - risk)
             if count < ENOUGH_RUNS:  # Two runs may agree by chance, so all the effect is uncertain.
@@ -99,6 +104,29 @@ def _at_levels(data: FittedRuns, surrogate: Surrogate, y: Floats) -> Unseen:
             found.append(level)
     mean, variance, spurious = np.linalg.norm(amounts, axis=0)
     return Unseen(mean, variance, spurious, tuple(found))
+
+
+def _on_plateaus(data: FittedRuns, surrogate: Surrogate, y: Floats) -> Unseen:
+    """Allow for levels whose runs are nearly all on a floor or a cap, and so tell little of them.
+
+    Where the surrogate has such a level leave the plateau, it may do so three times as far, or not
+    at all.
+    """
+    if not (bounds := surrogate.plateaus.bounds) or not data.space.categories:
+        return Unseen()
+    is_off, points = surrogate.plateaus.sides(y) == 0, data.quadrature.few
+    predicted = surrogate.predict(points)
+    rises = np.min([np.abs(predicted - bound) for bound in bounds], axis=0)
+    amounts, found, share, mean = [np.zeros(3)], list[Level](), 0.0, data.quadrature.mean
+    for level in find_levels(data.space, data.runs.points, data.tried.space):
+        if level.count and np.count_nonzero(is_off[level.rows]) < min(ENOUGH_RUNS, level.count):
+            feature = data.fitter.features[level.variable, level.rows][0]
+            own = rises * (np.abs(points[level.variable] - feature) < 1e-6)
+            amounts.append(np.array([2 * mean(own), 8 * mean(own**2), mean(own**2)]))
+            if mean(own**2) > _SLIGHT * y.var():
+                found, share = [*found, level], share + mean(own > 0)
+    shift, variance, spurious = np.linalg.norm(amounts, axis=0)
+    return Unseen(shift, variance, spurious, hidden=tuple(found), hidden_share=share)
 
 
 def _in_tail(
@@ -147,10 +175,11 @@ def find_unseen(data: FittedRuns, surrogate: Surrogate | None, y: Floats) -> Uns
     An exact surrogate has missed nothing of their own distribution. Where a new one is unreached,
     the output may be off by as much as the runs differ.
     """
-    is_exact = surrogate is None or (
-        score(surrogate, y) > 1 - EXACT and not surrogate.plateaus.levels
-    )
-    found = Unseen() if surrogate is None or is_exact else _beyond_sample(data, surrogate, y)
+    found = Unseen() if surrogate is None else _on_plateaus(data, surrogate, y)
+    if surrogate is not None and score(surrogate, y) <= 1 - EXACT:
+        more = _beyond_sample(data, surrogate, y)
+        sums = {x: getattr(found, x) + getattr(more, x) for x in ("mean", "variance", "spurious")}
+        found = replace(found, levels=more.levels, **sums)
     if data.gap or not (gap := data.unreached):
         return found
     mean, variance = gap.share * np.ptp(y), gap.share * np.ptp(y) ** 2

@@ -112,8 +112,21 @@ def marginal_map(marginal: ot.Distribution, name: str) -> Map:
         low,
         high,
         lambda values: np.clip(_columns(marginal.computeCDF(to_sample(values))), 0, 1),
-        lambda unit: _columns(marginal.computeQuantile(ot.Point(np.ascontiguousarray(unit[0])))),
+        lambda unit: _quantiles(marginal, unit[0]),
     )
+
+
+def _quantiles(marginal: ot.Distribution, shares: Floats) -> Floats:
+    """OpenTURNS fails at a few probabilities of some Beta distributions, which bisection finds."""
+    try:
+        return _columns(marginal.computeQuantile(ot.Point(np.ascontiguousarray(shares))))
+    except RuntimeError:
+        if len(shares) > 1:
+            return np.hstack([_quantiles(marginal, half) for half in np.array_split(shares, 2)])
+    ends = [marginal.getRange().getLowerBound()[0], marginal.getRange().getUpperBound()[0]]
+    while ends[0] < (middle := sum(ends) / 2) < ends[1]:
+        ends[int(marginal.computeCDF(middle) >= shares[0])] = middle
+    return np.array([ends[1:]])
 
 
 def _check_dirichlet(distribution: ot.Distribution) -> None:

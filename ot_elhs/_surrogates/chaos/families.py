@@ -16,7 +16,7 @@ import numpy as np
 from ..._runtime.deferred import interpolate, special
 from ..._runtime.types import Floats
 from ..._spaces.maps import Continuous
-from .polynomials import CUT_MASS, Basis, Family
+from .polynomials import CUT_MASS, Basis, Family, exponential
 
 _SKEWED = 0.5  # The skewness of a log-uniform input whose ends are a factor of four apart.
 _SPANNED = 1e-6  # With less of its norm left, a function is a sum of those before it.
@@ -41,7 +41,7 @@ class ValueFamily(Family):
     @cached_property
     def _value(self) -> Callable[[Floats], Floats]:
         if self.kind == "log":
-            return lambda feature: np.exp(self.scale * feature)
+            return lambda feature: exponential(self.scale * feature, self.values[0])
         return _interpolated(self.nodes, self.values)
 
     @property

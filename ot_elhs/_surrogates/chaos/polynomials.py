@@ -36,6 +36,16 @@ def normal_scores(unit: Floats) -> Floats:
     return special.ndtri(inside(unit))
 
 
+def logarithm(values: Floats, least: float) -> Floats:
+    """Return the logarithms of values. Below the `least`, they go on as a straight line."""
+    return np.log(np.maximum(values, least)) + np.minimum(values / least - 1, 0)
+
+
+def exponential(logs: Floats, least: float) -> Floats:
+    """Undo `logarithm`."""
+    return np.maximum(np.exp(logs), least) + least * np.minimum(logs - np.log(least), 0)
+
+
 def _recurrence(nodes: Floats, weights: Floats, degree: int) -> Floats:
     """Return each degree's centre and scale, by Lanczos' method with full reorthogonalisation."""
     vectors, steps = np.sqrt(weights)[None], []
@@ -115,15 +125,20 @@ class Family:
         if self.levels is not None:
             values = np.interp(values, self.levels, np.arange(len(self.levels)))
         if self.kind == "log":
-            values = np.log(np.maximum(values - self.pole, 1e-300))
+            values = logarithm(values - self.pole, self.least)
         return (values - self.centre) / self.scale
 
     def value(self, feature: Floats) -> Floats:
         """Undo `feature`."""
         values = self.centre + self.scale * feature
         if self.levels is None:
-            return self.pole + np.exp(values) if self.kind == "log" else values
+            return self.pole + exponential(values, self.least) if self.kind == "log" else values
         return np.interp(values, np.arange(len(self.levels)), self.levels)
+
+    @property
+    def least(self) -> float:
+        """The distance from the pole of a logarithm to the input's bound."""
+        return float(np.exp(self.centre + self.scale * self.nodes[0]))
 
     @property
     def count(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._runtime.deferred import special
 from ..._runtime.types import Floats, Integers
 from ..._spaces.maps import Continuous
-from ..chaos.polynomials import Basis, Family
+from ..chaos.polynomials import Basis, Family, logarithm
 
 _SCORES = np.linspace(-7, 7, 4097)  # Those of a table of an input's values.
 _TYPICAL = np.linspace(-3, 3, 61)  # Scores within which an input must be positive to have a log.
@@ -24,11 +24,6 @@ def _values(family: Family, form: _Form, feature: Floats) -> Floats:
     places = (np.clip(np.nan_to_num(feature), -7, 7) + 7) * ((len(table) - 1) / 14)
     below = np.minimum(places.astype(int), len(table) - 2)
     return table[below] + (places - below) * (table[below + 1] - table[below])
-
-
-def _logarithms(values: Floats, least: float) -> Floats:
-    ratios = values / least
-    return np.log(np.maximum(ratios, 1)) + np.minimum(ratios - 1, 0)
 
 
 def _standard(values: Floats) -> tuple[float, float]:
@@ -53,7 +48,7 @@ def _form_of(basis: Basis, variable: int, *, is_kinked: bool) -> _Form:
     if family.kind in ("score", "log"):
         form["value"] = _standard(values)
     if (least := _LEAST_LOGGED * float(values.min())) > 0:
-        form["log"] = *_standard(_logarithms(values, least)), least
+        form["log"] = *_standard(logarithm(values, least)), least
     return form
 
 
@@ -87,6 +82,19 @@ class Coordinates:
         owners = np.repeat(np.tile(np.arange(len(counts)), 5), by_kind.ravel())
         self.layout = Layout([*map(slice, ends[:-1], ends[1:])], owners)
 
+    def held_at(self, basis: Basis, runs: Floats) -> "Coordinates":
+        """Let the logarithm of an input that crowds against 0 go on as a line below some runs.
+
+        Its slope would otherwise be huge at that bound, however little of it a fit has taken.
+        """
+        forms = [dict(form) for form in self.forms]
+        for form in (form for form in forms if "log" in form and "table" not in form):
+            family = basis.families[j := form["input"]]
+            if family.value(family.nodes[:1])[0] < (least := form["log"][2]):
+                lowest = float(family.value(runs[j]).min())
+                form["log"] = *form["log"][:2], max(least, lowest)
+        return Coordinates(basis, forms)
+
     def __call__(self, features: Floats) -> Floats:
         """Return the rows at some points."""
         rows = np.empty((len(self.layout.owners), features.shape[1]))
@@ -100,7 +108,7 @@ class Coordinates:
                     rows[value] = (values - form["value"][0]) / form["value"][1]
                 if "log" in form:
                     centre, scale, least = form["log"]
-                    rows[log] = (_logarithms(values, least) - centre) / scale
+                    rows[log] = (logarithm(values, least) - centre) / scale
             if count := len(levels := form["levels"]):
                 rows[value + 1 : value + 1 + count] = np.abs(feature - levels[:, None]) < 1e-6
             if count := len(kinks := form["kinks"]):

@@ -20,6 +20,7 @@ from .composite_kernel import CompositeKernel, Prior
 from .coordinates import Layout
 
 _MOST_SEARCHED = 300  # Runs: more hardly move the parameters, and cost as their cube.
+_EXTREMES = 8  # The runs at each end of the output that are always among those.
 _FIRST_STEPS, _STEPS = 5, 24  # Of the search: to compare scales, and to finish the best.
 _RUNS_PER_INPUT, _FOLDS = 12, 5  # With fewer runs, so many folds find the direction anew.
 _CLEARLY = 3.0  # The gain in log-likelihood for which a less plain scale is taken.
@@ -61,7 +62,11 @@ def _searched(runs: Observations) -> Observations:
     size = len(runs.lower)
     if size <= _MOST_SEARCHED:
         return runs
-    return runs.take(np.random.default_rng(0).permutation(size)[:_MOST_SEARCHED])
+    order = np.random.default_rng(0).permutation(size)
+    if (runs.lower == runs.upper).all():  # A narrow peak must not pass for noise.
+        ranks = np.argsort(np.argsort(runs.lower))[order]
+        order = order[np.argsort(np.minimum(ranks, size - 1 - ranks) >= _EXTREMES, kind="stable")]
+    return runs.take(order[:_MOST_SEARCHED])
 
 
 def _on_all(process: CensoredProcess, runs: Observations) -> CensoredProcess:

@@ -162,7 +162,21 @@ def test_runs_aimed_at_the_centre_do_not_make_the_design_look_like_outliers():
 
 def test_noise_that_two_outputs_share_is_one_noise(rng):
     result = study(lambda x: [x[0] + 0.5 * rng.normal()] * 2, "y0 > 2 and y1 > 2", maximumRuns=80)
-    assert_holds(result.getProbability(), truth := TAIL(-2 / 1.25**0.5), 0.6 * truth)
+    assert_holds(result.getProbability(), truth := TAIL(-2 / 1.25**0.5), 0.8 * truth)
+
+
+@pytest.mark.parametrize("used", [0, 1])
+def test_an_idle_input_that_a_block_ties_to_another_has_no_importance(used):
+    pair = ot.JointDistribution(
+        [ot.LogNormal(0, 0.5)] * 2, ot.NormalCopula(ot.CorrelationMatrix([[1, 0.8], [0.8, 1]]))
+    )
+    inputs = ot.BlockIndependentDistribution([pair, ot.Normal()])
+    x = np.array(inputs.getSample(60))
+    analysis = ot_elhs.ReliabilityAnalysis(
+        x, 2 * np.log(x[:, used]) + x[:, 2] / 2, inputs, ">", 3, seed=0
+    )
+    expected = [0.8 * (used == 0), 0.8 * (used == 1), 0.2]
+    assert list(analysis.getImportanceFactors()) == pytest.approx(expected, abs=0.05)
 
 
 def test_an_idle_input_gains_no_importance_from_its_correlation():

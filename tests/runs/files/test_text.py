@@ -81,6 +81,8 @@ def test_a_point_with_two_outputs_is_refused_unless_they_are_replicates(run, rng
         found = mean_of(run, *files, *SQUARE, "--replicates")
         assert found["estimates"][0]["value"] == pytest.approx(runs.y.mean() + 0.5, abs=0.05)
     assert mean_of(run, "one.csv", "short.csv", *SQUARE)["size"] == 12
+    runs.assign(y=runs.y * (1 + 1e-8)).to_csv("again.csv", index=False)
+    assert mean_of(run, "one.csv", "again.csv", *SQUARE)["size"] == 12
 
 
 def test_a_failure_that_was_redone_is_none_and_infinity_is_no_failure(run, rng):
