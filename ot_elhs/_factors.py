@@ -1,35 +1,35 @@
 """The empirical factors by which intervals are wider than their formulas say.
 
-Each group names what it was calibrated on, and its guard: the benchmark whose coverage falls if a
-factor is too small, and whose widths grow if it is too large. Run the guard after any change.
+Each comment says what a factor allows for, and so which misses it prevents. The benchmark `factors`
+takes each out in turn, and counts them: run it, and `search`, after any change.
 """
 
-# Statistics. Calibrated on the formulas of the benchmark intervals. Guards: intervals and search.
+# Means and deviations, of which the next five also serve the others. Calibrated on the formulas of
+# the benchmark intervals, and on other seeds of the search.
+SPARSE_RUNS = 15  # A bump between so few runs leaves no trace in the errors: t is then doubled.
+SQUARES = 1.5  # Squared errors are skewed, so that few runs understate them more than a mean's.
+SKEWED_POINTS = 2  # Eight sets of integration points may all miss a heavy tail.
+INNER = 2  # Times the change without the outermost runs: the tail goes on far past those.
+RIVAL = 1.3  # Times what the members disagree on, which shows a fit that is wrong between the runs.
+TAIL = 1.1  # Times the fourth root of the unexplained share: so much of an open tail may be wrong.
+
+# Probabilities and quantiles.
 CORNER_RUNS = 15  # So few runs may all miss the corner where a fit is worst: t is then doubled.
-SPARSE_RUNS = 15  # A bump between so few runs leaves no trace in the errors: t is doubled again.
-INNER, RIVAL, TAIL = 2, 1.3, 1.1
-SKEWED_POINTS = (
-    2  # The errors of integration points and of a second fit are skewed, so each counts twice.
-)
-SQUARES = 1.5  # Squared errors are more skewed still, and their interval is this much wider.
-_ = 0  # The share of a tail that may be wrong is this power of the unexplained share.
-CANCELLING = 0.5  # Errors of either sign along a threshold partly cancel,
-UNCANCELLED = 2  # but with so few runs beyond it, they may all have one sign.
+CANCELLING = 0.5  # The share of the errors along a threshold that does not cancel,
+UNCANCELLED = 2  # and with so few runs beyond it, they may all have one sign.
+TAIL_RIVAL = 1  # Times what the members disagree on near the threshold.
 
-# Kriging's lengths have seen the runs left out, so its errors are enlarged: by the first, plus the
-# second times the lengths for each run. Calibrated on the benchmark surrogates, which guards them.
-KRIGING_OPTIMISM = 1.1, 1.0
-
-# Runs that crash in a region. Calibrated on the benchmark troubles. Guards: troubles and search.
+# Runs that crash in a region. Calibrated on the benchmark troubles.
 UNSEEN_ERRORS = 1.5  # As if so many more runs were misjudged: the edge lies between the runs.
+LOST_REGION = 2  # Standard errors by which a region may hold more than its few crashes show.
 UNRUN = 4  # Where nothing was run, the squared error may be this many times the variance.
 
-# Sobol' indices. Calibrated on the benchmark sensitivity. Guards: sensitivity and search.
+# Sobol' indices. Calibrated on the benchmark sensitivity.
 MISSED_TERMS = 30  # A fit to n runs may miss a main effect: the root of this over n of its error.
 FITTED_NOISE = 10  # A part holds the noise of about so many terms.
-TAIL_SHARE = 0.5  # Of the uncertainty of the variance in the tails: what may move one index.
+TAIL_SHARE = 0.5  # Of the uncertainty of the variance in the tails: what may move an index.
 
-# Predictions. Calibrated on the benchmark predictions, on other seeds. Guards: it and search.
+# Predictions. Calibrated on the benchmark predictions, on other seeds.
 LARGEST_ERRORS = 2.0  # Kriging understates them by this, over the root of the number of runs.
 
 # Rare events. Calibrated on otbenchmark and on the first group of the benchmark events. Guards:
@@ -45,5 +45,3 @@ PROVISIONAL = 1.5  # An interval is this much wider, in logarithms, while it is 
 UNWITNESSED = 0.8
 MENDED = 3.0  # From one round of witness runs to the next, errors shrink by at most this factor.
 DISTRUST = 0.3  # Of the way into a region where runs crash: how far a limit may shift there.
-TAIL_RIVAL = 1
-LOST_REGION = 2

@@ -22,6 +22,7 @@ from .quadrature import Beyond, Quadrature
 FEWEST_RUNS = 10
 _CLOSE = 0.2  # Of the variance: an approximation that leaves more is of no use.
 _GOOD = 0.01  # Of the variance: a process that goes through a plateau and leaves less has no rival.
+_HARMLESS = 0.3  # Of the standard error of a mean.
 _NONE = Plateaus()
 
 
@@ -38,8 +39,11 @@ class Fitter:
     @cached_property
     def coordinates(self) -> Coordinates:
         """What a process takes."""
-        basis = self.quadrature.basis
-        return Coordinates(basis).held_at(basis, self.features)
+        return Coordinates(self.quadrature.basis)
+
+    @cached_property
+    def _held(self) -> Coordinates | None:
+        return self.coordinates.held_at(self.quadrature.basis, self.features)
 
     @cached_property
     def _points(self) -> Floats:
@@ -60,7 +64,16 @@ class Fitter:
         return find_plateaus(y[rows], self.features[:, rows], unit)
 
     def _process(self, found: Regression, rows: Integers, y: Floats, plateaus: Plateaus) -> Process:
-        return Process(found, rows, self.coordinates, self.features, self.folds, y, plateaus)
+        """Return the process, with its logarithms held at the runs if that hardly moves its mean."""
+        process = Process(found, rows, self.coordinates, self.features, self.folds, y, plateaus)
+        if self._held is not None:
+            points, weights, _ = self._beyond
+            free = process.predict(points)
+            process.coordinates = self._held
+            shift = weights @ np.abs(process.predict(points) - free)
+            if shift > _HARMLESS * (mean_square(process) / len(y)) ** 0.5:
+                process.coordinates = self.coordinates
+        return process
 
     def process(self, y: Floats, plateaus: Plateaus = _NONE) -> Process:
         """Fit a process. A floor or a cap may hide a smooth output, or else be a jump away."""

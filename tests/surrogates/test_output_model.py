@@ -230,3 +230,8 @@ def test_every_question_shares_one_process(monkeypatch):
     analysis.computePrediction([[0, 0]]), analysis.computeMean("y0 * 1")
     analysis.computeProbability(">", 8), analysis.computeProbability(">", 9)
     assert searches.count(50) == 1
+
+
+def test_a_power_of_an_input_is_followed_below_the_runs_down_to_0():
+    analysis = on_hypercube(naive.cube(2), lambda a, b: np.sqrt(a) * (1 + b) ** 0.3, 40)
+    assert_holds(analysis.computeMean(), 2 / 3 * (2**1.3 - 1) / 1.3, 1e-3)

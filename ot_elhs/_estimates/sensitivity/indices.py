@@ -35,10 +35,11 @@ from ..statistics.control_variate import NOISE, Assisted, quantile_of_errors
 from ..statistics.one_output import FEWEST_ASSISTED, can_assist
 from ..statistics.unseen import find_unseen
 from .factorial import Factorial
-from .projections import Part, Parts, find_parts
+from .projections import ControlledParts, ExactParts, Part, Parts, find_parts
 from .result import MATTERS, SobolIndices
 
 _MOST_PAIRS = 15  # Pairs whose interaction is sampled: those with the most room for one.
+_CLOSE = 0.005  # Of the variance: an approximation that leaves less tells the interactions itself.
 _LOST = 0.1  # An output of which components lose more has no indices of its own.
 _EFFECTS, _EFFECT_POINTS, _SHOWN_RUNS = 6, 24, 1000
 
@@ -188,7 +189,10 @@ def _second_order(
     closed, total = np.array(variances).T
     room, matrix = np.abs(total - closed) / shares.variance, np.zeros((len(sets), len(sets)))
     pairs = sorted(combinations(np.flatnonzero(room > NOISE), 2), key=lambda p: -room[[*p]].min())
-    for i, j in pairs[: _MOST_PAIRS if len(shares.norms) > 1 else None]:
+    if isinstance(parts, ControlledParts) and parts.exact and parts.control.rest < _CLOSE:
+        parts = parts.exact
+        closed = np.array([shares.norm(parts.closed_alone(inputs)).mean() for inputs in sets])
+    for i, j in pairs[: None if isinstance(parts, ExactParts) else _MOST_PAIRS]:
         both = shares.norm(parts.closed_alone(sets[i] | sets[j])).mean()
         matrix[i, j] = matrix[j, i] = (both - closed[i] - closed[j]) / shares.variance
     return matrix

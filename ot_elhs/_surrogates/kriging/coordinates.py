@@ -82,10 +82,11 @@ class Coordinates:
         owners = np.repeat(np.tile(np.arange(len(counts)), 5), by_kind.ravel())
         self.layout = Layout([*map(slice, ends[:-1], ends[1:])], owners)
 
-    def held_at(self, basis: Basis, runs: Floats) -> "Coordinates":
+    def held_at(self, basis: Basis, runs: Floats) -> "Coordinates | None":
         """Let the logarithm of an input that crowds against 0 go on as a line below some runs.
 
         Its slope would otherwise be huge at that bound, however little of it a fit has taken.
+        With no such input, there is nothing to return.
         """
         forms = [dict(form) for form in self.forms]
         for form in (form for form in forms if "log" in form and "table" not in form):
@@ -93,7 +94,10 @@ class Coordinates:
             if family.value(family.nodes[:1])[0] < (least := form["log"][2]):
                 lowest = float(family.value(runs[j]).min())
                 form["log"] = *form["log"][:2], max(least, lowest)
-        return Coordinates(basis, forms)
+        is_same = all(
+            new.get("log") == old.get("log") for new, old in zip(forms, self.forms, strict=True)
+        )
+        return None if is_same else Coordinates(basis, forms)
 
     def __call__(self, features: Floats) -> Floats:
         """Return the rows at some points."""

@@ -20,6 +20,7 @@ from .composite_kernel import CompositeKernel, Prior
 from .coordinates import Layout
 
 _MOST_SEARCHED = 300  # Runs: more hardly move the parameters, and cost as their cube.
+_MOST_COMPARED = 150  # Runs on which the scales are first compared.
 _EXTREMES = 8  # The runs at each end of the output that are always among those.
 _FIRST_STEPS, _STEPS = 5, 24  # Of the search: to compare scales, and to finish the best.
 _RUNS_PER_INPUT, _FOLDS = 12, 5  # With fewer runs, so many folds find the direction anew.
@@ -58,15 +59,15 @@ _OF_SIGNS = {
 _RELEVANCE = 1.5, 1.0  # Of the logarithm of an input's relevance: the spread for values and signs.
 
 
-def _searched(runs: Observations) -> Observations:
+def _searched(runs: Observations, most: int = _MOST_SEARCHED) -> Observations:
     size = len(runs.lower)
-    if size <= _MOST_SEARCHED:
+    if size <= most:
         return runs
     order = np.random.default_rng(0).permutation(size)
     if (runs.lower == runs.upper).all():  # A narrow peak must not pass for noise.
         ranks = np.argsort(np.argsort(runs.lower))[order]
         order = order[np.argsort(np.minimum(ranks, size - 1 - ranks) >= _EXTREMES, kind="stable")]
-    return runs.take(order[:_MOST_SEARCHED])
+    return runs.take(order[:most])
 
 
 def _on_all(process: CensoredProcess, runs: Observations) -> CensoredProcess:
@@ -157,10 +158,12 @@ class Regression:
 class _Search:
     """The search for the likeliest scale and kernel, on as many runs as move them."""
 
-    def __init__(self, layout: Layout, points: Floats, y: Floats) -> None:
+    def __init__(
+        self, layout: Layout, points: Floats, y: Floats, most: int = _MOST_SEARCHED
+    ) -> None:
         self._layout, self._every = layout, Observations(points, y, y)
         self._runs, self._prior = (
-            _searched(self._every),
+            _searched(self._every, most),
             Prior.build(layout, _OF_VALUES, _RELEVANCE[0]),
         )
         self._start = self._prior.means.copy()
@@ -211,13 +214,19 @@ class _Search:
                 found = self._fit(warp, found.process.kernel.parameters, _STEPS // 2)
         return found
 
+    def _first_fit(self, plain: list[Warp], others: list[Warp]) -> Regression:
+        warps = dict.fromkeys([*plain, self._likeliest([*plain, *others], self._first)])
+        return min((self._fit(warp, self._start, _FIRST_STEPS) for warp in warps), key=_LOSS)
+
     def best(self, plain: list[Warp], others: list[Warp], plateaus: Sequence[float]) -> Regression:
         """Return the process of all the runs, on one of some scales or on a root from a plateau."""
-        warps = dict.fromkeys([*plain, self._likeliest([*plain, *others], self._first)])
-        best = min((self._fit(warp, self._start, _FIRST_STEPS) for warp in warps), key=_LOSS)
-        if best.process.kernel.noise > _NOISY:  # What looks like noise may be short waves.
-            best = min(best, *(self._waves(plain[0], x) for x in _SHORT_LENGTHS), key=_LOSS)
+        first = _Search(self._layout, self._runs.points, self._runs.lower, _MOST_COMPARED)
+        best = first._first_fit(plain, others)
         best = self._fit(best.warp, best.process.kernel.parameters, _STEPS)
+        if best.process.kernel.noise > _NOISY:  # What looks like noise may be short waves.
+            waves = min((self._waves(plain[0], length) for length in _SHORT_LENGTHS), key=_LOSS)
+            if waves.loss < best.loss:
+                best = self._fit(waves.warp, waves.process.kernel.parameters, _STEPS)
         if not best.is_exact:
             if (warp := self._likeliest([*plain, *others], best.process)) != best.warp:
                 other = self._fit(warp, best.process.kernel.parameters, _STEPS // 2)
