@@ -64,7 +64,7 @@ class Fitter:
         return find_plateaus(y[rows], self.features[:, rows], unit)
 
     def _process(self, found: Regression, rows: Integers, y: Floats, plateaus: Plateaus) -> Process:
-        """Return the process, with its logarithms held at the runs if that hardly moves its mean."""
+        """Return the process, with its logarithms held at the runs if that is harmless."""
         process = Process(found, rows, self.coordinates, self.features, self.folds, y, plateaus)
         if self._held is not None:
             points, weights, _ = self._beyond

@@ -92,10 +92,10 @@ class Plateaus:
 
 
 def _is_at(level: float, y: Floats) -> Flags:
-    if not np.isfinite(level):
-        return np.zeros(len(y), bool)
     gaps = np.abs(y - level)
-    return gaps <= _SAME * min(abs(level), np.median(gaps[gaps > 0]) if gaps.any() else 0)
+    if not gaps[gaps <= _SAME * abs(level)].any() or (gaps <= _SAME * abs(level)).all():
+        return gaps == 0
+    return gaps <= _SAME * min(abs(level), np.median(gaps[gaps > 0]))
 
 
 def _count_apart(points: Floats) -> int:
@@ -105,26 +105,34 @@ def _count_apart(points: Floats) -> int:
     return round(points.shape[1] * np.mean(~np.tril(is_near, -1).any(axis=1)))
 
 
+def _by_rounding(level: float, others: Floats, counts: Integers, unit: float) -> float:
+    """Return how many runs would be printed as some value, judged by the values beside it."""
+    near = np.argsort(np.abs(others - level))[:_READ]
+    if not (rounding := Rounding.find(unit * others[near], others[:0])).step:
+        return 0.0
+    near, step = near[:_NEIGHBOURS], rounding.steps(unit * others[near[0]]) / unit
+    return float((np.cumsum(counts[near]) * step / np.abs(others[near] - level))[[0, -1]].max())
+
+
+def _may_tie(points: Floats, rows: Flags) -> bool:
+    """Tell whether the inputs explain a tie: its runs share a level, or every input has levels."""
+    is_shared = (np.ptp(points[:, rows], axis=1) == 0) & (np.ptp(points, axis=1) > 0)
+    return bool(is_shared.any() or (np.diff(np.sort(points)) > 0).mean(axis=1).max() <= 0.5)
+
+
 def _is_plateau(level: float, y: Floats, points: Floats, unit: float) -> bool:
     """Tell whether more runs have a value than rounding, levels or a design's symmetry explain."""
     if (is_at := _is_at(level, y)).sum() < 2 or (count := _count_apart(points[:, is_at])) < 2:
         return False
-    values, counts = np.unique(y[~is_at], return_counts=True)
-    is_inner = (values > y.min()) & (values < y.max())
-    if not len(values := values[is_inner]):
+    others, counts = np.unique(y[~is_at & (y > y.min()) & (y < y.max())], return_counts=True)
+    if not len(others):
         return True
-    counts, near = counts[is_inner], np.argsort(np.abs(values - level))
-    if (rounding := Rounding.find(unit * values[near[:_READ]], values[:0])).step:
-        near, step = near[:_NEIGHBOURS], rounding.steps(unit * values[near[0]]) / unit
-        usual = (np.cumsum(counts[near]) * step / np.abs(values[near] - level))[[0, -1]].max()
-        if special.gammainc(count - 1, usual) > _CHANCE:
-            return False
+    rounded = _by_rounding(level, others, counts, unit)
+    if special.gammainc(count - 1, rounded) > _CHANCE:
+        return False
     usual = np.sort(counts)[: max(1, len(counts) - 1)].mean()  # Without any other plateau.
-    has_one_level = ((np.ptp(points[:, is_at], axis=1) == 0) & (np.ptp(points, axis=1) > 0)).any()
-    is_continuous = (np.diff(np.sort(points)) > 0).mean(axis=1).max() > 0.5
-    if rounding.step and is_continuous and not has_one_level:
-        return count > _STANDS_OUT * usual or not y.min() < level < y.max()
-    return bool(count > _STANDS_OUT * usual or (usual < _UNIQUE and not has_one_level))
+    is_alone = usual < _UNIQUE or (rounded > 0 and level in (y.min(), y.max()))
+    return bool(count > _STANDS_OUT * usual or (is_alone and not _may_tie(points, is_at)))
 
 
 def find_plateaus(y: Floats, points: Floats, unit: float = 1.0) -> Plateaus:
@@ -135,12 +143,10 @@ def find_plateaus(y: Floats, points: Floats, unit: float = 1.0) -> Plateaus:
     levels = ends[is_bound].tolist()
     if len(inner := counts[1:-1]) and (count := inner.max()) > 2:
         level = float(values[1 + inner.argmax()])
-        is_passed = (np.abs(ends - level) <= slack) & (
-            count > np.sum(np.abs(y - level) <= slack) / 2
-        )
-        if (is_passed.any() or count >= _STANDS_OUT * np.median(inner)) and _is_plateau(
-            level, y, points, unit
-        ):
+        is_most = 2 * count > np.count_nonzero(np.abs(y - level) <= slack)
+        is_passed = is_most & (np.abs(ends - level) <= slack)
+        stands_out = is_passed.any() or count >= _STANDS_OUT * np.median(inner)
+        if stands_out and _is_plateau(level, y, points, unit):
             levels, is_bound = [*levels, level], is_bound | is_passed
     low, high = np.where(is_bound, ends, [-np.inf, np.inf]).tolist()
     return Plateaus(low, high, tuple(levels))

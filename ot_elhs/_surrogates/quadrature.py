@@ -112,7 +112,8 @@ class Quadrature:
     @cached_property
     def few(self) -> Floats:
         """Some of the `points`, still in their blocks."""
-        return self.points if self.listed is not None else self.points[:, self.thinned(_FEW)]
+        is_few = self.listed is not None or self.points.shape[1] <= 2 * _FEW
+        return self.points if is_few else self.points[:, self.thinned(_FEW)]
 
     def beyond(self, runs: Floats) -> "Beyond":
         """Return points past the ends of some runs' features, thick in the tails."""

@@ -221,9 +221,9 @@ def test_a_polynomial_of_tied_inputs_is_found_under_any_mixture():
 
 
 def test_every_question_shares_one_process(monkeypatch):
-    searches, search = [], fitting._Search
+    searches, search = [], fitting.other_warps
     monkeypatch.setattr(
-        fitting, "_Search", lambda *given: searches.append(len(given[2])) or search(*given)
+        fitting, "other_warps", lambda *given: searches.append(len(given[0])) or search(*given)
     )
     analysis = analyse(ot.Normal(2), lambda a, b: np.column_stack([np.abs(a) + b, a]), 50)
     analysis.computeMean(), analysis.computeSobolIndices(), analysis.computeQuantile(0.9)

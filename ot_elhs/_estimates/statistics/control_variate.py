@@ -89,10 +89,8 @@ class Assisted:
         if not self.surrogate.is_polynomial:
             values = self.at_few
             rest = values - self.approximation.predict(few) if self.approximation else values
-            if (
-                self.quadrature.error(rest)
-                < _SLIGHT * (mean_square(self.surrogate) / len(self.y)) ** 0.5
-            ):
+            of_runs = (mean_square(self.surrogate) / len(self.y)) ** 0.5
+            if self.quadrature.error(rest) < _SLIGHT * of_runs:
                 return few, values
         return points, self.surrogate.predict(points)
 
@@ -112,9 +110,8 @@ class Assisted:
         if self.approximation:
             known, error = self.approximation.expansion.moment(power, centre)
             values = values - (self.approximation.predict(self.points) - centre) ** power
-        error += (
-            _factors.SKEWED_POINTS * self.integration_error(values) + NOISE * self.y.std() ** power
-        )
+        error += _factors.SKEWED_POINTS * self.integration_error(values)
+        error += NOISE * self.y.std() ** power
         return known + self.quadrature.mean(values), error
 
     def _probed(self, points: Floats) -> Probed:

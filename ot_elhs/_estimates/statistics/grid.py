@@ -15,9 +15,9 @@ _MOST_STEPS = 1e6  # On a finer grid, rounding a prediction changes nothing.
 
 def _is_on(values: Floats, step: float) -> bool:
     slack = _FUZZ * np.abs(values).max()
-    return 0 < step <= np.ptp(values) and bool(
-        np.allclose(np.rint(values / step) * step, values, 0, slack)
-    )
+    if not 0 < step <= np.ptp(values):
+        return False
+    return np.allclose(np.rint(values / step) * step, values, 0, slack)
 
 
 def find_step(y: Floats, unit: float, errors: Floats, predicted: Floats) -> float:

@@ -113,12 +113,8 @@ class _Candidates:
 
     def gains(self) -> Floats:
         """Return the drop in squared error that each would give, discounted."""
-        left, inner, prior = (
-            self.left[: self.count],
-            self.inner[: self.count],
-            self.prior[: self.count],
-        )
-        return np.where(left > _SPANNED, prior * inner**2 / (np.abs(left) + _UNSEEN), 0)
+        left, inner = self.left[: self.count], self.inner[: self.count]
+        return (left > _SPANNED) * self.prior[: self.count] * inner**2 / (np.abs(left) + _UNSEEN)
 
     def admit(self, batch: Batch, chosen: Floats, residual: Floats) -> None:
         """Add the terms that are new."""
@@ -185,15 +181,16 @@ def select(
     patience = _PATIENCE + dimension  # Many small effects show only once most of them are in.
     looseness = 1.0
     for step in range(start, len(chosen)):
-        gains = candidates.gains()
-        if residual @ residual <= _ROUNDING * whole or not gains.any() or step > best + patience:
+        if residual @ residual <= _ROUNDING * whole or step > best + patience:
             break
-        place = int(gains.argmax())
+        gains = candidates.gains()
+        if not len(gains) or not gains[place := int(gains.argmax())] > 0:
+            break
         column = candidates.columns[place]
-        direction = column - (chosen[:step] @ column) @ chosen[:step]
+        direction = column - (spanned := chosen[:step] @ column) @ chosen[:step]
         direction -= (chosen[:step] @ direction) @ chosen[:step]  # Once leaves rounding errors.
-        chosen[step] = direction / (length := np.linalg.norm(direction))
-        inverse[:, step] = -inverse[:, :step] @ (chosen[:step] @ column)
+        chosen[step] = direction / (length := math.sqrt(direction @ direction))
+        inverse[:, step] = -(inverse[:, :step] @ spanned)
         inverse[step + extra, step] = 1
         inverse[:, step] /= length
         explained = chosen[step] @ residual

@@ -19,9 +19,9 @@ from .posterior_mean import PosteriorMean, matern
 # The parameters are logarithms. After these come a variance for each block of the coordinates but
 # the first, and the relevance of each input.
 CONSTANT, LINEAR, QUADRATIC, ROUGH, SMOOTH, LENGTH, PROJECTED, NOISE, FIXED = range(9)
-# Matérn's kernels of the orders 3/2 and 7/2 are these polynomials of r, times exp(-r).
-_ORDERS = np.array([[1, 1, 0, 0], [1, 1, 2 / 5, 1 / 15]])
-_SLOPES = np.array([[1, 0, 0], [1 / 5, 1 / 5, 1 / 15]])  # -k'(r) / r, likewise.
+# Matérn's kernels of the orders 3/2 and 5/2 are these polynomials of r, times exp(-r).
+_ORDERS = np.array([[1, 1, 0], [1, 1, 1 / 3]])
+_SLOPES = np.array([[1, 0], [1 / 3, 1 / 3]])  # -k'(r) / r, likewise.
 _JITTER = 1e-11  # Of each variance: it keeps the matrix positive in floating point.
 
 
@@ -136,9 +136,7 @@ class Covariances:
             (scaled * weights) @ self._products * scaled,
         )
         found[QUADRATIC] = by_quadratic.sum(axis=0)
-        terms = [self._decay]
-        while len(terms) < _ORDERS.shape[1]:
-            terms.append(terms[-1] * r)
+        terms = self._decay, (once := self._decay * r), once * r
         by_power = both(
             [np.vdot(inverse, term) for term in terms], [term @ weights for term in terms]
         )

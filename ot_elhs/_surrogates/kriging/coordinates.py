@@ -14,6 +14,9 @@ _TYPICAL = np.linspace(-3, 3, 61)  # Scores within which an input must be positi
 _LEAST_LOGGED = 0.1  # Of the least typical value: below it, the logarithm goes on as a line.
 _KINKS = np.linspace(-1.5, 1.5, 8)  # Where a main effect may bend, in standard deviations,
 _KINK_WIDTH = 0.1  # and over what distance.
+_KINK_SHARE = (
+    0.004  # The variance of each, beside that of a value: few runs should not suggest one.
+)
 _MOST_KINKED = 16  # With more inputs, the runs cannot tell so much of each.
 _Form = dict[str, Any]
 
@@ -37,7 +40,7 @@ def _form_of(basis: Basis, variable: int, *, is_kinked: bool) -> _Form:
     """Return plain data from which an input's rows are made."""
     family, space = basis.families[variable], basis.space
     form: _Form = {"input": variable, "levels": np.empty(0), "width": _KINK_WIDTH}
-    form["kinks"] = _KINKS[: len(_KINKS) * is_kinked]
+    form |= {"kinks": _KINKS[: len(_KINKS) * is_kinked], "share": _KINK_SHARE}
     if variable in space.categories and len(levels := space.categories[variable].levels) > 2:
         form["levels"] = basis.of_values(variable, levels)
     if family.kind == "score":
@@ -117,5 +120,5 @@ class Coordinates:
                 rows[value + 1 : value + 1 + count] = np.abs(feature - levels[:, None]) < 1e-6
             if count := len(kinks := form["kinks"]):
                 squares = np.square(feature - kinks[:, None]) + form["width"] ** 2
-                rows[kink : kink + count] = np.sqrt(squares / count)
+                rows[kink : kink + count] = np.sqrt(squares * form["share"])
         return rows

@@ -7,11 +7,13 @@ take any border that a plane can draw between them for a plane.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
 from ..._runs.memory import Memory
+from ..._runtime.deferred import optimize
 from ..._runtime.types import Flags, Floats
 from ..warping import Warp, other_warps, plain_warps, several
 from . import composite_kernel as part
@@ -31,8 +33,7 @@ _FIRST_NOISE = 3e-3  # The variance with which a search starts, so that it does 
 _LOSS = attrgetter("loss")
 _NOISY = 0.02  # Of the output's standard deviation.
 _SHORT_LENGTHS = 0.8, 0.3  # In standard deviations of the inputs.
-_ONSETS = np.arange(8, 68) / 20  # The powers by which an output may leave a plateau,
-_TURNS = 3  # and how often one is chosen anew.
+_ONSETS = np.array([0.5, 1, 1.5, 2, 3])  # The usual powers by which an output leaves a plateau.
 # Each parameter's median, and the standard deviation of its logarithm.
 _OF_VALUES = {
     part.CONSTANT: (1.0, 1.5),
@@ -49,8 +50,8 @@ _OF_SIGNS = {
     part.CONSTANT: (9.0, 0.7),
     part.LINEAR: (0.5, 1.0),
     part.QUADRATIC: (0.003, 2.0),
-    part.ROUGH: (0.02, 1.0),
-    part.SMOOTH: (0.08, 2.0),
+    part.ROUGH: (1e-3, 1.0),
+    part.SMOOTH: (0.1, 2.0),
     part.LENGTH: (4.0, 0.5),
     part.PROJECTED: (1.0, 0.1),
     part.NOISE: (1e-5, 5.0),
@@ -202,17 +203,27 @@ class _Search:
         start[[part.SMOOTH, part.NOISE, part.LENGTH]] = np.log([1.0, 1e-4, length])
         return self._fit(warp, start, _FIRST_STEPS)
 
-    def _onset(self, level: float) -> Regression:
-        """Fit a root of the rise from a plateau, as a weir's flow needs.
+    def _onsets(self, level: float) -> list[Regression]:
+        """Fit roots of the rise from a plateau, as a weir's flow needs, unless it rises as a line.
 
-        A wrong power shifts the edge of the plateau, so the power and the kernel are tuned in turn.
+        A wrong power shifts the edge of the plateau, so the likeliest of the usual ones is refined.
         """
-        roots = [several("power", level, 1 / _ONSETS, self._every.lower)]
-        found = self._fit(self._likeliest(roots, self._first), self._start, _STEPS // 2)
-        for _ in range(_TURNS):
-            if (warp := self._likeliest(roots, found.process)) != found.warp:
-                found = self._fit(warp, found.process.kernel.parameters, _STEPS // 2)
-        return found
+        y, fits = self._every.lower, list[Regression]()
+        usual = 1 / self._likeliest([several("power", level, 1 / _ONSETS, y)], self._first).shape
+
+        def loss(power: float) -> float:
+            start = min(fits, key=_LOSS).process.kernel.parameters if fits else self._start
+            warp = Warp("power", level, 1 / power).standardised(y)
+            fits.append(self._fit(warp, start, _FIRST_STEPS if fits else _STEPS // 2))
+            return fits[-1].loss
+
+        if usual != 1:
+            loss(usual)
+            if not fits[0].is_exact:
+                optimize.minimize_scalar(
+                    loss, bounds=(usual / 1.4, usual * 1.4), options={"maxiter": 7}
+                )
+        return fits
 
     def _first_fit(self, plain: list[Warp], others: list[Warp]) -> Regression:
         warps = dict.fromkeys([*plain, self._likeliest([*plain, *others], self._first)])
@@ -231,7 +242,7 @@ class _Search:
             if (warp := self._likeliest([*plain, *others], best.process)) != best.warp:
                 other = self._fit(warp, best.process.kernel.parameters, _STEPS // 2)
                 best = min(best, other, key=_LOSS)
-            best = min([best, *map(self._onset, plateaus)], key=_LOSS)
+            best = min([best, *chain(*map(self._onsets, plateaus))], key=_LOSS)
         if self._runs is self._every:
             return best
         target = best.warp(self._every.lower)

@@ -30,7 +30,7 @@ def naive_kernel(logs, one, other):
         + products @ np.repeat([linear, first, second], [2, 3, 2])
         + quadratic * (a @ b) ** 2
         + rough * matern(length, 1.5).computeAsScalar(a, b)
-        + smooth * matern(length, 3.5).computeAsScalar(a, b)
+        + smooth * matern(length, 2.5).computeAsScalar(a, b)
     )
 
 
@@ -115,7 +115,7 @@ def test_with_fixed_parameters_it_is_the_process_of_openturns(rng):
     y = np.sin(x[0]) + x[1] ** 2
     logs = np.r_[np.full(4, -40.0), np.log([2.5, 1.5]), np.full(4, -40.0), np.log([2**0.5, 8**0.5])]
     process = CensoredProcess(CompositeKernel(LAYOUT, DIRECTION, logs), Observations(x, y, y))
-    model = ot.MaternModel(1.5 * 1.4**0.5 / np.array([1, 2]), [2.5**0.5], 3.5)
+    model = ot.MaternModel(1.5 / np.array([1, 2]), [2.5**0.5], 2.5)
     fitter = ot.GaussianProcessFitter(x[:2].T, y[:, None], model, ot.Basis())
     fitter.setOptimizeParameters(False)
     fitter.run()
