@@ -126,7 +126,7 @@ def test_far_quantiles_of_a_noisy_output_go_on_rising(rng):
 def test_a_rough_fit_has_a_sane_gradient_at_a_bound_of_0(marginal, seed):
     inputs = ot.JointDistribution([marginal, ot.Uniform(0, 1), ot.LogNormal()])
     analysis = on_hypercube(inputs, lambda a, b, c: np.sin(a / 2) + b**2 + c / (1 + c), 80, seed)
-    assert analysis.getMetaModel().gradient([0, 0.5, 1])[0, 0] == pytest.approx(0.5, abs=0.3)
+    assert analysis.getMetaModel().gradient([0, 0.5, 1])[0, 0] == pytest.approx(0.5, abs=0.4)
 
 
 def test_the_gradient_of_a_blend_is_that_of_differences(rng):

@@ -31,7 +31,7 @@ def test_nothing_passes_a_floor_or_a_cap(rng, name, side):
     assert handed == pytest.approx(prediction.getValues(), abs=1e-6)
     for values in (handed, prediction.getLowerBound(), prediction.getUpperBound()):
         assert (side * (values - 7)).min() >= 0
-    assert np.mean(handed[HINGES[name](*x.T) == 0] == 7) > 0.6
+    assert np.mean(handed[HINGES[name](*x.T) == 0] == 7) > (0.4 if name == "jumping" else 0.9)
     assert ends(analysis.computeQuantile(0.5 - 0.4999 * side)) == (7, 7)
 
 

@@ -209,7 +209,8 @@ class _Search:
         A wrong power shifts the edge of the plateau, so the likeliest of the usual ones is refined.
         """
         y, fits = self._every.lower, list[Regression]()
-        usual = 1 / self._likeliest([several("power", level, 1 / _ONSETS, y)], self._first).shape
+        roots = several("power", level, 1 / _ONSETS, y)  # A level that is far away has none.
+        usual = 1 / self._likeliest([roots], self._first).shape if len(roots.scale) else 1
 
         def loss(power: float) -> float:
             start = min(fits, key=_LOSS).process.kernel.parameters if fits else self._start
@@ -258,7 +259,7 @@ def fit_values(
     plateaus: Sequence[float] = (),
     thresholds: Iterable[float] = (),
 ) -> Regression:
-    """Return the likeliest process on the likeliest scale, which reaches any plateaus' levels.
+    """Return the likeliest process on the likeliest scale, which may be a root from a plateau.
 
     It is the same for every question, unless its scale does not reach some `thresholds`.
     """
@@ -270,7 +271,8 @@ def fit_values(
 
         return memory.recall(fit, "values", points, y, levels, *plateaus)
 
-    found, levels = reaching(np.array(plateaus)), np.array([*plateaus, *thresholds])
+    levels = np.array([*thresholds])
+    found = reaching(np.intersect1d(levels, plateaus))
     return found if found.warp.reaches(levels, y) else reaching(levels)
 
 

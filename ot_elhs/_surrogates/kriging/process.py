@@ -34,7 +34,8 @@ def fit_to_plateaus(
     A run that is on one tells only on which side of it the process lies.
     """
     regular = (sides := plateaus.sides(y)) == 0
-    found = fit_values(layout, points[:, regular], y[regular], memory, plateaus.bounds)
+    bounds = plateaus.bounds
+    found = fit_values(layout, points[:, regular], y[regular], memory, bounds, bounds)
     mean, deviation = found.process.predict(points)
     y = np.select([sides < 0, sides > 0], [plateaus.low, plateaus.high], y)
     is_used = sides * (mean - found.warp(y)) <= _CERTAIN * deviation

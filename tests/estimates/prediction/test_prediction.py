@@ -217,7 +217,7 @@ def test_the_metamodel_is_the_predictor_with_a_gradient_and_serves_openturns(tmp
     assert [*map(float, printed.split())] == pytest.approx(function(point))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3, "3_series"])
 def test_a_stored_metamodel_opens(version):
     path = Path(__file__).parents[2] / "data" / f"metamodel_{version}.pickle.xz"
     function, prediction, points = pickle.loads(lzma.decompress(path.read_bytes()))

@@ -198,3 +198,15 @@ def test_exploration_enters_nearly_every_half_space_that_is_as_likely(dimension,
     directions = rng.normal(size=(dimension, 2000))
     reaches = (x @ directions).max(axis=0) / np.linalg.norm(directions, axis=0)
     assert np.mean(reaches < 3.5) < 0.02
+
+
+@pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
+def test_a_marker_far_from_tiny_outputs_leaves_their_logarithm_exact(rng):
+    x = rng.normal(size=(60, 2))
+    y = np.where(x[:, 1] < -1.2, -9999, 1e-6 * np.exp(x[:, 0] + np.sin(x[:, 1]) / 100))
+    analysis = ot_elhs.ReliabilityAnalysis(
+        x, y, ot.Normal(2), failsWhen="y0 > 2e-5 or X0 > 9", seed=0
+    )
+    assert analysis.computeProbability().getValue() == pytest.approx(
+        0.885 * TAIL(-np.log(20)), rel=0.15
+    )
