@@ -87,6 +87,7 @@ class SequentialLHSAlgorithm(Study):
     """
 
     _asked: Question | None = None  # The command's, which says more than a criterion.
+    _latest_result: SequentialResult | None = None  # It lends its fits to the next.
 
     def __init__(
         self,
@@ -190,6 +191,8 @@ class SequentialLHSAlgorithm(Study):
             self._holdup,
         )
         result._asked = self._ask().to_plain()
+        result._share_fits(self._latest_result)
+        self._latest_result = result
         return result
 
     def _is_enough(self, batch: int) -> bool:

@@ -215,6 +215,7 @@ class Study:
         state: dict[str, Any] = dict(vars(self), _space=None, _given=runs_to_plain(self._given))
         ledger = state.pop("_ledger")
         state.pop("_formats", None)
+        state.pop("_latest_result", None)
         return state | {
             "_runs": runs_to_plain(ledger.runs.values()),
             "_planned": runs_to_plain(ledger.planned.values()),

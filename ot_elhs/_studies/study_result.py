@@ -81,6 +81,14 @@ class StudyResult:
         given = self._every_run(), self._output_names, space
         return as_run_set(*given, domain=self._distribution, form=form)
 
+    def _share_fits(self, earlier: "StudyResult | None") -> None:
+        """Take what has been fitted for an earlier result of one study, if it has the same runs."""
+        if earlier is None or "_runs" not in vars(earlier):
+            return
+        own, other = (([*map(id, x._every_run())], x._output_names) for x in (self, earlier))
+        if own == other and self._distribution is earlier._distribution:
+            self._runs = earlier._runs
+
     def _ask(self) -> Question:
         return Question.from_plain(self._asked or {})
 

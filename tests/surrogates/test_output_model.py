@@ -235,3 +235,23 @@ def test_every_question_shares_one_process(monkeypatch):
 def test_a_power_of_an_input_is_followed_below_the_runs_down_to_0():
     analysis = on_hypercube(naive.cube(2), lambda a, b: np.sqrt(a) * (1 + b) ** 0.3, 40)
     assert_holds(analysis.computeMean(), 2 / 3 * (2**1.3 - 1) / 1.3, 1e-3)
+
+
+def test_a_study_fits_once_for_each_batch(monkeypatch):
+    sizes, search = [], fitting.other_warps
+    monkeypatch.setattr(
+        fitting, "other_warps", lambda y, *more: sizes.append(len(y)) or search(y, *more)
+    )
+    criterion = ot_elhs.PrecisionCriterion(1e-6)
+    study = ot_elhs.SequentialLHSAlgorithm(
+        lambda x: abs(x[0]) + np.sin(x[1]),
+        ot.Normal(2),
+        20,
+        maximumRuns=40,
+        criterion=criterion,
+        seed=0,
+    )
+    study.run()
+    study.getResult().getAnalysis().computeSobolIndices()
+    study.getResult().getAnalysis().computePrediction([[0, 0]])
+    assert sizes == [20, 40]
