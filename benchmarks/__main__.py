@@ -12,7 +12,8 @@ from .tools import Report
 FOLDERS = {
     "designs": "expansion optimal records reuse boslhs accuracy "
     "tails estimators simulation dependence checks pictures",
-    "answers": "intervals series surrogates predictions troubles sensitivity search command",
+    "answers": "intervals series surrogates predictions troubles sensitivity search factors "
+    "release command",
     "studies": "reliability events stops studies solvers",
 }
 MODULES = {

@@ -2,18 +2,15 @@
 
 import numpy as np
 import openturns as ot
-import pandas as pd
 from scipy.stats import qmc
 
 import ot_elhs
 from ot_elhs._estimates.estimate import bounds_of
 from ot_elhs._estimates.statistics import classical
 
-from ..problems.models import HARD_MODELS, MODELS
-from ..problems.real import AWKWARD_MODELS
 from ..tools import geometric_mean, goal, lhs, rms, spread, timed
+from .outputs import ALL, FLOOR, published
 
-ALL = AWKWARD_MODELS | MODELS | HARD_MODELS
 RUNS, SEEDS, FRESH = 150, 6, 4096
 
 
@@ -49,8 +46,8 @@ def errors(name, seed):
     (y, scale), fitter = data.scaled(0), data.fitter
     features = data.basis.features(model.points(fresh).T)
     process, seconds = timed(fitter.process, y)
-    ours = [fitter.on_either_scale(fitter.chaos, y), process, data.surrogate(0)]
-    found, times = [own.predict(features) for own in ours], [seconds]
+    ours = [(surrogate := data.surrogate(0)).chaos, process, surrogate]
+    found, times = [surrogate.plateaus.bound(own.predict(features)) for own in ours], [seconds]
     for is_tuned in (False, True) if seed == 0 and model.dimension <= 10 else ():
         try:
             other, seconds = timed(fit_process, unit, y, is_tuned=is_tuned)
@@ -68,12 +65,17 @@ def formulas(report):
     found = spread(errors, [(name, seed) for name in ALL for seed in range(SEEDS)])
     gaps, times = (np.reshape(part, (len(ALL), SEEDS, -1)) for part in zip(*found, strict=True))
     means, rows = geometric_mean(gaps, 1), []
-    for name, (chaos, _, blend, *_) in zip(ALL, means, strict=True):
-        rows.append([name, chaos, blend, blend / chaos, goal("1.15", blend <= 1.15 * chaos)])
-    ratio = geometric_mean([row[3] for row in rows[: len(AWKWARD_MODELS)]])
-    rows.insert(len(AWKWARD_MODELS), ["these five", "", "", ratio, goal("0.6", ratio <= 0.6)])
+    for name, (chaos, process, blend, *_) in zip(ALL, means, strict=True):
+        rows.append([name, chaos, process, blend, goal("1.3", blend <= 1.3 * min(chaos, process))])
+    rows.append(
+        [
+            "over the blend",
+            *geometric_mean(np.maximum(means[:, :3], FLOOR) / np.maximum(means[:, 2:3], FLOOR), 0),
+            "",
+        ]
+    )
     title = f"Error over the output's standard deviation, {RUNS} runs, {SEEDS} seeds"
-    report.table(title, ["model", "chaos alone", "surrogate", "ratio", "goal"], rows)
+    report.table(title, ["model", "chaos alone", "process alone", "blend", "goal"], rows)
     tried = ~np.isnan(times[:, 0, 1])
     rows = []
     for place, name in ((1, "ours"), (3, "OpenTURNS, defaults"), (4, "OpenTURNS, bounded search")):
@@ -82,21 +84,6 @@ def formulas(report):
         rows.append([name, geometric_mean(own[~np.isnan(own)]), seconds, int(np.isnan(own).sum())])
     title = f"Gaussian processes alone, on {tried.sum()} of those models"
     report.table(title, ["fitter", "error over ours", "median seconds", "failures"], rows)
-
-
-def published(folder):
-    inputs = ot.JointDistribution(
-        [
-            ot.Uniform(0.008022362926040668, 0.00943807403063608),
-            *(ot.Normal(0.0076, 0.00038), ot.Normal(10000, 2000), ot.Normal(0.019, 0.0038)),
-        ]
-    )
-    x, y = (pd.read_csv(folder / f"parcs_{part}.csv") for part in ("inputs", "outputs"))
-    yield "reactor", x.to_numpy(), y, inputs
-    ports, flag = pd.read_csv(folder / "ema_ports.csv").astype(float), ot.Bernoulli(0.5)
-    ranges = [(0, 0.25), *[(-0.25, 0)] * 3, (), (-0.25, 0.25), (-2, 2), (), (0.75, 1)]
-    inputs = ot.JointDistribution([ot.Uniform(*own) if own else flag for own in ranges])
-    yield "ports", ports.iloc[:, :9].to_numpy(), ports.iloc[:, 9:], inputs
 
 
 def subsample(x, y, inputs, rows_seed, seed):

@@ -210,6 +210,7 @@ class Study:
         z = np.random.default_rng(0).normal(size=(len(self.inputs), 4000))
         y = self._exact(self.values(self.tied(z)))
         floor, cap = np.quantile(y, [0.05 + 0.7 * self.trouble, 0.75 + 0.24 * self.trouble])
+        floor, cap = min(floor, y[y < y.max()].max()), max(cap, y[y > y.min()].min())
         return floor, cap, np.ptp(np.quantile(y, [0.1, 0.9])) or 1.0
 
     def outputs(self, x, noise):

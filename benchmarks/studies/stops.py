@@ -88,17 +88,20 @@ def space_of(study):
         return load_runs(options, read_declared(options), BUDGET, is_averaged=True).runs.space
 
 
-def random_ending(seed, scale="as released"):
-    drawn = RegimeStudy(seed)
-    study = ot_elhs.SequentialReliabilityAlgorithm(
+def study_of(drawn, budget=BUDGET):
+    return ot_elhs.SequentialReliabilityAlgorithm(
         lambda x: drawn.solve(x[:, None])[0],
         10,
         distribution=space_of(drawn),
         operator=">",
         threshold=drawn.threshold,
-        maximumRuns=BUDGET,
-        seed=seed,
+        maximumRuns=budget,
+        seed=drawn.seed,
     )
+
+
+def random_ending(seed, scale="as released"):
+    study = study_of(drawn := RegimeStudy(seed))
     with contextlib.ExitStack() as stack:
         for name, warps in SCALES[scale].items():
             stack.enter_context(mock.patch.object(fitting, name, warps))
