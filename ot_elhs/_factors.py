@@ -17,7 +17,6 @@ TAIL = 1.1  # Times the fourth root of the unexplained share: so much of an open
 CORNER_RUNS = 15  # So few runs may all miss the corner where a fit is worst: t is then doubled.
 CANCELLING = 0.5  # The share of the errors along a threshold that does not cancel,
 UNCANCELLED = 2  # and with so few runs beyond it, they may all have one sign.
-TAIL_RIVAL = 1  # Times what the members disagree on near the threshold.
 
 # Runs that crash in a region. Calibrated on the benchmark troubles.
 UNSEEN_ERRORS = 1.5  # As if so many more runs were misjudged: the edge lies between the runs.

@@ -37,7 +37,6 @@ WITHOUT = {
     "SQUARES": (1, ["deviation", *CRASHES]),
     "CANCELLING": (0, TAILS),
     "UNCANCELLED": (0, TAILS),
-    "TAIL_RIVAL": (0, TAILS),
     "UNSEEN_ERRORS": (0, CRASHES),
     "LOST_REGION": (0, CRASHES),
     "UNRUN": (0, INDICES),

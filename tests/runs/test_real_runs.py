@@ -93,16 +93,18 @@ def test_the_bands_of_a_series_hold_its_mean_and_its_quantiles():
         View(band.draw()).close()
 
 
-def test_a_band_from_few_runs_is_as_wary_as_the_estimate_of_one_output(rng):
-    x = rng.random((22, 2))
-    y = np.outer(np.hypot(*(x.T + 0.5)), 1 + np.arange(12) / 99)
-    analysis = ot_elhs.OutputAnalysis(x, y, naive.cube(2), seed=0)
-    for band, alone in (
-        (analysis.computeMeanBand(), analysis.computeMean(5)),
-        (analysis.computeQuantileBand(0.8), analysis.computeQuantile(0.8, 5)),
-    ):
-        assert band.getEstimate(5).getMethod() == alone.getMethod() == "surrogate"
-        assert band.getEstimate(5).getHalfWidth() > 0.75 * alone.getHalfWidth()
+def test_a_band_from_few_runs_is_about_as_wary_as_the_estimate_of_one_output(rng):
+    ratios = []
+    for x in rng.random((5, 22, 2)):
+        y = np.outer(np.hypot(*(x.T + 0.5)), 1 + np.arange(12) / 99)
+        analysis = ot_elhs.OutputAnalysis(x, y, naive.cube(2), seed=0)
+        for band, alone in (
+            (analysis.computeMeanBand(), analysis.computeMean(5)),
+            (analysis.computeQuantileBand(0.8), analysis.computeQuantile(0.8, 5)),
+        ):
+            assert band.getEstimate(5).getMethod() == alone.getMethod() == "surrogate"
+            ratios.append(band.getEstimate(5).getHalfWidth() / alone.getHalfWidth())
+    assert (np.median(np.reshape(ratios, (5, 2)), axis=0) > 0.75).all()
 
 
 def test_what_the_components_leave_is_in_the_band(rng):

@@ -118,8 +118,12 @@ def _inside(assessment: Assessment, size: int, rng: np.random.Generator) -> Inte
 
 
 def _at_level(posterior: Posterior, level: Level, rng: np.random.Generator) -> Floats:
-    """Return a point that is likely to fail and its mirror image, each moved to a level."""
+    """Return a point that is likely to fail and its mirror image, each moved to a level.
+
+    It is one that fails at other levels, as little is known of this one.
+    """
     normal, odds = posterior.normal, posterior.weights * (posterior.chances + 1e-12)
+    odds = odds * np.where(posterior.points.values[level.variable] == level.value, 1e-12, 1)
     likely = posterior.points.take(priority_sample(odds, _TRIES, rng)[0])
     if normal.pool is not None:  # Listed points cannot be moved, so the farthest both ways serve.
         rows = np.flatnonzero(normal.pool.values[level.variable] == level.value)

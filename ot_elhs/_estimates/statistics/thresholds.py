@@ -70,8 +70,10 @@ class Tails:
         assisted = self.assisted
         predicted, rival, loose = np.hstack([assisted.between, assisted.beyond])
         near = np.argsort(np.abs(predicted - threshold))[:_PROBED]
-        spreads = np.maximum(loose, _factors.TAIL_RIVAL * np.abs(rival - predicted))
-        variance = np.mean(spreads[near] ** 2, keepdims=True)
+        spreads = np.maximum(loose, np.abs(rival - predicted))
+        count = len(assisted.between.predicted)
+        weights = np.r_[np.full(count, 1 / count), assisted.data.outside.weights][near] + 1e-300
+        variance = np.average(spreads[near] ** 2, weights=weights, keepdims=True)
         y, errors = assisted.y[None], assisted.surrogate.errors[None]
         (error,) = error_near(assisted.data, y, errors, np.array([threshold]), variance)
         return float(error) + assisted.rounding(threshold)
