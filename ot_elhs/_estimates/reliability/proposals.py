@@ -167,8 +167,8 @@ def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) ->
     normal, is_blind, is_settled = system.normal, assessment.is_blind, assessment.is_settled
     most = size - size // 5 if is_settled else (size + (rng.random() < 0.5)) // 2
     most = size if is_blind else most
-    parts = [_at_levels(assessment, most, rng)]
-    parts.append(assessment.exploration.propose(most - _count(parts)))
+    parts = [_at_levels(assessment, max(most, 1), rng)]
+    parts.append(assessment.exploration.propose(max(most - _count(parts), 0)))
     if is_settled:
         parts.append(assessment.leaps.wanted[:, : size - _count(parts)])
     if count := min(_count_for_crashes(assessment, size, rng), size - _count(parts)):
