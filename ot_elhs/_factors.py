@@ -4,11 +4,14 @@ Each comment says what a factor allows for, and so which misses it prevents. The
 takes each out in turn, and counts them: run it, and `search`, after any change.
 """
 
-# Means and deviations, of which the next five also serve the others. Calibrated on the formulas of
-# the benchmark intervals, and on other seeds of the search.
+# Means and deviations. The first also serves probabilities and quantiles, and the last three Sobol'
+# indices. Calibrated on the formulas of the benchmark intervals, and on other seeds of the search.
 SPARSE_RUNS = 15  # A bump between so few runs leaves no trace in the errors: t is then doubled.
 SQUARES = 1.5  # Squared errors are skewed, so that few runs understate them more than a mean's.
 SKEWED_POINTS = 2  # Eight sets of integration points may all miss a heavy tail.
+# Past the outputs of the runs, a pond may spill or a part yield: an open tail may go so many times
+# farther than predicted. Calibrated on the solvers of the benchmark release.
+REGIME = 4
 INNER = 2  # Times the change without the outermost runs: the tail goes on far past those.
 RIVAL = 1.3  # Times what the members disagree on, which shows a fit that is wrong between the runs.
 TAIL = 1.1  # Times the fourth root of the unexplained share: so much of an open tail may be wrong.
@@ -25,14 +28,13 @@ UNRUN = 4  # Where nothing was run, the squared error may be this many times the
 
 # Sobol' indices. Calibrated on the benchmark sensitivity.
 MISSED_TERMS = 30  # A fit to n runs may miss a main effect: the root of this over n of its error.
-FITTED_NOISE = 10  # A part holds the noise of about so many terms.
 TAIL_SHARE = 0.5  # Of the uncertainty of the variance in the tails: what may move an index.
 
 # Predictions. Calibrated on the benchmark predictions, on other seeds.
 LARGEST_ERRORS = 2.0  # Kriging understates them by this, over the root of the number of runs.
 
 # Rare events. Calibrated on otbenchmark and on the first group of the benchmark events. Guards:
-# reliability and events.
+# reliability and events. Most decide when a study may stop, which `factors` does not repeat.
 INFLATION = 1.25  # Of a predictive deviation, as the posterior takes its parameters as known.
 SKEWED_WEIGHTS = 2.0  # Importance weights are skewed, so their standard error counts this much.
 # The standard error of the noise's logarithm, from values and from signs. It is more than chance

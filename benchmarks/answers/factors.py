@@ -1,8 +1,10 @@
 """What each empirical factor buys: the misses, and the widths, with that one taken out.
 
-The studies are drawn as the search draws them. Each is fitted once, and asked again and again.
+The studies are drawn as the search draws them, or have a formula or a solver that was set aside.
+Each is fitted once, and asked again and again.
 """
 
+import itertools
 import tempfile
 import warnings
 from collections import defaultdict
@@ -18,12 +20,14 @@ from ot_elhs._estimates.sensitivity import indices
 
 from ..problems.random_studies import REPLICATES, Study
 from ..problems.regimes import RegimeStudy
+from ..problems.set_aside import FORMULAS, SOLVERS
 from ..studies.stops import BUDGET, study_of
 from ..tools import spread
 from . import troubles
 from .search import Files, misses, specific
 
 SEEDS, EVENT_SEEDS, CRASH_SEEDS = range(500), range(200_020, 200_100), 60
+MODELS, SIZES, MODEL_SEEDS = FORMULAS | SOLVERS, (24, 150), range(3900, 3906)
 MOMENTS, TAILS, INDICES = ["mean", "deviation"], ["probability", "quantile"], ["indices"]
 CRASHES, EVENTS = ["crashes in a corner"], ["rare event"]
 # The value at which each factor does nothing, and the questions that it enters.
@@ -34,6 +38,7 @@ WITHOUT = {
     "RIVAL": (0, MOMENTS + INDICES),
     "TAIL": (0, MOMENTS + INDICES),
     "SKEWED_POINTS": (1, MOMENTS),
+    "REGIME": (0, MOMENTS),
     "SQUARES": (1, ["deviation", *CRASHES]),
     "CANCELLING": (0, TAILS),
     "UNCANCELLED": (0, TAILS),
@@ -41,7 +46,6 @@ WITHOUT = {
     "LOST_REGION": (0, CRASHES),
     "UNRUN": (0, INDICES),
     "MISSED_TERMS": (0, INDICES),
-    "FITTED_NOISE": (0, INDICES),
     "TAIL_SHARE": (0, INDICES),
     "LARGEST_ERRORS": (0, ["prediction"]),
     "INFLATION": (1, EVENTS),
@@ -132,6 +136,26 @@ def of_study(seed):
         return [row for pair in judges.items() for row in compared(*pair)]
 
 
+def of_model(name):
+    """Random samples, of fewer runs than the search has and of more."""
+    model, rows = MODELS[name], []
+    parts = model.outputs.reshape(REPLICATES, -1)
+    limit, quantiles = np.quantile(parts, 0.05), np.quantile(parts, 0.95, axis=1)
+    asked = {
+        "mean": (lambda a: a.computeMean(), parts.mean(axis=1)),
+        "deviation": (lambda a: a.computeStandardDeviation(), parts.std(axis=1)),
+        "probability": (lambda a: a.computeProbability(">", limit), (parts > limit).mean(axis=1)),
+        "quantile": (lambda a: a.computeQuantile(0.95), quantiles),
+    }
+    for size, seed in itertools.product(SIZES, MODEL_SEEDS):
+        unit = np.random.default_rng(seed).random((size, model.dimension))
+        given = model.points(unit), model(unit), model.distribution
+        analysis = ot_elhs.OutputAnalysis(*given, seed=seed)
+        for question, (ask, truths) in asked.items():
+            rows += compared(question, lambda: judged(ask(analysis), truths))  # noqa: B023
+    return rows
+
+
 def of_crashes(seed):
     """The truth is that among the runs that succeed."""
     kind, formula = (
@@ -169,6 +193,7 @@ def run(report):
         (of_crashes, range(4 * CRASH_SEEDS)),
         (of_event, EVENT_SEEDS),
         (of_study, SEEDS),
+        (of_model, MODELS),
     ):
         for name, *row in (
             row for rows in spread(function, [[seed] for seed in seeds]) for row in rows

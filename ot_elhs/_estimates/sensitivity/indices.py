@@ -175,11 +175,10 @@ class _Shares:
         )
         half += part.bias + NOISE + moved / max(1 - math.hypot(own, others), 0.01)
         half += self.unrun * max(math.sqrt(share * (1 - share)), min(self.unrun, 1.0))
-        lower = share - half - rest * min(1.0, _factors.FITTED_NOISE / count)
         most_missed = rest * missed * (1 + quantile_of_errors(self.data) * (2 / count) ** 0.5)
         upper = share + half + most_missed
         value = share + rest * missed * min(1.0, share / max(1 - rest, 1e-9)) / 2
-        return min(value, 1.0), max(float(lower), 0.0), min(float(upper), 1.0)
+        return min(value, 1.0), max(float(share - half), 0.0), min(float(upper), 1.0)
 
 
 def _second_order(

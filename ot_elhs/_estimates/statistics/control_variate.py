@@ -20,6 +20,7 @@ from ..._surrogates.quadrature import BLOCKS
 from .classical import Bounds, student
 
 NOISE = 1e-9  # Of the output's standard deviation: what rounding may leave of an exact fit.
+_INEXACT = 1e-4  # Of the variance: a fit that leaves as much has found no formula.
 _SLIGHT = 0.08  # Of the standard error of the runs: that of the points then adds a fifth at most.
 
 
@@ -133,6 +134,11 @@ class Assisted:
     def _inner(self) -> Floats:
         return self.surrogate.predict_inner(self.data.outside.points)
 
+    @cached_property
+    def _is_open(self) -> Flags:
+        """Whether each input's lower end is an unbounded tail, and then its upper end."""
+        return np.tile([family.has_tail for family in self.data.basis.families], 2)
+
     def extrapolation_errors(self, power: int, centre: float, chances: Any = 1.0) -> Floats:
         """Return the allowance for each input's tails, of which errors at the runs tell nothing.
 
@@ -147,11 +153,26 @@ class Assisted:
         )
         # Both members may bend the same wrong way in an unbounded tail. So part of it may be wrong,
         # and more of it the farther it is past the outputs of the runs.
-        is_open = np.tile([family.has_tail for family in self.data.basis.families], 2)
         excess = np.abs(predicted - predicted.clip(self.y.min(), self.y.max())) / np.ptp(self.y)
         wrong = _factors.TAIL * power * max(0.0, 1 - self.q2) ** 0.25 * (1 + excess)
-        shifts += is_open * abs(past @ (np.minimum(wrong, power) * whole))
+        shifts += self._is_open * abs(past @ (np.minimum(wrong, power) * whole))
         return _scaled(self.data) * np.hypot(*np.split(shifts, 2))
+
+    def past_outputs(self, power: int, centre: float) -> Floats:
+        """Return what each point beyond the runs adds to a moment by passing all their outputs."""
+        held = (predicted := self.beyond.predicted).clip(self.y.min(), self.y.max())
+        return self.data.outside.weights * (
+            (predicted - centre) ** power - (held - centre) ** power
+        )
+
+    def regime_error(self, power: int, centre: float, chances: Any = 1.0) -> float:
+        """Return the allowance for a change of regime in an open tail, past the runs' outputs.
+
+        A fit that is all but exact has found a formula, which is trusted to go on.
+        """
+        by_end = self.data.outside.past @ np.abs(chances * self.past_outputs(power, centre))
+        doubt = _factors.REGIME / power * min(1.0, max(0.0, 1 - self.q2) / _INEXACT) ** 0.25
+        return _scaled(self.data) * doubt * float(np.linalg.norm(by_end[self._is_open]))
 
     def _interpolation_error(self, power: int, centre: float) -> float:
         """Return the allowance for what the members disagree on, anywhere."""
@@ -177,6 +198,7 @@ class Assisted:
         half = math.hypot(
             student(data.level, data.count) * sparseness(data) * error,
             self._interpolation_error(power, centre),
+            self.regime_error(power, centre),
             *self.extrapolation_errors(power, centre),
         )
         half *= _factors.SQUARES if power == 2 else 1

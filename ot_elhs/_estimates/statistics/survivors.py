@@ -73,11 +73,10 @@ class Survivors:
         value, half = self._average(
             lambda y: (y - centre) ** power, _factors.SQUARES ** (power - 1)
         )
-        points, weights, _ = data.outside
-        chances, beyond = data.crashes.chance(points), assisted.beyond.predicted
-        held = beyond.clip(assisted.y.min(), assisted.y.max())
-        allowance = abs(chances * weights @ ((beyond - centre) ** power - (held - centre) ** power))
+        chances = data.crashes.chance(data.outside.points)
+        allowance = abs(chances @ assisted.past_outputs(power, centre))
         allowance += np.linalg.norm(assisted.extrapolation_errors(power, centre, chances))
+        allowance = math.hypot(allowance, assisted.regime_error(power, centre, chances))
         half = math.hypot(half, allowance / self.succeeded.mean())
         return value, value - half, value + half
 
