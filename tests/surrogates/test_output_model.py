@@ -174,6 +174,16 @@ def test_a_heavy_tail_counts_beside_a_cap_or_crashes(trouble):
     assert all(lower <= truth <= upper for lower, upper in found), (truth, found)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mean_allows_for_a_change_of_regime_past_the_runs(seed):
+    inputs = ot.JointDistribution([ot.Normal(), ot.Uniform(0, 1)])
+    analysis = on_hypercube(inputs, lambda a, b: a + 0.03 * np.sin(200 * np.pi * b), 40, seed)
+    ot.RandomGenerator.SetSeed(seed)
+    last = ot.LHSExperiment(inputs, 40).generate().getMax()[0]  # The slope goes from 1 to 4 here.
+    truth = 3 * (stats.norm.pdf(last) - last * stats.norm.sf(last))
+    assert_holds(analysis.computeMean(), truth, 0.05)
+
+
 def test_one_crash_widens_a_mean_by_little():
     def model(a, b, c):
         return np.r_[np.nan, (100 + 300 * a * b + 50 * np.abs(c - 0.4))[1:]]
