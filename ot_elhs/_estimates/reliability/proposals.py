@@ -126,9 +126,7 @@ def _at_level(posterior: Posterior, level: Level, rng: np.random.Generator) -> F
     odds = odds * np.where(posterior.points.values[level.variable] == level.value, 1e-12, 1)
     likely = posterior.points.take(priority_sample(odds, _TRIES, rng)[0])
     offsets = likely.scores - likely.scores.mean(axis=1, keepdims=True)
-    likely = likely.take(
-        np.argsort(np.square(offsets).sum(axis=0))
-    )  # The most typical comes first.
+    likely = likely.take(np.argsort(np.square(offsets).sum(axis=0)))  # The most typical first.
     if normal.pool is not None:  # Listed points cannot be moved, so the farthest both ways serve.
         rows = np.flatnonzero(normal.pool.values[level.variable] == level.value)
         rows = rows[np.argsort(-likely.scores[:, 0] @ normal.pool.scores[:, rows])]
