@@ -120,7 +120,7 @@ def _may_tie(points: Floats, rows: Flags) -> bool:
     return bool(is_shared.any() or (np.diff(np.sort(points)) > 0).mean(axis=1).max() <= 0.5)
 
 
-def _is_plateau(level: float, y: Floats, points: Floats, unit: float) -> bool:
+def is_plateau(level: float, y: Floats, points: Floats, unit: float = 1.0) -> bool:
     """Tell whether more runs have a value than rounding, levels or a design's symmetry explain."""
     if (is_at := _is_at(level, y)).sum() < 2 or (count := _count_apart(points[:, is_at])) < 2:
         return False
@@ -139,14 +139,14 @@ def find_plateaus(y: Floats, points: Floats, unit: float = 1.0) -> Plateaus:
     """Read them from the outputs of different points, which were printed as `unit` times `y`."""
     values, counts = np.unique(y, return_counts=True)
     ends, slack = values[[0, -1]], _OVERSHOOT * np.ptp(values)
-    is_bound = np.array([_is_plateau(end, y, points, unit) for end in ends])
+    is_bound = np.array([is_plateau(end, y, points, unit) for end in ends])
     levels = ends[is_bound].tolist()
     if len(inner := counts[1:-1]) and (count := inner.max()) > 2:
         level = float(values[1 + inner.argmax()])
         is_most = 2 * count > np.count_nonzero(np.abs(y - level) <= slack)
         is_passed = is_most & (np.abs(ends - level) <= slack)
         stands_out = is_passed.any() or count >= _STANDS_OUT * np.median(inner)
-        if stands_out and _is_plateau(level, y, points, unit):
+        if stands_out and is_plateau(level, y, points, unit):
             levels, is_bound = [*levels, level], is_bound | is_passed
     low, high = np.where(is_bound, ends, [-np.inf, np.inf]).tolist()
     return Plateaus(low, high, tuple(levels))

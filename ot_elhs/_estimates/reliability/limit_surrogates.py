@@ -4,7 +4,8 @@ Most runs give a value, to which a process is fitted. Runs that stand apart are 
 value that repeats, and values that are far from all the others. The process then tells what they
 are. If it goes on through them, they are a plateau, and each says only on which side of it the
 output would lie. If it contradicts them, the output jumps there, as to a penalty, and a second
-process learns from signs where that happens.
+process learns from signs where that happens. A threshold on a plateau between other values is
+learnt from signs alone, as no smooth function stays on one side of it there.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +23,7 @@ from ..._runs.run_set import safe_scale
 from ..._runtime.types import Flags, Floats
 from ..._surrogates.kriging.censored_process import Observations
 from ..._surrogates.kriging.fitting import Regression, fit_signs, fit_values
+from ..._surrogates.plateaus import is_plateau
 from ..events import TESTS
 from .margins import Below, FittedLatent, Latent
 from .points import Points
@@ -34,6 +36,7 @@ _CONTRADICTED, _CERTAIN = 4.0, 4.0  # Standard deviations.
 _EDGE = 5  # The runs of a plateau that the other runs know the most about.
 _NOISY, _CLEARLY = 0.1, 3.0  # With more noise, signs alone are tried; they must gain this much.
 _STRAY = 3.0
+_OUTNUMBERED = 4
 _HARMLESS = 0.005  # Of the spread of the values: a smaller error says nothing of the model.
 _NEAR = 10  # The runs closest to a threshold that set the size of errors; a quarter, if more.
 _COARSE = 0.1, 2.0  # Between these errors, in steps of the rounding, it is what limits the fit.
@@ -79,6 +82,17 @@ def known(
     return Below(Latent(margin, typical))
 
 
+def _repeated_beside(y: Floats, limits: Floats) -> Iterator[tuple[float, float]]:
+    """Yield inner values and thresholds that few runs lie between, beside those at the value."""
+    values, counts = (found[1:-1] for found in np.unique(y, return_counts=True))
+    for first, *others in limits:
+        if y.min() < first < y.max() and (np.array(others) == first).all():
+            for value, count in zip(values[counts > 2], counts[counts > 2], strict=True):
+                between = (min(value, first) < y) & (y < max(value, first))
+                if _OUTNUMBERED * between.sum() < count:
+                    yield value, first
+
+
 class Response:
     """The values `y` at some runs, none of which crashed, for comparisons with `thresholds`.
 
@@ -103,7 +117,7 @@ class Response:
         strays = [*self._strays()]
         if strays and not self._fit_values(apart := self._merged([*apart, *strays])):
             return
-        if self._are_signs_better(thresholds):
+        if self._is_on_plateau() or self._are_signs_better(thresholds):
             self.is_rough = True
             return
         self.errors = np.zeros(len(y))  # Of each value if it were left out, in deviations.
@@ -209,6 +223,20 @@ class Response:
             if groups := [g for g in apart if g.side == side and not g.is_repeated]:
                 found.append(replace(groups[-1], rows=np.any([g.rows for g in groups], axis=0)))
         return found
+
+    def _is_on_plateau(self) -> bool:
+        """Tell whether the process blurs a threshold with an inner value that many points have."""
+        y, scores, process = self.y, self.points.scores, self._regression.process
+        errors = self.warp(y) - process.mean(self.points.coordinates)
+        errors[self.is_regular] = process.left_out()[0]
+        for value, threshold in _repeated_beside(y, self._limits):
+            error = np.sqrt(np.mean(errors[rows := y == value] ** 2))
+            gap = np.ptp(self.warp(np.array([value, threshold])))
+            if gap <= _STRAY * error and np.ptp(scores[:, rows], axis=1).any():
+                step = np.sqrt(12 * self.rounding_variance(np.array(value)))
+                if not step or (error > _COARSE[1] * step and is_plateau(value, y, scores)):
+                    return True
+        return False
 
     def _are_signs_better(self, thresholds: Sequence[Threshold]) -> bool:
         """Tell whether the sides of runs left out are better predicted without their values.

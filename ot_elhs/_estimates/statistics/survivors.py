@@ -74,8 +74,8 @@ class Survivors:
             lambda y: (y - centre) ** power, _factors.SQUARES ** (power - 1)
         )
         chances = data.crashes.chance(data.outside.points)
-        allowance = abs(chances @ assisted.past_outputs(power, centre))
-        allowance += np.linalg.norm(assisted.extrapolation_errors(power, centre, chances))
+        allowance = abs(float(chances @ assisted.past_outputs(power, centre)))
+        allowance += float(np.linalg.norm(assisted.extrapolation_errors(power, centre, chances)))
         allowance = math.hypot(allowance, assisted.regime_error(power, centre, chances))
         half = math.hypot(half, allowance / self.succeeded.mean())
         return value, value - half, value + half

@@ -104,6 +104,10 @@ SOLVERS = {
     "pass or fail": (lambda x: plane(x) > 3, "y0 > 0.5", TAIL(-3)),
     "two digits": (lambda x: round(plane(x), 1), "y0 > 3.5", TAIL(-3.55)),
     "a fixed step": (lambda x: np.ceil(plane(x) * 7) / 7, "y0 > 3.5", TAIL(-24 / 7)),
+    "dead band": (lambda x: plane(x) - np.clip(plane(x), -2.2, 2.2), "y0 > 0", TAIL(-2.2)),
+    "beside a dead band": (lambda x: plane(x) - np.clip(plane(x), -2, 2), "y0 > 0.01", TAIL(-2.01)),
+    "shelf": (lambda x: plane(x) - np.clip(plane(x), 2, 2.6), "y0 >= 0", TAIL(-2)),
+    "uneven steps": (lambda x: round(np.exp(plane(x) // 0.6 / 3), 3), "y0 > 2.718", TAIL(-2.4)),
     "noise": (lambda x: plane(x) + 0.05 * NOISE.normal(), "y0 > 3.5", TAIL(-3.5 / 1.0025**0.5)),
 }
 
