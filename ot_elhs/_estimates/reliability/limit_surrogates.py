@@ -21,6 +21,7 @@ from ..._runs.memory import Memory
 from ..._runs.printing import Rounding
 from ..._runs.run_set import safe_scale
 from ..._runtime.types import Flags, Floats
+from ..._spaces.categories import find_levels
 from ..._surrogates.kriging.censored_process import Observations
 from ..._surrogates.kriging.fitting import Regression, fit_signs, fit_values
 from ..._surrogates.plateaus import is_plateau
@@ -252,6 +253,18 @@ class Response:
                 gain -= log_ndtr(predicted * np.where(sides < 0, -1, 1)).sum()
         return gain > _CLEARLY
 
+    def _has_own_level(self, group: _Apart) -> bool:
+        """Tell whether far runs are at a level that has no regular one.
+
+        The process has not seen how steep the output is there, and would put the limit beside them.
+        """
+        normal = self.points.normal
+        levels = find_levels(normal.space, self.points.values, normal.quadrature.basis.space)
+        return not group.is_repeated and any(
+            group.rows[level.rows].any() and not self.is_regular[level.rows].any()
+            for level in levels
+        )
+
     def _add_ranges(self, apart: list[_Apart]) -> Regression:
         """Find the jumps, and fit again if some runs are better taken as ranges."""
         y, is_used, coordinates = self.y, self.is_regular.copy(), self.points.coordinates
@@ -266,7 +279,8 @@ class Response:
             beyond = group.side * beyond if group.side else -np.abs(beyond)
             # Far from every value the process may bend back, so a plateau is judged at its edge.
             tested = beyond[np.argsort(deviation)[:_EDGE]] if group.is_repeated else beyond
-            if (tested.min() if group.side else np.median(tested)) < -_CONTRADICTED:
+            is_contradicted = (tested.min() if group.side else np.median(tested)) < -_CONTRADICTED
+            if is_contradicted or self._has_own_level(group):
                 # Other runs beyond the same threshold may or may not have jumped.
                 is_told = group.rows | group.is_repeated | (group.side * (y - group.bound) < 0)
                 points, truths = self.points.take(is_told), group.rows[is_told]

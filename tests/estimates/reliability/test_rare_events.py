@@ -158,6 +158,17 @@ def test_a_rare_level_between_two_others_is_run(share):
     assert result.getAnalysis().getDesignPoint()[0] == 1
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_rare_level_at_which_the_output_is_far_steeper(seed):
+    def model(x):
+        return max(1.2, x[1] + x[2] + 200 * x[0] * (x[2] - 0.5))
+
+    inputs = ot.JointDistribution([ot.Bernoulli(0.005), ot.Uniform(0, 1), ot.Uniform(0, 1)])
+    truth = 0.995 * 0.07**2 / 2 + 0.005 * (1 - (101.93 - 0.5) / 201)
+    result = study(model, "y0 > 1.93", inputs, seed=seed)
+    assert_holds(result.getProbability(), truth, 0.11 * truth)
+
+
 def test_runs_aimed_at_the_centre_do_not_make_the_design_look_like_outliers():
     result = study(lambda x: x @ x, "y0 < 0.02", 3, tolerance=0.001, maximumRuns=120)
     assert_holds(result.getProbability(), truth := special.chdtr(3, 0.02), 0.1 * truth)
