@@ -263,6 +263,7 @@ class Response:
         return not group.is_repeated and any(
             group.rows[level.rows].any() and not self.is_regular[level.rows].any()
             for level in levels
+            if level.count > 1  # One run cannot show that its level is what sets it apart.
         )
 
     def _add_ranges(self, apart: list[_Apart]) -> Regression:
