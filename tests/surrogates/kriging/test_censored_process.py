@@ -3,6 +3,7 @@ import openturns as ot
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openturns import experimental
 from scipy import optimize, stats
 
 from ot_elhs._surrogates.kriging.censored_process import (
@@ -116,11 +117,12 @@ def test_with_fixed_parameters_it_is_the_process_of_openturns(rng):
     logs = np.r_[np.full(4, -40.0), np.log([2.5, 1.5]), np.full(4, -40.0), np.log([2**0.5, 8**0.5])]
     process = CensoredProcess(CompositeKernel(LAYOUT, DIRECTION, logs), Observations(x, y, y))
     model = ot.MaternModel(1.5 / np.array([1, 2]), [2.5**0.5], 2.5)
-    fitter = ot.GaussianProcessFitter(x[:2].T, y[:, None], model, ot.Basis())
+    host = ot if hasattr(ot, "GaussianProcessFitter") else experimental  # As in OpenTURNS 1.26.
+    fitter = host.GaussianProcessFitter(x[:2].T, y[:, None], model, ot.Basis())
     fitter.setOptimizeParameters(False)
     fitter.run()
-    (regression := ot.GaussianProcessRegression(fitter.getResult())).run()
-    theirs = ot.GaussianProcessConditionalCovariance(result := regression.getResult())
+    (regression := host.GaussianProcessRegression(fitter.getResult())).run()
+    theirs = host.GaussianProcessConditionalCovariance(result := regression.getResult())
     assert process.mean(places) == pytest.approx(
         np.ravel(result.getMetaModel()(places[:2].T)), abs=1e-5
     )
