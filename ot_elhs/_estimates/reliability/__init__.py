@@ -1,8 +1,9 @@
 """The probability of a rare event, from runs that are aimed at its limit states.
 
 `system` turns the condition and the runs into a formula of `margins`, with one of the
-`limit_surrogates` for each output. `posterior` gives that formula's probability, on `points` from
-`importance_sampling`. `validation` compares the latest runs with what was predicted for them,
+`limit_surrogates` for each output, and `limit_formulas` for crashes and inputs. `posterior` gives
+that formula's probability, on `points` from `importance_sampling`.
+`validation` compares the latest runs with what was predicted for them,
 `exploration` tells where nothing has been tried, `confirmation` judges the `witnesses`, which are
 known by their `marks`, and `assessment` puts these together. Then come `design_points`, the
 `proposals` for the next runs, the `evidence` in words, and the `analysis` that the user gets.

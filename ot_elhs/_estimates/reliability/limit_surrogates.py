@@ -8,7 +8,7 @@ process learns from signs where that happens. A threshold on a plateau between o
 learnt from signs alone, as no smooth function stays on one side of it there.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -23,13 +23,13 @@ from ..._runs.run_set import safe_scale
 from ..._runtime.types import Flags, Floats
 from ..._spaces.categories import find_levels
 from ..._surrogates.kriging.censored_process import Observations
-from ..._surrogates.kriging.fitting import Regression, fit_signs, fit_values
+from ..._surrogates.kriging.fitting import Regression, fit_values
 from ..._surrogates.plateaus import is_plateau
 from ..events import TESTS
-from .margins import Below, FittedLatent, Latent
+from .limit_formulas import Threshold, classify, known, threshold_at
+from .margins import Below, FittedLatent
 from .points import Points
 
-Threshold = float | Callable[[Points], Floats]
 _FEWEST_VALUES = 6  # With fewer runs that give a value, signs alone are used.
 _FIRST = 20
 _FAR = 5  # Ranges of the usual values and the thresholds: a value that is farther stands apart.
@@ -52,35 +52,6 @@ class _Apart:
     side: int
     bound: float
     is_repeated: bool = False
-
-
-def threshold_at(threshold: Threshold, points: Points) -> Floats:
-    """Return a threshold at points."""
-    return threshold(points) if callable(threshold) else np.full(points.size, threshold)
-
-
-def classify(
-    points: Points, truths: Flags, memory: Memory, *, may_be_noisy: bool = True
-) -> Formula:
-    """Return the formula that holds where runs have had some truth."""
-    if truths.all() or not truths.any():
-        return bool(truths.any())
-    layout = points.normal.coordinates.layout
-    process = fit_signs(layout, points.coordinates, truths, memory, may_be_noisy=may_be_noisy)
-    return Below(FittedLatent(process, points.normal.typical, _factors.INFLATION, gives_signs=True))
-
-
-def known(
-    quantity: Callable[[Points], Floats], symbol: str, threshold: Threshold, typical: Points
-) -> Formula:
-    """Return the formula of a comparison that needs no run."""
-
-    def margin(points: Points) -> Floats:
-        left, right = quantity(points), threshold_at(threshold, points)
-        size = np.nan_to_num(np.abs(left - right), nan=1.0, posinf=1e100) + 1e-100
-        return np.where(TESTS[symbol](left, right), -size, size)
-
-    return Below(Latent(margin, typical))
 
 
 def _repeated_beside(y: Floats, limits: Floats) -> Iterator[tuple[float, float]]:

@@ -16,7 +16,8 @@ from ..._declarations.logic import Formula, Gate, leaves, negate, substitute
 from ..._runs.run_set import RunSet
 from ..._runtime.types import Flags, Floats, Integers
 from ..events import TESTS, quantity_at
-from .limit_surrogates import Response, Threshold, classify, known, threshold_at
+from .limit_formulas import Threshold, classify, known, threshold_at
+from .limit_surrogates import Response
 from .margins import Latent
 from .points import NormalSpace, Points
 
