@@ -51,6 +51,14 @@ def score(surrogate: Surrogate, y: Floats) -> float:
     return 1 - mean_square(surrogate) / float(y.var())
 
 
+def held_blend(
+    blend: Blend, plateaus: Plateaus, chaos: Any, process: Any, ask: Callable[[Any], Floats]
+) -> Floats:
+    """Blend what the members predict when asked, with each and the result held to the plateaus."""
+    bound = plateaus.bound
+    return plateaus(blend(lambda: bound(ask(chaos)), lambda: bound(ask(process))))
+
+
 class OutputModel:
     """A `Surrogate`: the blend of a chaos and a process, held to the output's plateaus.
 
@@ -67,7 +75,7 @@ class OutputModel:
         for member in filter(None, (chaos, process)):
             member.warp = member.warp.as_trusted(y, member.errors)
         self.members = [*compress((chaos, process), blend.counts)]
-        left_out = np.atleast_2d(y - self._blend(lambda member: member.errors))
+        left_out = np.atleast_2d(y - blend(lambda: chaos.errors, lambda: process.errors))
         self.rows = [*map(Plateaus.widened, plateaus, np.atleast_2d(y), left_out)]
         self.plateaus = Plateaus.of_rows(self.rows) if y.ndim > 1 else self.rows[0]
         self.errors = y - self.plateaus(left_out.reshape(y.shape))
@@ -77,16 +85,15 @@ class OutputModel:
         self.cost = sum(member.cost for member in self.members)
 
     def _blend(self, ask: Callable[[Any], Floats]) -> Floats:
-        return self.blend(lambda: ask(self.chaos), lambda: ask(self.process))
+        return held_blend(self.blend, self.plateaus, self.chaos, self.process, ask)
 
     def predict(self, features: Floats) -> Floats:
         """See `Surrogate.predict`."""
-        return self.plateaus(self._blend(lambda own: self.plateaus.bound(own.predict(features))))
+        return self._blend(lambda member: member.predict(features))
 
     def predict_inner(self, features: Floats) -> Floats:
         """See `Surrogate.predict_inner`."""
-        bound = self.plateaus.bound
-        return self.plateaus(self._blend(lambda own: bound(own.predict_inner(features))))
+        return self._blend(lambda member: member.predict_inner(features))
 
     def doubts(self, features: Floats) -> Floats:
         """See `Surrogate.doubts`. Each member answers for their difference as it is uncertain."""

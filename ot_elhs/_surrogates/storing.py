@@ -14,7 +14,7 @@ from .chaos.terms import ChaosExpansion
 from .kriging.coordinates import Coordinates
 from .kriging.posterior_mean import PosteriorMean
 from .kriging.process import at_features
-from .output_model import OutputModel
+from .output_model import OutputModel, held_blend
 from .plateaus import Plateaus
 from .warping import Warp
 
@@ -103,6 +103,4 @@ def from_plain(data: dict[str, Any], basis: Basis) -> _Predict:
     else:
         return _member(data, basis)
     chaos, process = (member and _member(member, basis) for member in members)
-    return lambda x: plateaus(
-        blend(lambda: plateaus.bound(chaos(x)), lambda: plateaus.bound(process(x)))
-    )
+    return lambda x: held_blend(blend, plateaus, chaos, process, lambda member: member(x))
