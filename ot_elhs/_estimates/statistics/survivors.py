@@ -28,7 +28,8 @@ class Survivors:
         self.sampled_chance = data.crashes.chance(assisted.points)
         places = np.flatnonzero(self.succeeded)
         self.y = np.full(len(self.chance), y.mean())
-        predicted = assisted.surrogate.predict(data.tried_features)
+        self._fitted = assisted.surrogate.predict(data.tried_features)
+        predicted = self._fitted.copy()
         self.y[places], predicted[places[data.fitter.folds.tested]] = y, assisted.predicted
         # Where runs crash the surrogate has nothing to go by, and must not run wild.
         self.predicted, self.sampled = (
@@ -62,7 +63,7 @@ class Survivors:
         if not data.pattern.variables and (count := int(data.is_crashed.sum())) <= _FEW_CRASHES:
             # Nothing says that a region is lost. If one is, it holds about what these runs do.
             value, half = assisted.average(power, centre)
-            lost = (assisted.surrogate.predict(data.tried_features) - centre) ** power - value
+            lost = (self._fitted - centre) ** power - value
             lost = data.tried_weighting.mean(lost * data.is_crashed) / self.succeeded.mean()
             shift = -float(lost) * (1 + _factors.LOST_REGION / count**0.5)
             return (
