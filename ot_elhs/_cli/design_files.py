@@ -12,7 +12,7 @@ from .._runtime.spelling import fold
 from .._runtime.types import Floats
 from .._tables.arrays import positions
 from .._tables.numerals import exact_digits, plain_numeral
-from .._tables.writing import as_spreadsheet_text, write_rows
+from .._tables.writing import as_spreadsheet_text, from_spreadsheet_text, write_rows
 
 _CHUNK = 10_000
 
@@ -72,7 +72,9 @@ def _whole_design(design: Design, files: RunFiles) -> Iterator[list[str]]:
 def old_cell(cell: str, decimal: str, key: object) -> str:
     """Return a number with its own digits in the CSV's notation, and text as it was."""
     may_change = isinstance(key, int) or "." in cell or "," in cell  # A label such as 1d5 stays.
-    return (may_change and plain_numeral(cell, decimal)) or as_spreadsheet_text(cell.strip())
+    return (may_change and plain_numeral(cell, decimal)) or as_spreadsheet_text(
+        from_spreadsheet_text(cell.strip())
+    )
 
 
 def write_design(design: Design, files: RunFiles, is_whole: bool, target: Path | None) -> None:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .._declarations.grammar import UsageError
+from .._runtime.lock import LockedError
 from .._runtime.warning import note
 from .arguments import check, parse
 from .console import tolerate_any_locale, warnings_as_notes
@@ -37,7 +38,7 @@ def main(words: Sequence[str] | None = None) -> int:
         note(f"ot-elhs: error: {place}{error.strerror or error}")
     except MemoryError:
         note("ot-elhs: error: not enough memory. Ask for fewer points.")
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, LockedError) as error:
         note(f"ot-elhs: error: {error}")
         return 2 if isinstance(error, UsageError) else 1
     else:

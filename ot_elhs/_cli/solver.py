@@ -1,6 +1,7 @@
 """The user's solver as the arguments of ``run`` describe it, and a first try of it."""
 
 import math
+import re
 import shlex
 from argparse import Namespace
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._declarations.inputs import Input
 from .._runtime.processes import Watch
 from .._runtime.spelling import listed
 from .._runtime.types import Floats
@@ -23,7 +25,16 @@ from .._tables.numerals import exact_digits, plain_numeral
 _LINES_SHOWN, _OUTPUTS_SHOWN = 20, 40
 
 
-def model_of(arguments: Namespace, space: Space, outputs: Sequence[str]) -> ExternalModel:
+def _levels(space: Space, inputs: Sequence[Input]) -> dict[str, dict[float, str]]:
+    """Return the words of each category, and the digits of levels such as 0012, which are names."""
+    padded = (x for x in inputs if any(re.match(r"[-+]?0\d", text) for text in x.labels.values()))
+    levels = {each.name: each.labels for each in padded}
+    return levels | {space.names[j]: words for j, words in space.labels.items()}
+
+
+def model_of(
+    arguments: Namespace, space: Space, inputs: Sequence[Input], outputs: Sequence[str]
+) -> ExternalModel:
     """Return the model, unless its program is not on the machine that is to run it."""
     journal = arguments.journal or Path("runs.csv")
     model = ExternalModel(
@@ -40,7 +51,7 @@ def model_of(arguments: Namespace, space: Space, outputs: Sequence[str]) -> Exte
         exitCodes=arguments.exit_code or [0],
         # A word in the place of a number is a crash in any case.
         failedValues=[*map(float, filter(None, map(plain_numeral, arguments.failed_value)))],
-        levels={space.names[j]: words for j, words in space.labels.items()},
+        levels=_levels(space, inputs),
         folder=arguments.folder or journal.with_name(f"{journal.stem}-runs"),
         timeLimit=arguments.timeout,
     )
@@ -51,8 +62,8 @@ def model_of(arguments: Namespace, space: Space, outputs: Sequence[str]) -> Exte
 
 def _medians(program: Program, space: Space) -> Floats:
     """Return the middle of the inputs as the deck holds it; in a pool, the nearest candidate."""
+    program.check_formats(space, range(space.dimension))
     formats = program.formats_in(space, range(space.dimension))
-    formats.check()
     if space.pool is None:
         return formats.round(space.values(np.full((space.dimension, 1), 0.5)))[:, 0]
     nearest = np.square(space.middles(space.pool) - 0.5).sum(axis=0).argmin()

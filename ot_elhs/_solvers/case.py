@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
 
+from .._runtime.files import digest_of
 from .._tables.decoding import marked_encoding
-from .versions import digest_of
 
 _LARGE = 2**17  # Bytes. A thousand copies of a smaller file do no harm.
 _SPARES = ".spares"
@@ -62,7 +62,7 @@ class Loan:
                 self.shelf.mkdir(parents=True, exist_ok=True)
                 self.copy.rename(self.shelf / uuid4().hex)
                 if leaves_link:
-                    self.copy.symlink_to(self.original)
+                    self.copy.symlink_to(os.path.relpath(self.original, self.copy.parent))
 
 
 def _copy(original: Path, copy: Path, runs: Path) -> Loan | None:

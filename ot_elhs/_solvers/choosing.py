@@ -19,8 +19,9 @@ _COUNTERS = {"index", "step", "inc", "increment", "n", "i"}
 def _note_axis(answer: Reading, table: Columns, cells: dict[str, tuple[int, int]]) -> None:
     """Find the column along which a series runs. T may be a temperature, so it is no time."""
     names, count = table.names, table.values.shape[1]
-    is_counted = len(names) > 2 and fold(names[0]) in _COUNTERS
-    axis = int(is_counted and bool(_TIME.fullmatch(fold(names[1]))))
+    axis = int(table.is_indexed)
+    is_counted = len(names) > axis + 2 and fold(names[axis]) in _COUNTERS
+    axis += is_counted and bool(_TIME.fullmatch(fold(names[axis + 1])))
     columns, places = sorted({column for _, column in cells.values()}), table.values[axis]
     is_output = axis in columns and (len(names[axis]) == 1 or columns == [axis])
     is_timed = bool(_TIME.fullmatch(fold(names[axis]))) and names[axis] != "T" and not is_output
@@ -74,8 +75,9 @@ def take_table(
     if wanted:
         found = {name for pattern in wanted for name in find_wanted(cells, pattern)}
     else:
-        has_times = width > 1 and names[0] != "T" and fold(names[0]) in ("t", "time", "times")
-        idle = inputs if count == 1 else names[:has_times]
+        first = names[start := int(table.is_indexed)]
+        has_times = width > start + 1 and first != "T" and fold(first) in ("t", "time", "times")
+        idle = [*names[:start], *inputs] if count == 1 else names[: start + has_times]
         found = {name for name, (_, column) in cells.items() if names[column] not in idle}
     cells = {name: cell for name, cell in cells.items() if name in found}
     answer.values |= {name: float(table.values[j, i]) for name, (i, j) in cells.items()}

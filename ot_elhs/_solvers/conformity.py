@@ -1,7 +1,7 @@
 """Make a program's run comparable with the earlier ones, or say why it is not.
 
-The *basis* holds what those have in common: the `labels` and `units` under which their outputs
-were printed, and the `rows` at which their series were.
+The *basis* holds what those have in common: the shapes of the `lines` on which their outputs
+were printed, their `units`, and the `rows` at which their series were.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,6 +13,8 @@ import numpy as np
 from .._runs.journal.run import Reading
 from .._runtime.warning import warn, warn_of
 from .._spaces.validation.fields import Form
+from .line_shapes import describe_misfit, shape_of
+from .numbers_in_logs import is_unit
 
 Conventions = dict[str, dict[str, Any]]
 _FEW = 3  # So few runs that lack an output's exact name are taken for the odd ones.
@@ -30,7 +32,9 @@ class OutdatedError(Exception):
 def basis_of(answer: Reading) -> Conventions:
     """Return what later runs must share with the first."""
     warn_of(answer.warnings)
-    return {"labels": answer.labels, "units": answer.units, "rows": answer.rows}
+    lines = {name: shape_of(line) for name, line in answer.lines.items()}
+    units = {name: line.unit for name, line in answer.lines.items() if is_unit(line.unit)}
+    return {"lines": lines, "units": units, "rows": answer.rows}
 
 
 def basis_of_form(names: Sequence[str], form: Form | None) -> Conventions:
@@ -52,16 +56,19 @@ def series_in(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _check_wording(answer: Reading, basis: Conventions, count: int) -> None:
-    labels = basis.get("labels", answer.labels)
-    for name in labels | answer.labels:
-        old, new = labels.get(name, name), answer.labels.get(name, name)
-        if old != new == name and count <= _FEW:
-            raise OutdatedError(f"it has no output named {name}, as others do, but only {old!r}")
-        if old != new:
-            raise MisfitError(f"it has {new!r} where the earlier runs have {old!r}")
-    for name, unit in answer.units.items():
-        if (old := basis.get("units", {}).get(name, unit)) != unit:
-            raise MisfitError(f"its {name} is in {unit}, and that of the earlier runs in {old}")
+    """A new version of the model may word its lines anew, but keeps its units."""
+    for name, line in answer.lines.items():
+        if shape := basis.get("lines", {}).get(name):
+            if shape["name"] and not line.name and count <= _FEW:
+                raise OutdatedError(
+                    f"it has no output named {name}, as others do, but only {shape['name']!r}"
+                )
+            if fault := describe_misfit(name, line, shape):
+                raise MisfitError(fault)
+        if is_unit(line.unit) and (old := basis.get("units", {}).get(name, line.unit)) != line.unit:
+            raise MisfitError(
+                f"its {name} is in {line.unit}, and that of the earlier runs in {old}"
+            )
 
 
 def _on_grid(answer: Reading, cells: list[str], grid: list[float]) -> list[float]:
@@ -92,6 +99,7 @@ def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: in
     """Return an answer on the grid of `count` earlier runs, which have the outputs `names`."""
     _check_wording(answer, basis, count)
     values, rows, found = dict(answer.values), basis.get("rows", {}), series_in(answer.values)
+    times = dict(answer.rows)
     if cut := [name for name in names if name in found and name not in values]:
         raise OutdatedError(f"it has one value of {cut[0]}, and another run a series")
     for stem, old in series_in(names).items():
@@ -102,6 +110,7 @@ def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: in
             for cell in new:
                 del values[cell]
             values |= zip(old, gridded, strict=True)
+            times |= {cell: rows[cell] for cell in old}
             continue
         is_series = old[0] == f"{stem}_0"  # Or else they are numbered outputs, or some rows.
         if is_series and len(new) > len(old):
@@ -114,4 +123,6 @@ def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: in
                 "row. If it is the time, name it time and ask only for the other outputs: they are "
                 "then put on one grid."
             )
-    return replace(answer, values=values, form=None if answer.rows and rows else answer.form)
+    return replace(
+        answer, values=values, rows=times, form=None if answer.rows and rows else answer.form
+    )

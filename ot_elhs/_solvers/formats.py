@@ -52,6 +52,10 @@ class Formats:
             np.hstack([rng.random((space.dimension, _PROBES)), 0.5 - far, 0.5 + far])
         )
 
+    def may_be_negative(self, variable: int) -> bool:
+        """Tell whether a study may well give a variable a value below zero."""
+        return bool(self._probes()[variable].min() < 0)
+
     def check(self) -> None:
         """Refuse a format that loses an input, or that some value would overflow."""
         asked = [(j, form) for j, forms in self._formats.items() for form in forms if form]

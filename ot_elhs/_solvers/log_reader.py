@@ -13,6 +13,7 @@ from .._runs.journal.run import Reading
 from .._runtime.spelling import fold, listed
 from .._spaces.validation.names import find_wanted
 from .choosing import note_times, take_table
+from .line_shapes import Shapes
 from .logs import quoted
 from .numbers_in_logs import looks_numeric, read_value
 from .patterns import Pattern
@@ -65,13 +66,19 @@ class _Log:
     """The forms in which a text may hold outputs, each read when it is first needed."""
 
     def __init__(
-        self, text: str, wanted: Sequence[str], inputs: Mapping[str, Any], file: Path | None
+        self,
+        text: str,
+        wanted: Sequence[str],
+        inputs: Mapping[str, Any],
+        file: Path | None,
+        shapes: Shapes,
     ) -> None:
         self.text, self.wanted, self.inputs, self.file = text, wanted, inputs, file
         self.may_matter, self.answer = _filter(wanted), Reading()
         self.objects, self.spoilt = read_json(text, self.may_matter, {*map(_stem, wanted)})
         self.pairs = read_pairs(text, self.may_matter, set(wanted))
         self.tables: dict[str, Columns | None] = {}
+        self.shapes = shapes
 
     @cached_property
     def statements(self) -> dict[str, Statement]:
@@ -171,18 +178,22 @@ class _Log:
                     f"the output {output} is not a finite number ({quoted(statement.text)})"
                 )
             self.answer.values[output] = statement.cells[name]
-            self.answer.units |= {output: statement.unit} if statement.unit else {}
-        if statement.heading:
-            self.answer.labels[statement.name] = f"{statement.name} under {statement.heading}"
-            self.answer.warnings.append(
-                f"The row of {statement.name} is not in the first table after the pattern's title, "
-                f"but under {statement.heading!r}. If that is meant, name it in the pattern."
+        if names and (key := wanted or statement.name) not in self.answer.lines:
+            self.answer.lines[key] = self.shapes.of_statement(
+                statement, statement.name * bool(wanted)
             )
         if wanted:
-            self.answer.labels[wanted] = statement.name
             self.answer.warnings.append(
                 f"No output is named just {wanted}, so {statement.name!r} is taken for it."
             )
+
+    def _take_table(self, table: Columns, names: Sequence[str]) -> None:
+        taken, line = {*self.answer.values}, self.shapes.of_table(table.place)
+        take_table(self.answer, table, names, self.inputs)
+        stems = {*map(_stem, self.answer.values.keys() - taken)} | (
+            self.answer.values.keys() - taken
+        )
+        self.answer.lines |= {name: line for name in table.names if name in stems}
 
     def take_all(self) -> None:
         """Take every number of the first form that has any, other than the echoes of inputs."""
@@ -200,7 +211,7 @@ class _Log:
         for statement in self.labelled:
             self.take(statement, [] if _is_echo(statement, self.inputs) else [*statement.cells])
         if not self.answer.values and (table := self.table_with("")):
-            take_table(self.answer, table, [], self.inputs)
+            self._take_table(table, [])
 
     def _among(self, owners: dict[str, Statement], name: str) -> dict[str, Statement]:
         found = {cell: owners[cell] for cell in find_wanted(owners, name)}
@@ -234,7 +245,7 @@ class _Log:
             else:
                 lacking.append(name)
         for table, names in tabled.values():
-            take_table(self.answer, table, names, self.inputs)
+            self._take_table(table, names)
             lacking += [n for n in names if not find_wanted(self.answer.values, n)]
         return lacking
 
@@ -284,8 +295,9 @@ def read_answer(
     is_one = not patterns and len(rest) < 2 and not re.search("[*?]", "".join(rest))
     if is_alone and is_one and not (value := read_value(text)).is_word and not value.unit:
         name = rest[0] if rest else "y0"
-        matched, rest = [Statement(name, {name: value.number}, 0, text)], []
-    log = _Log(text if rest or not matched else "", rest, inputs, file)
+        matched, rest = [Statement(name, {name: value.number}, 0, text, after=text)], []
+    shapes = Shapes(text, [word for word in inputs.values() if isinstance(word, str)])
+    log = _Log(text if rest or not matched else "", rest, inputs, file, shapes)
     lacking = log.take_wanted() if rest else []
     if not (rest or matched):
         log.take_all()

@@ -16,10 +16,12 @@ from .._runtime.spelling import listed
 from .._runtime.warning import warn
 from .._spaces.validation import checks
 from .case import inner_link, read_if_text, walk_case, wide_encoding
+from .originals import Originals
 from .program import Program
+from .receipts import RECEIPT
 from .steps import STDOUT, logs_of
 from .templates import Placeholders
-from .verdicts import RECEIPT, Reader, compiled
+from .verdicts import Reader, compiled
 from .versions import SCRIPTS
 
 Command = str | Sequence[str]
@@ -83,8 +85,8 @@ class ExternalModel:
         It is split into words before values go in, and no shell sees it. ``{load}`` becomes that
         input in 20 characters at most, and ``{load:10.3e}`` takes Python's formats. A study records
         the value as it is written, and refuses a format that would lose it. Other braces, and
-        ``${load}``, are left alone. The program, and a script that it is given, are looked for in
-        the current folder.
+        ``${load}``, are left alone, as are those of a script's own f-strings. The program, and a
+        script that it is given, are looked for in the current folder.
     inputNames : list of str
         The names of the inputs.
     templates : list of paths
@@ -166,11 +168,17 @@ class ExternalModel:
             raise ValueError("sbatch prints only its job's number. Name the file of results.")
         if isinstance(templates, str | os.PathLike):
             templates = [templates]
-        texts = self._set_files([*map(Path, templates)], case, marks)
-        self._words, *self._then = (
-            [self._located(word, place) for place, word in enumerate(words)]
+        texts = self._set_files(paths := [*map(Path, templates)], case, marks)
+        originals = Originals(paths, self._case, [*self._templates, *self._copied], self._folder)
+        self._given, *self._then_given = (
+            [originals.as_copies(word, is_relative=False) for word in words]
             for words in (self._given, *self._then_given)
         )
+        self._words, *self._then = (
+            [self._located(originals.as_copies(word), place) for place, word in enumerate(words)]
+            for words in (self._given, *self._then_given)
+        )
+        originals.check(build_program(self))
         texts[COMMAND] = "\n".join(map(" ".join, (self._given, *self._then_given)))
         self._warn_of_unfilled(texts, marks)
 
@@ -248,7 +256,7 @@ class ExternalModel:
             if name in written or not (is_link or path.is_dir() or path.is_file()):
                 continue
             texts[name] = read_if_text(path) if path.is_file() and not is_link else ""
-            if marks.formats_in(texts[name]):
+            if marks.formats_in(texts[name], name):
                 self._add_template(name, path)
             else:
                 self._copied.append(name)

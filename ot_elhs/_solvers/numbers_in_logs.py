@@ -15,12 +15,12 @@ _TYPE = r"(?:\w+\.)?(?:[fF]loat\d*|u?int\d*|double|[aA]rray|tensor|Decimal)\("
 _OPENING = re.compile(rf"(?:{_TYPE}|[\[(\"'`]\s*)*+")
 _CLOSING = re.compile(r"(?:\s*[\])]|[\"'`])*+")
 _LIST = re.compile(rf"(?:{_TYPE})?\[([^][]*)]")
-_SYMBOL = (
+SYMBOL = (
     r"(?:[TGMkhcdmuµμnpf]?(?:m|g|s|N|Pa|J|W|K|V|A|F|H|Hz|L|mol|bar|eV|Nm|Wh|[Oo]hms?|Ω|rad)|"
     r"sec|min|h|in|ft|lbf?|psi|ksi|atm|rpm|dB|deg[CF]?|°[CF]?|C|ppm|%)(?:\^?-?\d|[²³])?"
 )
 # A bare m is no unit here, as SPICE writes 2.5m for 0.0025; nor are its k, u and meg.
-_UNIT = re.compile(rf"(?!m(?![\w/^]))(?:{_SYMBOL})(?:[/*·.]{_SYMBOL})*(?![\w^])")
+_UNIT = re.compile(rf"(?!m(?![\w/^]))(?:{SYMBOL})(?:[/*·.]{SYMBOL})*(?![\w^])")
 _END = re.compile(r"$|[\s,;|}]|[.!:]+(?:\s|$)|±|\+/?-")
 _GOES_ON = re.compile(
     rf"[\s,;]*+(?:[-+]?{_UNSIGNED}(?![^\W\d]|/[^\W\d])|(?i:[-+]?(?:nan|inf)\b))"  # 1 234.5
@@ -48,6 +48,21 @@ def looks_numeric(word: str) -> bool:
     return bool(
         re.match(r"[-+\u2212.]*\d", word) or _NOT_FINITE.match(word) or word.lower() in _CRASH_WORDS
     )
+
+
+def is_unit(word: str) -> bool:
+    """Tell whether a word is made of the symbols of units."""
+    return word == "m" or bool(_UNIT.fullmatch(word))
+
+
+def text_after_value(text: str) -> str:
+    """Return what follows the number or the list with which a text starts, and its error bar."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    if not (found := _LIST.match(text)):
+        text = text[_OPENING.match(text).end() :]  # type: ignore[union-attr]
+        found = _FLAG.match(text) or _NUMERAL.match(text)
+    rest = text[found.end() if found else 0 :]
+    return re.sub(rf"^(?:\s*+[\])]|[\"'`])*+(?:\s*+(?:±|\+/?-)\s*+{_UNSIGNED})?", "", rest)
 
 
 def read_cell(cell: str) -> float:

@@ -8,6 +8,7 @@ worse in a log's size. Here a field is one word of bounded length, and the stret
 import math
 import re
 
+from .extents import heading_passed
 from .numbers_in_logs import looks_numeric, read_value
 from .statements import Statement
 
@@ -40,6 +41,13 @@ def _literal(text: str, *, is_first: bool, is_last: bool) -> str:
     return "".join(parts)
 
 
+def _token_end(before: str, after: str, has_sequel: bool) -> str:
+    """Keep a field from ending inside a number. A mark that parts fields is none of it."""
+    marks = "".join(m for m in ",:/'" if not (before.endswith(m) or (has_sequel and after == m)))
+    inside = rf"\d|\.\d|\.?[eEdD][-+]?\d|[{marks}]\d"
+    return rf"(?!(?<=\d)(?:{inside})|(?<=\d[eEdD])[-+]?\d|(?<=[-+.])\d|(?<=[-+])\.\d)"
+
+
 def _last(expression: str) -> re.Pattern[str]:
     """Return what finds the match that starts last, by trying each place from the end."""
     return re.compile(rf"(?s:.*)(?P<whole>{expression})")
@@ -65,18 +73,6 @@ def _heading_above(text: str, place: int) -> int:
     return _line_start(text, found.start("whole")) if found else 0
 
 
-def _other_heading(text: str, start: int, row: int) -> str:
-    """Return the heading of a row, if a table with another heading lies between it and `start`."""
-    heading = _heading_above(text, row)
-    first = _ROWS.search(text, start, max(start, heading))
-    if not (first and _ROWS.match(text, _line_start(text, row))):
-        return ""
-    if _shape(text, _heading_above(text, first.start())) == _shape(text, heading):
-        return ""
-    line = text[heading : heading + _LONGEST_WORD].partition("\n")[0]
-    return " ".join(word for word in line.split() if not looks_numeric(word))
-
-
 class _Stretch:
     """The part of a pattern between two ``{*}``. `names` has "" for a word that is skipped."""
 
@@ -96,6 +92,10 @@ class _Stretch:
             word = rf"{_NUMERIC if name and not has_text else ''}\S{{1,{_LONGEST_WORD}}}"
             is_whole = not self.literals[place + 1][:1].strip()
             word = rf"(?P<f{place}>{word}+)(?!\S)" if is_whole else rf"(?P<f{place}>{word}?)"
+            if not is_whole:
+                word += _token_end(
+                    self.literals[place], self.literals[place + 1], place < count - 1
+                )
             parts.append(f"(?>{word}{after})")
         self.first, self.last = re.compile("".join(parts)), _last("".join(parts))
         self.is_row = bool(re.match(r"\d+\s", self.literals[0]))  # It starts with a row's number.
@@ -135,9 +135,18 @@ class _Stretch:
         is_lost = math.isnan(read_value(word).number) and (is_label or looks_numeric(word))
         return is_lost or (not newline and start + len(rest) == len(text))
 
-    def statements(self, found: re.Match[str], heading: str) -> list[Statement]:
-        """Read the outputs of a match. Numbers that have run together shift every later word."""
+    def statements(
+        self, found: re.Match[str], *, has_title: bool, is_free: tuple[bool, bool]
+    ) -> list[Statement]:
+        """Read the outputs of a match. Numbers that have run together shift every later word.
+
+        `is_free` tells whether a ``{*}`` takes the rest of the line, on the left and on the right.
+        """
         text, read = found.string, []
+        before = text[
+            max(_line_start(text, found.start()), found.start() - _LONGEST_WORD) : found.start()
+        ]
+        beyond = text[found.end() : found.end() + _LONGEST_WORD].partition("\n")[0]
         shown = " ".join(found[0].split())
         is_shifted = any(_FUSED.fullmatch(word) for word in found.groups())
         is_shifted |= self._runs_into_next_row(found)
@@ -151,10 +160,22 @@ class _Stretch:
             )
             value = read_value(found[f"f{place}"])
             number = math.nan if is_shifted or is_grouped else value.number
-            unit = value.unit
-            if not unit and high > end:  # The pattern ends here, and leaves the unit open.
-                unit = read_value(text[start : end + _LONGEST_WORD].partition("\n")[0]).unit
-            read.append(Statement(name, {name: number}, start, shown, unit, heading=heading))
+            is_last = high > end  # The pattern ends here, and leaves the unit open.
+            has_gap = not is_last and not self.literals[place + 1].strip()
+            read.append(
+                Statement(
+                    name,
+                    {name: number},
+                    start,
+                    shown,
+                    before=None if is_free[0] else before,
+                    after=text[start : end + _LONGEST_WORD].partition("\n")[0],
+                    beyond=None if is_free[1] or has_gap else "" if is_last else beyond,
+                    is_last=is_last,
+                    label=self.literals[0].strip(),
+                    has_title=has_title,
+                )
+            )
         return [statement for statement in read if statement.name]
 
 
@@ -186,9 +207,17 @@ class Pattern:
                 raise LookupError(f"nothing matches the pattern {self.text!r}")
             is_first = stretch is stretches[0]
             found = stretch.in_its_row(found, is_last=is_first)
-            has_title = stretch.is_row and not is_first
-            heading = _other_heading(text, end, found.start()) if has_title else ""
-            statements += stretch.statements(found, heading)
+            if not is_first and any(stretch.names) and (other := heading_passed(text, end, found)):
+                raise LookupError(
+                    f"the pattern {self.text!r} finds nothing under its title, and would go on "
+                    f"under {other!r}. If that is meant, name it in the pattern"
+                )
+            on_its_line = not is_first and "\n" not in text[end : found.start()]
+            is_free = (
+                on_its_line or (is_first and self.text.lstrip().startswith("{*}")),
+                stretch is not stretches[-1] or self.text.rstrip().endswith("{*}"),
+            )
+            statements += stretch.statements(found, has_title=not is_first, is_free=is_free)
             end = found.end()
         title = len(stretches) > 1 and stretches[0].last.match(text, end)
         is_repeated = title and _shape(text, title.start("whole")) == _shape(text, start)

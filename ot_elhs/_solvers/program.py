@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 import shlex
 import shutil
 import tempfile
@@ -11,20 +12,49 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from time import sleep
 from typing import Any
 
 import numpy as np
 
 from .._runs.journal.run import Reading
-from .._runs.journal.versions import COMMAND, TEMPLATE, Version
+from .._runs.journal.versions import COMMAND, DATA, TEMPLATE, Version
+from .._runtime.files import digest_of
 from .._runtime.processes import OverdueError, Watch
+from .._runtime.spelling import listed
+from .._runtime.warning import warn
 from .._spaces.space import Space
 from .case import Loan, inner_link, lay_out
 from .formats import Formats
+from .includes import named_in, named_in_file, with_theirs
+from .receipts import write_receipt
 from .steps import STDOUT, RunError, SetupError, run_step
 from .templates import Placeholders, Value
-from .verdicts import Reader, write_receipt
-from .versions import digest_of, files_of
+from .verdicts import Reader
+from .versions import files_of
+
+# The statuses of a program that SIGHUP, SIGINT, SIGKILL or SIGTERM has ended, or of its shell.
+_SIGNALLED = {status for number in (1, 2, 9, 15) for status in (-number, 128 + number)}
+_LONGEST_WAIT, _GOOD_WAIT = 2.0, 0.005  # Seconds, and the share of a good run's own time.
+
+
+def _await_signal(watch: Watch, seconds: float) -> None:
+    """Raise if the study is ended within a moment. A solver often hears a scheduler's signal first.
+
+    It may then crash, or end well with an unfinished result. Either way the run is made again.
+    """
+    deadline = time.monotonic() + min(seconds, _LONGEST_WAIT)
+    while watch.halt is not None and (left := deadline - time.monotonic()) > 1e-3:
+        sleep(min(left, 0.05))
+        watch.check()
+    watch.check()
+
+
+def _with_languages(words: Sequence[str]) -> list[tuple[str, str]]:
+    """Give the code of ``python -c`` the name of a script."""
+    has_python = any(Path(word).name.startswith("python") for word in words[:3])
+    pairs = zip(words, ["", *words], strict=False)
+    return [(word, "-c.py" if has_python and before == "-c" else "") for word, before in pairs]
 
 
 def attempts_at(parent: Path, name: str) -> Iterator[Path]:
@@ -49,6 +79,7 @@ class Program:
 
     `templates` has the text and the permissions of each file that is filled in, and `copied` the
     other names under the folder `case`. `encodings` has those templates that are in UTF-16 or 32.
+    `study` tells the folders of its study from those of others.
     """
 
     inputs: list[str]
@@ -62,6 +93,7 @@ class Program:
     folder: Path
     seconds: float
     reader: Reader
+    study: str = ""
 
     @cached_property
     def marks(self) -> Placeholders:
@@ -70,8 +102,12 @@ class Program:
 
     def formats_used(self) -> list[tuple[str, str]]:
         """Return each input that is written somewhere, with each of its formats."""
-        texts = [*itertools.chain(*self.steps), *(text for text, _ in self.templates.values())]
-        return sorted({pair for text in texts for pair in self.marks.formats_in(text)})
+        return sorted({pair for own in self._texts() for pair in self.marks.formats_in(*own)})
+
+    def _texts(self) -> list[tuple[str, str]]:
+        """Return each word and each template, with a name that tells its language."""
+        words = [pair for step in self.steps for pair in _with_languages(step)]
+        return words + [(text, file) for file, (text, _) in self.templates.items()]
 
     def formats_in(self, space: Space, order: Sequence[int]) -> Formats:
         """Return the formats of the numbers. `order` has the variable of each of the inputs."""
@@ -83,6 +119,17 @@ class Program:
             if len({self.marks.fill(mark, {name: word}) for word in words}) < len(words):
                 raise ValueError(f"{mark} writes several levels alike. Write {{{name}}}.")
         return Formats(formats, space)
+
+    def check_formats(self, space: Space, order: Sequence[int]) -> None:
+        """Refuse a format that loses an input, and tell of a negative one after a minus."""
+        (formats := self.formats_in(space, order)).check()
+        for text, file in self._texts():
+            for name, place in self.marks.after_a_minus(text, file):
+                if formats.may_be_negative(order[self.inputs.index(name)]):
+                    warn(
+                        f"{file or 'The command'} has {place}, and {name} may be negative. Few "
+                        f"programs read two minus signs as a plus: write -({{{name}}})."
+                    )
 
     def values_at(self, point: Any) -> dict[str, Value]:
         """Return the inputs by name, with words for the levels of a category."""
@@ -104,44 +151,77 @@ class Program:
         loans = lay_out(self.case, self.copied, folder) if self.case else []
         try:
             for file, (text, mode) in self.templates.items():
-                filled = self.marks.fill(text, values)
+                filled = self.marks.fill(text, values, file)
                 (folder / file).write_bytes(self._encoded(file, filled))
                 (folder / file).chmod(mode)
-            return folder, [[self.marks.fill(w, values) for w in s] for s in self.steps], loans
+            steps = [
+                [self.marks.fill(word, values, file) for word, file in _with_languages(step)]
+                for step in self.steps
+            ]
+            return folder, steps, loans
         except ValueError as error:
             raise RunError(f"{error} See {folder}") from None
 
-    def _run_steps(self, steps: list[list[str]], folder: Path, watch: Watch) -> list[int]:
-        statuses, seconds = list[int](), min(watch.seconds, self.seconds)
+    def _run_steps(
+        self, steps: list[list[str]], folder: Path, watch: Watch
+    ) -> tuple[list[int], list[str]]:
+        """Return how each step has ended, and the programs that they left running."""
+        statuses, strays, seconds = list[int](), list[str](), min(watch.seconds, self.seconds)
         deadline = time.monotonic() + seconds
         try:
             for step, words in enumerate(steps):
                 left = replace(watch, seconds=deadline - time.monotonic())
-                statuses.append(run_step(words, step, folder, left))
-                if not self.reader.accepts(step, statuses[-1]):
+                status, ended = run_step(words, step, folder, left)
+                statuses, strays = [*statuses, status], strays + ended
+                if not self.reader.accepts(step, status):
                     break
         except OverdueError:
             raise RunError(f"the time limit of {seconds:g} s was reached; see {folder}") from None
         except RunError as error:
             raise RunError(f"{error} See {folder}") from None
-        return statuses
+        return statuses, strays
 
-    def run(self, point: Any, name: str | None, watch: Watch) -> tuple[Reading, Path]:
-        """Make one run, in a folder of some name, and return its outputs and that folder."""
+    def _version_since(self, before: Version) -> Version:
+        """A file that changes during a run, such as a shared log, is an output and no part."""
+        after = self.version() if any(part.startswith(DATA) for part in before) else before
+        return {p: x for p, x in before.items() if not p.startswith(DATA) or after.get(p) == x}
+
+    def run(
+        self, point: Any, name: str | None, watch: Watch, label: dict[str, Any] | None = None
+    ) -> tuple[Reading, Path]:
+        """Make one run, in a folder of some name, and return its outputs and that folder.
+
+        A study's run has a `label`, which its receipt keeps.
+        """
+        version, answer, values = self.version(), None, self.values_at(point)
         folder, steps, loans = self.prepare(point, name)
-        answer, values = None, self.values_at(point)
+        start = time.monotonic()
         try:
-            statuses = self._run_steps(steps, folder, watch)
-            write_receipt(folder, values, statuses)
-            answer = self.reader.judge(folder, values, statuses)
+            statuses, strays = self._run_steps(steps, folder, watch)
+            seconds, version = time.monotonic() - start, self._version_since(version)
+            _await_signal(
+                watch, _GOOD_WAIT * seconds if statuses[-1] not in _SIGNALLED else math.inf
+            )
+            own = {"study": self.study, "run": label, "version": version} if label else {}
+            write_receipt(folder, values, statuses, **own)
+            try:
+                answer = self.reader.judge(folder, values, statuses)
+            except RunError:
+                _await_signal(watch, seconds * (statuses[-1] not in _SIGNALLED))
+                raise
         except RunError as error:
-            error.folder = folder
+            error.folder, error.version = folder, self._version_since(version)
             raise
         finally:
             # After a crash, a job that is still in some queue could write through a link.
             for loan in loans:
                 loan.give_back(leaves_link=answer is not None)
-        return answer, folder
+        if strays:
+            answer.warnings.append(
+                f"The command ended while {listed([*dict.fromkeys(strays)])} still ran, which was "
+                "then ended. If that is the solver, its log is not whole: have the script wait."
+            )
+        return replace(answer, version=version), folder
 
     def check_found(self) -> None:
         """Refuse a program that is not on this machine."""
@@ -169,11 +249,32 @@ class Program:
             parts[TEMPLATE + name] = digest.hexdigest()
         return parts | {f"the levels of {name}": str(words) for name, words in self.levels.items()}
 
+    def _named_by_steps(self) -> dict[str, Path]:
+        return {
+            part: path
+            for words in self.steps
+            for part, path in files_of(words, self.folder / "run")
+        }
+
+    def included(self) -> list[tuple[str, str, Path]]:
+        """Return the files outside a run's folder that its own name: by whom, how, and where."""
+        run, found = self.folder / "run", []
+        for file, (text, _) in self.templates.items():
+            found += [(file, *pair) for pair in named_in(text, (run / file).parent)]
+        for file in self.copied if self.case else ():
+            named = named_in_file(Path(self.case or "", file), (run / file).parent, is_copied=True)
+            found += [(file, *pair) for pair in named]
+        for path in self._named_by_steps().values():
+            found += [(path.name, *pair) for pair in named_in_file(path, run, is_copied=False)]
+        return [each for each in with_theirs(found, run) if not each[2].is_relative_to(run)]
+
     def version(self) -> Version:
         """Return what makes the program the one that it is at this moment."""
         parts = dict(self._fixed_parts)
-        for words in self.steps:
-            parts |= files_of(words, self.folder / "run")
+        outside = {DATA + piece: path for _, piece, path in self.included()}
+        for part, path in (outside | self._named_by_steps()).items():
+            with suppress(OSError):
+                parts[part] = digest_of(path)
         if self.case is None:
             return parts
         for name in self.copied:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from .numbers_in_logs import looks_numeric, read_list, read_value
+from .numbers_in_logs import is_unit, looks_numeric, read_list, read_value, text_after_value
 
 _EQUALS = re.compile(r"=(?<![<>=!+*/~-]=)(?![=>])")
 _COMMENT = re.compile(r"\s*(#|//|%|!|\*|\$|;|--\s)")
@@ -26,6 +26,9 @@ _TIME_OF_DAY = re.compile(r"^.*\d\d:\d\d:\d\d(?:[.,]\d+)?Z?\]?\s")
 _DASHED = re.compile(r"(?:\d\d:\d\d:\d\d(?:[.,]\d+)?|\b(?:INFO|DEBUG|WARNING)) +- ")
 # MATLAB writes a name and its equals sign on one line, and the number, indented, on a later one.
 _BELOW = re.compile(r"\n\n? ++(\S++) *+(?:\Z|\n(?![ \t]*+(?:[-+.\d]|NaN|Inf)))")
+# NumPy goes on with a long array in indented lines.
+_WRAPPED = re.compile(r"(?:\n[ \t]++[^][\n=]*+)++][^\n]*+")
+_NEXT_NAME = re.compile(r"[,;|](?![^][]*+])[^,;|]*+$|\s[^\s,;|]++\s*+$")
 # Before a colon or in brackets, most words are a heading. These make it another quantity.
 _QUALIFIER = re.compile(
     r"(?i)\[?\b(allow(?:able|ed)|limit|target|threshold|reference|expected|initial|"
@@ -40,8 +43,10 @@ _PYTHON_WORDS = {"None": "null", "nan": "NaN", "inf": "Infinity", "True": "true"
 class Statement:
     """The numbers of one name: its own, or those of a series or of an object's members.
 
-    `place` is where it stands in the log, and `text` how it is written there. `heading` is
-    the line of another table that a pattern had to pass to find its row.
+    `place` is where it stands in the log, and `text` how it is written there. The rest is for the
+    shape of its line: the text `before` it, that from its value on (`after`), and that `beyond` a
+    pattern's match, or None for a side that is free. If it `is_last`, `after` runs to the line's
+    end. A pattern may have a `label` before it, and a title. JSON has a `form`, and no line.
     """
 
     name: str
@@ -50,7 +55,13 @@ class Statement:
     text: str
     unit: str = ""
     is_word: bool = False
-    heading: str = ""
+    before: str | None = ""
+    after: str = ""
+    beyond: str | None = ""
+    is_last: bool = True
+    label: str = ""
+    has_title: bool = False
+    form: str = ""
 
 
 def lines_backwards(text: str, may_matter: Callable[[str], Any]) -> Iterator[tuple[int, str]]:
@@ -85,22 +96,29 @@ def _name_in(before: str, follows_value: bool) -> str:
     return " ".join(name.split()) if re.search(r"[\w)\]]$", name) else ""
 
 
-def _pairs_in(line: str) -> Iterator[tuple[str, str]]:
-    """Yield a line's names with what follows each, from the last. A comment's keep its mark."""
-    comment = _COMMENT.match(line)
+def _pairs_in(line: str) -> Iterator[tuple[str, str, str, str]]:
+    """Yield a line's names, from the last. A comment's keep its mark.
+
+    Each has what follows it, the start of the line, and its own clause from the value on.
+    """
+    comment, end = _COMMENT.match(line), ""
     if remark := _REMARK.search(line, line.find("=")):
-        line = line[: remark.start()]
+        line, end = line[: remark.start()], line[remark.start() :]
     parts = _EQUALS.split(line[comment.end() :] if comment else line)
     for place in range(len(parts) - 2, -1, -1):
         if name := _name_in(parts[place][-_LONGEST_NAME:], place > 0):
-            yield f"{comment[1].strip()} {name}" if comment else name, parts[place + 1]
+            after, is_last = parts[place + 1], place == len(parts) - 2
+            clause = after + end if is_last else _NEXT_NAME.sub("", after[:_LONGEST_NAME])
+            start = f"{parts[0][-_LONGEST_NAME:]} {name if place else ''}"
+            yield f"{comment[1].strip()} {name}" if comment else name, after, start, clause
 
 
-def _stated(name: str, after: str, place: int, line: str) -> Statement:
-    if (series := read_list(after)) is not None:
-        return Statement(name, {f"{name}_{k}": x for k, x in enumerate(series)}, place, line)
-    value = read_value(after)
-    return Statement(name, {name: value.number}, place, line, value.unit, value.is_word)
+def _stated(name: str, text: str, place: int, line: str, **shape: Any) -> Statement:
+    if (series := read_list(text)) is not None:
+        cells = {f"{name}_{k}": x for k, x in enumerate(series)}
+        return Statement(name, cells, place, line, **shape)
+    value = read_value(text)
+    return Statement(name, {name: value.number}, place, line, value.unit, value.is_word, **shape)
 
 
 def _merge(found: dict[str, Statement], earlier: Statement) -> None:
@@ -114,12 +132,16 @@ def read_pairs(text: str, may_matter: Callable[[str], Any], enough: set[str]) ->
     """Read ``name = value`` in the lines that may matter, until the names `enough` are found."""
     found: dict[str, Statement] = {}
     for place, line in lines_backwards(text, lambda line: "=" in line and may_matter(line)):
-        for name, after in _pairs_in(line):
+        for name, after, start, clause in _pairs_in(line):
             if name in found and not found[name].is_word:
                 found[name] = found.pop(name)
             else:
-                below = line == f"{name} =" and _BELOW.match(text, place + len(line))
-                _merge(found, _stated(name, below[1] if below else after, place, line))
+                end = place + len(line)
+                if below := line == f"{name} =" and _BELOW.match(text, end):
+                    after = clause = below[1]
+                elif "[" in after and "]" not in after and (more := _WRAPPED.match(text, end)):
+                    after = clause = after + more[0]
+                _merge(found, _stated(name, after, place, line, before=start, after=clause))
         if enough and enough <= found.keys():
             break
     return [*found.values()][::-1]
@@ -157,8 +179,8 @@ def _members(found: dict[str, Any], place: int) -> Iterator[Statement]:
     for name, value in found.items():
         cells = dict(_flattened(name, value))
         shown = f"{name}: {json.dumps(value)}"
-        unit = read_value(value).unit if isinstance(value, str) else ""
-        yield Statement(name, cells or {name: math.nan}, place, shown, unit, not cells)
+        unit = text_after_value(value).strip() if isinstance(value, str) else ""
+        yield Statement(name, cells or {name: math.nan}, place, shown, unit, not cells, form="JSON")
 
 
 def read_json(
@@ -191,6 +213,13 @@ def read_json(
     return [*found.values()][::-1], spoilt
 
 
+def _may_follow_names(values: list[str], names: list[str]) -> bool:
+    """Tell whether a line may as well be a count, a name, its value and a unit."""
+    is_counted = len(names) > 1 and values[0].isdigit()
+    has_unit = any(is_unit(name.strip("()[].,")) for name in names[1:2])
+    return is_counted and (has_unit or (len(names) == 2 and not values[1].isdigit()))
+
+
 def read_labelled(
     text: str, may_matter: Callable[[str], Any], *, is_alone: bool
 ) -> list[Statement]:
@@ -203,9 +232,11 @@ def read_labelled(
             values, names = [" ".join(words[:-1])], words[-1:]
         is_labelled = len(values) == len(names) and all(map(looks_numeric, values))
         if words and is_labelled and not any(map(looks_numeric, names)):
+            values = ["?"] * len(values) if _may_follow_names(values, names) else values
             for value, name in zip(values[::-1], names[::-1], strict=True):
                 if name not in found:
-                    found[name] = replace(_stated(name, value, place, line), is_word=False)
+                    stated = _stated(name, value, place, line, before=" ".join(names))
+                    found[name] = replace(stated, is_word=False)
         elif is_alone and line.strip():
             return []
     return [*found.values()][::-1]

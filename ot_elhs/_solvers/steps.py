@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._runtime.processes import Watch, end_group, end_tree
+from .leftovers import finish_group
 from .slurm import cancel_jobs
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
@@ -20,6 +21,7 @@ class RunError(RuntimeError):
     """One run crashed. The message names the cause and the folder."""
 
     folder: Path | None = None
+    version: dict[str, str] | None = None
 
 
 class SetupError(ValueError):
@@ -54,7 +56,6 @@ def _wait(process: "subprocess.Popen[bytes]", watch: Watch) -> None:
         if process.returncode is None:
             end_tree(process.pid)
             process.wait()
-        end_group(process.pid)
 
 
 def _start(
@@ -80,8 +81,8 @@ def _start(
             time.sleep(0.005)
 
 
-def run_step(words: list[str], step: int, folder: Path, watch: Watch) -> int:
-    """Return the exit status of a command, which is negative for a signal."""
+def run_step(words: list[str], step: int, folder: Path, watch: Watch) -> tuple[int, list[str]]:
+    """Return a command's exit status, negative for a signal, and what it left running."""
     log, errors = (folder / name for name in logs_of(step))
     with log.open("wb") as out, errors.open("wb") as err:
         try:
@@ -92,7 +93,11 @@ def run_step(words: list[str], step: int, folder: Path, watch: Watch) -> int:
             raise kind(f"The solver {words[0]} cannot be started: {error.strerror}.") from None
     try:
         _wait(process, watch)
+        left, is_whole = finish_group(process.pid, [log, errors], watch)
     except BaseException:
+        end_group(process.pid)
         cancel_jobs(words[0], folder, log)
         raise
-    return process.returncode
+    if not (is_whole or process.returncode):
+        raise RunError("its log may not be whole, as a program that it passes through did not end.")
+    return process.returncode, left

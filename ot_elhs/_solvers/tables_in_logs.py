@@ -26,6 +26,18 @@ class Columns:
     values: Floats
     place: int = 0
     fault: str = ""
+    has_bare_first: bool = False
+
+    @property
+    def is_indexed(self) -> bool:
+        """Whether the first column has no name and counts the rows, as pandas' index does."""
+        is_bare = self.has_bare_first or self.names[0] in ("", "Unnamed: 0")
+        first = self.values[0]
+        return (
+            is_bare
+            and len(self.names) > 1
+            and bool((first % 1 == 0).all() and (np.diff(first) > 0).all())
+        )
 
 
 def _cells(line: str) -> list[str]:
@@ -41,6 +53,13 @@ def _header(line: str, width: int) -> list[str] | None:
         if len(names) == width and not any(map(plain_numeral, names)):
             return [name.strip("\"'") for name in names]
     return None
+
+
+def _printed_frame(line: str, rows: list[list[str]]) -> list[str] | None:
+    """Return the header of a data frame that pandas has printed, with no name over its index."""
+    is_counted = [row[0] for row in rows] == [*map(str, range(len(rows)))] and len(rows) > 1
+    names = _header(line, len(rows[0]) - 1) if is_counted and line[:1].isspace() else None
+    return names and ["", *names]
 
 
 def _is_row(cells: list[str]) -> bool:
@@ -116,7 +135,9 @@ def read_last_table(
         rows, end = _rows_below(text, place)
         if not rows:
             bare.add(tuple(cells))
-        elif (names := _header(line, len(rows[0]))) and is_wanted(names):
+        elif (names := _header(line, len(rows[0])) or _printed_frame(line, rows)) and is_wanted(
+            names
+        ):
             if tuple(cells) in bare:
                 return Columns(
                     names, np.empty((len(names), 0)), len(text), "its last table is empty"
@@ -157,5 +178,6 @@ def read_table_file(path: Path, text: str, wanted: Sequence[str]) -> Columns | N
         values = np.array([parse_column(table.columns[j], table.decimal)[0] for j in kept])
         is_bare = len(kept) == len(names) and ("\0" in text or _holds_only_numbers(text))
         if values.size and (table.names or is_bare):
-            return Columns([names[j] or f"y{k}" for k, j in enumerate(kept)], values)
+            titles = [names[j] or f"y{k}" for k, j in enumerate(kept)]
+            return Columns(titles, values, has_bare_first=bool(table.names) and not names[kept[0]])
     return None

@@ -3,15 +3,19 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from .._runtime.spelling import fold
-from .._tables.numerals import exact_digits
+from .._tables.numerals import exact_digits, plain_numeral
+from .scripts import is_python, own_braces
 
 # Python's formats, less any that starts with a blank, as a dictionary in a script does.
 _FORMAT = r"(?:[^{}\s]?[<>^=])?[-+]?#?0?(?P<width>\d*)(?:\.(?P<digits>\d+))?(?P<kind>[deEfFgGs]?)"
 FORMAT = re.compile(_FORMAT)
 WIDEST = 20  # CalculiX, like Abaqus, reads no more characters of a number, and says nothing.
 _BRACES = re.compile(r"(?<!\$)\{([^{}\n\"'$;]{1,200})\}")
+# A power binds tighter than a sign, except in bc, where brackets would upset the shell.
+_POWER = re.compile(r"[ \t]*+(?:\*\*|\.?\^)[ \t]*+[-+(.\w{$](?![^\n]*\|\s*bc\b)")
 Value = float | str
 
 
@@ -27,6 +31,8 @@ def write_value(value: Value, form: str, mark: str) -> str:
     """Return a value in the format of the placeholder `mark`, or raise a `ValueError`."""
     if not form:
         return value if isinstance(value, str) else fitting_digits(value)
+    if isinstance(value, str) and form[-1] in "deEfFgG" and plain_numeral(value):
+        value = float(value)  # A level such as 0012 keeps its own digits only as text.
     try:
         if form.endswith("d") and not isinstance(value, str) and value % 1 == 0:
             text = format(int(value), form)
@@ -50,14 +56,28 @@ class Placeholders:
             rf"\{{(?<!\$\{{)(?P<name>{choices})(?::(?P<format>{_FORMAT}))?\}}"
         )
 
-    def formats_in(self, text: str) -> set[tuple[str, str]]:
-        """Return the inputs that a text asks for, each with its format."""
-        return {(found["name"], found["format"] or "") for found in self._pattern.finditer(text)}
+    def formats_in(self, text: str, file: str = "") -> set[tuple[str, str]]:
+        """Return the inputs that the text of a file asks for, each with its format."""
+        return {
+            (found["name"], found["format"] or "") for found in _find(self._pattern, text, file)
+        }
+
+    def after_a_minus(self, text: str, file: str) -> Iterator[tuple[str, str]]:
+        """Yield each input that would make two minus signs if negative, with the text around it."""
+        for found in _find(self._pattern, text, file):
+            if text[found.start() - 1 : found.start()] == "-" and not is_python(file, text):
+                yield found["name"], text[max(0, found.start() - 12) : found.end()].split()[-1]
+
+    def unfilled_in(self, text: str, deck: str) -> list[str]:
+        """Return the inputs that an included text asks for, unless the deck gives them to SPICE."""
+        return sorted({name for name, _ in self.formats_in(text) if not _is_parameter(name, deck)})
 
     def near_misses(self, text: str) -> Iterator[tuple[int, str, str]]:
         """Yield the line, the text and the input of each formula in braces that stays unfilled."""
         missed = [name for name in self._names if "{" in text and not _is_parameter(name, text)]
         for number, line in enumerate(text.split("\n") if "{" in text else (), 1):
+            if "{" in line and re.search(r"[\s(,]r?fr?[\"'].*\{|[\"']\.format", line):
+                continue  # Python works out the formulas in its own strings.
             for found in _BRACES.finditer(self._pattern.sub("1", line)) if "{" in line else ():
                 formula = found[1].strip()
                 words = {fold(formula), *map(fold, re.findall(r"(?<![\w.])[^\W\d]\w*", formula))}
@@ -75,11 +95,23 @@ class Placeholders:
             raise ValueError(f"The command cannot be split into words: {error}.") from None
         return [re.sub("\0", lambda _: held.pop(), word) for word in words]
 
-    def fill(self, text: str, values: Mapping[str, Value]) -> str:
+    def fill(self, text: str, values: Mapping[str, Value], file: str = "") -> str:
         """Replace the placeholders in one pass, so that no value is searched for more."""
-        return self._pattern.sub(
-            lambda found: write_value(values[found["name"]], found["format"], found[0]), text
-        )
+        parts, end = [], 0
+        for found in _find(self._pattern, text, file):
+            value = write_value(values[found["name"]], found["format"], found[0])
+            if value.lstrip().startswith("-") and _POWER.match(text, found.end()):
+                value = f"({value.strip()})"
+            parts += [text[end : found.start()], value]
+            end = found.end()
+        return "".join([*parts, text[end:]])
+
+
+@lru_cache(256)
+def _find(pattern: re.Pattern[str], text: str, file: str) -> list[re.Match[str]]:
+    marks = [*pattern.finditer(text)]
+    own = own_braces(file, text, marks) if marks else ()
+    return [mark for mark in marks if mark.start() not in own]
 
 
 def _is_parameter(name: str, deck: str) -> bool:

@@ -1,6 +1,5 @@
 """Judge a run by what it has left in its folder, now or at any later time."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -14,27 +13,14 @@ import numpy as np
 from .._runs.journal.run import Reading
 from .._runtime.processes import describe_status
 from .._runtime.single_precision import is_single_of
+from .large_logs import is_sure, skim
 from .log_reader import read_answer
-from .logs import find_complaint, line_with, quoted, read_text
+from .logs import GAP, check_whole, find_complaint, line_with, quoted, read_end, read_text
 from .patterns import Pattern
+from .receipts import RECEIPT
 from .steps import STDOUT, RunError, logs_of
 
-RECEIPT = ".ended.json"
 compiled = cache(Pattern)
-
-
-def write_receipt(folder: Path, point: Mapping[str, Any], statuses: Sequence[int]) -> None:
-    """Note in a run's folder what the solver was given, and how its steps ended."""
-    (folder / RECEIPT).write_text(json.dumps({"format": 1, "point": point, "statuses": statuses}))
-
-
-def read_receipt(folder: Path) -> dict[str, Any] | None:
-    """Return that note. A run that was cut short has none, and nor has one of an early release."""
-    with suppress(OSError, ValueError):
-        receipt = json.loads((folder / RECEIPT).read_bytes())
-        if isinstance(receipt, dict) and {"point", "statuses"} <= receipt.keys():
-            return receipt
-    return None
 
 
 def is_marked(value: float, markers: Sequence[float]) -> bool:
@@ -83,44 +69,81 @@ class Reader:
             if not any(words in text for text in texts):
                 raise LookupError(f"its output lacks {words!r}")
 
-    def _read(self, folder: Path, logs: list[str], point: Mapping[str, Any]) -> Reading:
+    def _sources(self, folder: Path, steps: int) -> tuple[list[Path], list[Path]]:
+        """Return all the logs of a run, and those of its files that hold its outputs."""
+        logs = [folder / name for step in range(steps) for name in logs_of(step)]
+        return logs, [folder / self.results] if self.results else logs[::2]
+
+    def has_logs(self, folder: Path, steps: int, *, is_good: bool) -> bool:
+        """Tell whether a folder still has all that its run was judged by."""
+        logs, sources = self._sources(folder, steps)
+        if not is_good:
+            return all(map(Path.is_file, logs if self.reject or not self.results else ()))
+        has_all = all(map(Path.is_file, [*sources, *(logs if self.expect else ())]))
+        return has_all and any(path.stat().st_size for path in sources)
+
+    def is_changed(self, folder: Path, steps: int) -> bool:
+        """Tell whether the outputs in a folder may have been written after its run ended."""
+        with suppress(OSError):
+            ended = (folder / RECEIPT).stat().st_mtime_ns
+            return any(p.stat().st_mtime_ns > ended for p in self._sources(folder, steps)[1])
+        return False
+
+    def _read(
+        self, folder: Path, texts: Mapping[Path, str], steps: int, point: Mapping[str, Any]
+    ) -> tuple[Reading, str]:
         patterns = [*map(compiled, self.patterns)]
+        printed = [texts.get(path, "") for path in self._sources(folder, steps)[1]]
+        if self.results is not None and (path := folder / self.results) not in texts:
+            raise LookupError(f"the solver wrote no {self.results}")
+        self._check_texts([*texts.values()])
         if self.results is not None:
-            if not (path := folder / self.results).is_file():
-                raise LookupError(f"the solver wrote no {self.results}")
-            self._check_texts([*logs, text := read_text(path)])
-            return read_answer(text, self.outputs, point, patterns, path, path.name)
-        self._check_texts(logs)
-        printed = logs[::2]
+            file = None if GAP in (text := printed[0]) else path
+            return read_answer(text, self.outputs, point, patterns, file, path.name), text
         # A post-processor may print a number alone, whatever the solver has printed before it.
         is_alone = len(self.outputs) < 2 and re.fullmatch(r"\s*[-+.\d]\S*\s*", printed[-1][:201])
         text = printed[-1] if is_alone and not patterns else "\n".join(printed)
-        return read_answer(text, self.outputs, point, patterns, None, STDOUT)
+        return read_answer(text, self.outputs, point, patterns, None, STDOUT), text
+
+    def _read_or_skim(
+        self, folder: Path, paths: list[Path], steps: int, point: Mapping[str, Any]
+    ) -> Reading:
+        """Large logs are skimmed first, unless a pattern may need any of their lines."""
+        sources, phrases = self._sources(folder, steps)[1], [*self.expect, *self.reject]
+        may_skim = [path for path in paths if not (self.patterns and path in sources)]
+        skims = {p: found for p in may_skim if (found := skim(p, self.outputs, phrases))}
+        texts = {path: skims[path].text if path in skims else read_text(path) for path in paths}
+        if skimmed := [skims[path] for path in sources if path in skims]:
+            self._check_texts([*texts.values()])
+            with suppress(LookupError):
+                answer, text = self._read(folder, texts, steps, point)
+                if is_sure(answer, text, skimmed):
+                    return answer
+            texts |= {path: read_text(path) for path in sources if path in skims}
+        return self._read(folder, texts, steps, point)[0]
 
     def judge(self, folder: Path, point: Mapping[str, Any], statuses: Sequence[int]) -> Reading:
         """Return the outputs of a run whose steps have ended so, or raise a `RunError`."""
-        paths = [folder / name for step in range(len(statuses)) for name in logs_of(step)]
-        logs = [read_text(path) if path.is_file() else "" for path in paths]
+        logs, sources = self._sources(folder, len(statuses))
+        paths = [path for path in dict.fromkeys([*logs, *sources]) if path.is_file()]
+        results = sources if self.results else []
         for step, status in enumerate(statuses):
             if not self.accepts(step, status):
-                out, err = logs[2 * step : 2 * step + 2]
+                out, err = map(read_end, logs[2 * step : 2 * step + 2])
                 last = quoted(err[-2000:].strip().rpartition("\n")[2])
-                words = find_complaint([err, out]) or self._complaint_in_results(folder) or last
+                words = find_complaint([err, out]) or find_complaint([*map(read_end, results)])
                 cause = describe_status(status) + (f" in step {step + 1}" if step else "")
-                raise RunError(
-                    f"{cause} ({words}); see {folder}" if words else f"{cause}; see {folder}"
-                )
+                cause += f" ({words or last})" if words or last else ""
+                raise RunError(f"{cause}; see {folder}")
         try:
-            answer = self._read(folder, logs, point)
+            check_whole([path for path in sources if path in paths], logs[1::2])
+            answer = self._read_or_skim(folder, paths, len(statuses), point)
         except LookupError as error:
-            words = find_complaint([*logs[1::2], *logs[::2]]) or self._complaint_in_results(folder)
+            words = find_complaint([*map(read_end, [*logs[1::2], *logs[::2]])])
+            words = words or find_complaint([*map(read_end, results)])
             said = f", and the solver said: {words}" if words and words not in str(error) else ""
             raise RunError(f"{error}{said}; see {folder}") from None
         for name, value in answer.values.items() if self.failed_values else ():
             if is_marked(value, self.failed_values):
                 raise RunError(f"the output {name} is {value:g}, which marks a crash; see {folder}")
         return answer
-
-    def _complaint_in_results(self, folder: Path) -> str:
-        path = folder / (self.results or "")
-        return find_complaint([read_text(path)]) if path.is_file() else ""

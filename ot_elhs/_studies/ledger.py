@@ -7,9 +7,11 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .._runs.journal.journal import Journal, read_form
+from .._runs.journal.checking import is_same_point
+from .._runs.journal.files import read_form
+from .._runs.journal.journal import Journal
 from .._runs.journal.record import Record
-from .._runs.journal.run import Run
+from .._runs.journal.run import Run, with_all_needed
 from .._runs.journal.versions import Version
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
@@ -53,11 +55,10 @@ class Ledger:
         self.listener: Callable[[Run], None] | None = None  # It hears of each run that is recorded.
 
     def resume(self, given: Sequence[Run]) -> None:
-        """Take the state of the journal, which must start with the `given` runs."""
+        """Take the state of the open journal, which must start with the `given` runs."""
         if (journal := self.journal) is None:
             return
-        finished, planned = journal.open()
-        self.notes = Record.read(journal.path)
+        finished, planned, self.notes = [*journal.runs.values()], journal.planned, journal.record
         points, names = (
             {run.number: run.point for run in finished},
             self.names if self.is_fixed else [],
@@ -68,7 +69,7 @@ class Ledger:
             self.notes.note_given({run.number: run.version for run in given if run.version})
             self.notes.note_witnesses({run.number: run.witness for run in given})
             finished = list(given)
-        elif any(points.get(run.number) != run.point for run in given):
+        elif not all(is_same_point(points.get(run.number, ()), run.point) for run in given):
             raise ValueError(f"{journal.path} does not start with inputSample. Use another file.")
         if names and len(journal.output_names) not in (0, len(names)):
             raise ValueError(f"{journal.path} has another number of outputs than the model.")
@@ -86,6 +87,11 @@ class Ledger:
         """Return all the runs in the order of their planning."""
         return [run for _, run in sorted((self.runs | self.planned).items())]
 
+    def usable(self, inputs: Sequence[str]) -> tuple[list[Run], list[str]]:
+        """Return the finished runs and the names of their outputs, as an analysis takes them."""
+        needed = self.notes.data.get("needed", ())
+        return with_all_needed(self.runs.values(), self.names, needed, inputs)
+
     def good_runs(self) -> list[int]:
         """Return the numbers of the runs that the study's own model has made with success."""
         return [run.number for run in self.runs.values() if run.batch and run.status == "ok"]
@@ -99,7 +105,7 @@ class Ledger:
 
     def _fitted(self, run: Run) -> Run:
         """Return a run as a success if it has the study's number of outputs, or else as crashed."""
-        if not (answer := _answer(run)):
+        if not (answer := _answer(run)) or (run.status == "ok" and run.message):
             return run
         if run.folder and (order := find_names(run.labels, self.names)):
             return run.reordered(order)  # What else a program printed this time is chatter.
@@ -173,7 +179,7 @@ class Ledger:
                 message = f"{fault}; see {run.folder}"
                 return replace(run, status="failed", outputs=(), labels=(), message=message)
             self._drop_outdated(str(error))
-        if not self.names or "labels" not in basis:
+        if not self.names or "lines" not in basis:
             self.notes.update(basis=basis_of(answer) | (basis if self.names else {}))
         outputs, labels = (*answer.values.values(),), (*answer.values,)
         return replace(run, outputs=outputs, labels=labels, form=answer.form)
@@ -182,7 +188,7 @@ class Ledger:
         """Put a finished run on record, in place of an earlier crash at its point."""
         if run.version and self.notes.note_run(run.number, run.version, self.runs):
             basis = self.notes.data.get("basis", {})  # Another version may word its outputs anew.
-            self.notes.update(basis={key: basis[key] for key in basis if key != "labels"})
+            self.notes.update(basis={key: basis[key] for key in basis if key != "lines"})
         if run.version and self.journal:
             name = Path(run.folder).name
             is_alone = not any(old.batch for old in self.runs.values() if old.number != run.number)

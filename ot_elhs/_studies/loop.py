@@ -4,14 +4,24 @@ A Latin batch is planned from the points before it, and never from outputs. So i
 while earlier runs are under way, and the design does not depend on when they end.
 """
 
+import re
 import time
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .._runs.journal.run import Run
 from .execution.dispatcher import Dispatcher
 from .ledger import Ledger
+
+# The first attempt at a run, ended by SIGHUP, SIGINT or SIGTERM.
+_ENDED = re.compile(r"(?:killed by signal (?:1|2|15)|exit status (?:129|130|143))\b.*run-\d+")
+
+
+def _was_ended(run: Run) -> bool:
+    """Tell a solver that a scheduler may have ended, if the study itself ended next."""
+    return run.status == "failed" and bool(_ENDED.fullmatch(run.message))
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,10 @@ class Loop:
         self.batch_size = sum(run.batch == self.last for run in known)
         whole = min((run.batch for run in ledger.planned.values()), default=self.last + 1) - 1
         self.checked = whole - (rules.submits_ahead or not ledger.planned)
-        failed = [run for run in known if run.status == "failed"] if rules.retries else []
+        failed = [run for run in known if run.status == "failed"]
+        failed = (
+            failed if rules.retries else [*takewhile(_was_ended, reversed(ledger.runs.values()))]
+        )
         again = [Run(0, 0, run.point).in_place_of(run) for run in failed]
         affordable = int(max(0, min(len(ledger.planned), rules.budget - len(ledger.runs))))
         self.queue = deque([*again, *list(ledger.planned.values())[:affordable]])
@@ -158,7 +171,8 @@ class Loop:
                     self._finish(run)
         finally:
             for run in dispatcher.abandon():
-                self._finish(run)
+                if run.status == "ok":  # Whatever has ended the study may have caused a crash.
+                    self._finish(run)
         if (fault := dispatcher.explain_fault()) is not None:
             raise fault
         is_spent = len(self.ledger.runs) >= self.rules.budget and not self.queue

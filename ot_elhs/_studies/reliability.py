@@ -199,14 +199,15 @@ class SequentialReliabilityAlgorithm(Study):
         return any_space(state["_distribution"])
 
     def _result_up_to(self, batch: float) -> ReliabilityResult:
-        runs = [run for run in self._ledger.runs.values() if run.batch <= batch]
+        finished, names = self._ledger.usable(self._space.names)
+        runs = [run for run in finished if run.batch <= batch]
         reason = (
             "unreached" if self._stop_reason == "criterion" and self._holdup else self._stop_reason
         )
         return ReliabilityResult(
             self._distribution,
             runs,
-            self._ledger.names,
+            names,
             reason,
             self._question,
             self._history,

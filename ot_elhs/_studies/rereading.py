@@ -1,31 +1,29 @@
-"""Read the kept folders of a journal again, when other outputs or other rules are asked for."""
+"""Read the kept folders of a journal again: for other outputs or other rules, or to check it."""
 
-import shutil
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import takewhile
-from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from .._declarations.expressions import find_needed
-from .._runs.journal.journal import Journal, output_names_in, read_form
-from .._runs.journal.record import Record
-from .._runs.journal.run import Run
+from .._runs.journal.checking import is_unchanged
+from .._runs.journal.files import read_form
+from .._runs.journal.journal import Journal
+from .._runs.journal.record import spans
+from .._runs.journal.run import UNREAD, Run
 from .._runtime.spelling import listed
-from .._runtime.warning import warn
-from .._solvers.conformity import series_in
-from .._solvers.program import Program, attempts_at
-from .._solvers.steps import RunError
-from .._solvers.verdicts import compiled, is_marked, read_receipt
-from .execution.evaluation import Adapted, answered, crashed, folder_name
+from .._runtime.warning import quietly, warn
+from .._solvers.conformity import MisfitError, OutdatedError, basis_of, conform, series_in
+from .._solvers.verdicts import compiled, is_marked
+from .execution.evaluation import Adapted, crashed
+from .folders import folders_of, read_again
 from .ledger import Ledger
 
 
-def _recorded_outputs(journal: Journal, names: list[str], record: Record) -> list[str]:
+def _recorded_outputs(journal: Journal) -> list[str]:
     """Name a journal's outputs as they were asked for, so that a series is read to its end."""
-    asked = record.data.get("outputs")
+    names, asked = journal.output_names, journal.record.data.get("outputs")
     found = {pattern: find_needed(names, pattern, journal.space.names) for pattern in asked or ()}
     if asked and {name for own in found.values() for name in own} == {*names}:
         return [pattern for pattern in asked if found[pattern]]
@@ -40,159 +38,231 @@ def _recorded_outputs(journal: Journal, names: list[str], record: Record) -> lis
     return list(dict.fromkeys(stems.get(name, name) for name in names))
 
 
-def _folders_of(run: Run, parent: Path, record: Record) -> list[Path]:
-    """Return where a run may have been made. Other studies may have run its point beside it."""
-    if "folders" not in record.data:
-        return [*takewhile(Path.is_dir, attempts_at(parent, folder_name(run)))]
-    name = record.data["folders"].get(str(run.number), folder_name(run))
-    return [parent / name] if name and (parent / name).is_dir() else []
-
-
-def _read_again(program: Program, order: list[int], run: Run, record: Record) -> Run | None:
-    """Return a run as its folder now reads, or None if no folder is surely that run's."""
-    point = program.values_at(np.array(run.point)[order])
-    folders = _folders_of(run, program.folder, record)
-    for folder in reversed(folders):
-        receipt = read_receipt(folder)
-        if receipt["point"] != point if receipt else run.status != "ok":
-            continue
-        statuses = receipt["statuses"] if receipt else [program.reader.exit_codes[0]]
-        if run.status != "ok" and len(statuses) < len(program.steps):
-            return None
-        try:
-            again = answered(run, program.reader.judge(folder, point, statuses), folder)
-        except RunError as error:
-            again = crashed(run, str(error))
-        if receipt or len(folders) == 1 or {*run.outputs} <= {*again.outputs}:
-            return again
-    return None
-
-
-def _changed(before: Run, names: list[str], after: Run, new_names: list[str]) -> list[str]:
-    """Return the outputs of a good run that have other values than they had."""
-    values = dict(zip(new_names, after.outputs, strict=False))
-    pairs = zip(names, before.outputs, strict=False)
-    return [name for name, value in pairs if values.get(name, value) != value]
-
-
-def _as_recorded(run: Run, names: list[str], markers: Sequence[float]) -> Run:
-    """Return a run that cannot be read again. A mark of a crash shows without its folder."""
-    if marked := [value for value in run.outputs if is_marked(value, markers)]:
-        return crashed(run, f"an output is {marked[0]:g}, which marks a crash")
-    return replace(run, labels=((*names,) if run.status == "ok" else ()))
-
-
-def _read_folders(
-    runs: list[Run], model: Adapted, record: Record, lacking: list[str]
-) -> dict[int, Run]:
-    """Return the runs that can be read again, by number. Those of one point may share a folder."""
+def _reading(model: Adapted, **changes: Any) -> Adapted:
     program = model.function
-    found = {
-        run.number: _read_again(program, model.order, run, record) for run in runs if run.batch
-    }
+    return replace(model, function=replace(program, reader=replace(program.reader, **changes)))
+
+
+def _values(run: Run, names: Sequence[str]) -> dict[str, float]:
+    pairs = zip(names, run.outputs, strict=False)
+    return {name: value for name, value in pairs if not math.isnan(value)}
+
+
+def _read_folders(journal: Journal, model: Adapted, lacking: list[str]) -> dict[int, Run]:
+    """Return the runs that can be read again, by number. Those of one point may share a folder."""
+    program, record = model.function, journal.record
+    made = [run for run in journal.runs.values() if run.batch]
+    found = {run.number: read_again(run, model, record) for run in made}
     by_point = {again.point: again for again in found.values() if again}
     # A new pattern may be for the log of a new version, and say nothing of the older ones.
     is_new = record.data.get("rules", {}).get("patterns", []) != sorted(program.reader.patterns)
     older = record.runs_of_others(program.version(), found) if is_new and not lacking else set()
+    versions = record.versions_of(found)
     return {
-        run.number: again.in_place_of(run)
-        for run in runs
-        if run.batch and (again := found[run.number] or by_point.get(run.point))
+        run.number: replace(again.in_place_of(run), version=versions.get(run.number))
+        for run in made
+        if (again := found[run.number] or by_point.get(run.point))
         if again.status == "ok" or run.number not in older
     }
 
 
-def _replay(
-    journal: Journal, model: Adapted, record: Record, given: Ledger, lacking: list[str]
-) -> tuple[list[Run], Ledger]:
-    """Return the journal's runs, and a ledger in memory of the same runs as they now read."""
-    runs, names, program = journal.open()[0], journal.output_names, model.function
-    found = _read_folders(runs, model, record, lacking)
-    for number, run in given.runs.items() if lacking else ():
-        if not run.batch and all(
-            find_needed(given.names, name, journal.space.names) for name in lacking
-        ):
-            found[number] = replace(run, labels=((*given.names,) if run.status == "ok" else ()))
-    unread = [run for run in runs if run.status == "ok" and run.number not in found]
-    if unread and lacking:
-        raise ValueError(
-            f"{journal.path} has the outputs {listed(names)}, and not {listed(lacking)}. It cannot "
-            f"be read now, as run {unread[0].number} has no folder in {program.folder}. Give the "
-            "folder that the runs were made in, or use another journal for a new study."
-        )
-    if count := sum(run.batch > 0 for run in unread):
-        warn(f"{count:,} runs cannot be read again, so they stay as they were first read.")
+def _on_the_old_grid(run: Run, journal: Journal) -> Run:
+    """Give a series the times of the runs that cannot be read again."""
+    basis = {"rows": journal.record.data.get("basis", {}).get("rows", {})}
+    with suppress(MisfitError, OutdatedError):
+        answer = run.answer and conform(run.answer, basis, journal.output_names, len(journal.runs))
+        return replace(run, answer=answer)
+    return run
+
+
+def _replay(journal: Journal, model: Adapted, given: Ledger, lacking: list[str]) -> Ledger:
+    """Return a ledger in memory of those runs that can be read, as they now read."""
+    found = _read_folders(journal, model, lacking)
+    if any(r.batch and r.status == "ok" and n not in found for n, r in journal.runs.items()):
+        found = {number: _on_the_old_grid(run, journal) for number, run in found.items()}
+    if lacking and all(find_needed(given.names, name, journal.space.names) for name in lacking):
+        theirs = {n: run for n, run in given.runs.items() if not run.batch and n in journal.runs}
+        found = {n: replace(run, labels=(*given.names,)) for n, run in theirs.items()} | found
     ledger = Ledger([], [], list(given.names) if given.is_fixed else [], None)
     ledger.is_fixed = given.is_fixed
-    for run in sorted(runs, key=lambda run: run.batch > 0 and run.number not in found):
-        ledger.record(
-            found.get(run.number) or _as_recorded(run, names, program.reader.failed_values)
-        )
-    return runs, ledger
+    for run in found.values():
+        ledger.record(run)
+    return ledger
 
 
-def _reread(journal: Journal, model: Adapted, given: Ledger, lacking: list[str]) -> None:
-    """Replace the journal's outputs, or raise and leave it as it is."""
-    program, record = model.function, Record.read(journal.path)
-    runs, ledger = _replay(journal, model, record, given, lacking)
-    names, good = journal.output_names, [run for run in runs if run.status == "ok"]
-    lost = [ledger.runs[run.number] for run in good if ledger.runs[run.number].status != "ok"]
-    markers = program.reader.failed_values
-    are_marked = all(any(is_marked(y, markers) for y in run.outputs) for run in good)
-    if lost and len(lost) == len(good) and not are_marked:
+def _kept(run: Run, names: list[str], new_names: list[str], cause: str, model: Adapted) -> Run:
+    """Return a run with the values that it had. A mark of a crash shows without its folder."""
+    if marked := [y for y in run.outputs if is_marked(y, model.function.reader.failed_values)]:
+        return crashed(run, f"an output is {marked[0]:g}, which marks a crash")
+    if run.status != "ok":
+        return run
+    values = _values(run, names)
+    outputs = tuple(values.get(name, math.nan) for name in new_names)
+    return replace(
+        run, outputs=outputs, message=cause if len(new_names) > len(names) else run.message
+    )
+
+
+def _merged(
+    journal: Journal, ledger: Ledger, model: Adapted, before: Adapted | None
+) -> tuple[list[Run], list[str]]:
+    """Return the runs and their outputs' names. One that lacks only a new output keeps the rest.
+
+    `before` reads the journal's own outputs by the new rules; it is None if the rules are the old.
+    """
+    names, runs = journal.output_names, []
+    new_names = ledger.names or names
+    for number, old in journal.runs.items():
+        new, cause = ledger.runs.get(number), UNREAD
+        if new and new.status != "ok" and old.status == "ok" and {*names} <= {*new_names}:
+            is_wider = len(new_names) > len(names)
+            again = before and is_wider and read_again(old, before, journal.record)
+            if before is None or (again and again.status == "ok"):
+                cause, new = new.message, None
+        if new is None and old.status == "ok" and not {*names} <= {*new_names}:
+            raise ValueError(
+                f"{journal.path} has the outputs {listed(names)}, and the folders now give "
+                f"{listed(new_names)}. Run {number} cannot be read again, so the journal is left "
+                "as it is. Use another for a new study."
+            )
+        runs.append(new or _kept(old, names, new_names, cause, model))
+    return runs, new_names
+
+
+def _refuse_if_useless(
+    journal: Journal, ledger: Ledger, model: Adapted, lacking: list[str]
+) -> None:
+    good = [run for run in journal.runs.values() if run.status == "ok"]
+    if any(run.status == "ok" for run in ledger.runs.values()):
+        return
+    read = [ledger.runs[run.number] for run in good if run.number in ledger.runs]
+    markers = model.function.reader.failed_values
+    if read and not all(any(is_marked(y, markers) for y in run.outputs) for run in good):
         raise ValueError(
             f"Read in this way, every run of {journal.path} would have crashed, so it is left as "
-            f"it is. Run {lost[0].number}: {lost[0].message}"
+            f"it is. Run {read[0].number}: {read[0].message}"
         )
-    moved = [run for run in good if _changed(run, names, ledger.runs[run.number], ledger.names)]
-    if moved and record.data.get("rules", {}) == program.reader.rules:
-        name = _changed(moved[0], names, ledger.runs[moved[0].number], ledger.names)[0]
+    if good and lacking:
         raise ValueError(
-            f"The folder of run {moved[0].number} does not give the {name} that {journal.path} "
-            "holds, so the journal is left as it is. If its value is wrong, read it with a pattern."
+            f"{journal.path} has the outputs {listed(journal.output_names)}, and not "
+            f"{listed(lacking)}. It cannot be read now, as run {good[0].number} has no folder with "
+            f"a log in {model.function.folder}. Give the folder that the runs were made in, or "
+            "use another journal for a new study."
         )
-    revived = sum(run.status == "ok" for run in ledger.runs.values()) - len(good) + len(lost)
+
+
+def _reread(
+    journal: Journal, model: Adapted, given: Ledger, lacking: list[str], before: Adapted | None
+) -> None:
+    """Bring the journal's outputs up to date, or raise and leave it as it is."""
+    record, old, names = journal.record, journal.runs, journal.output_names
+    ledger = _replay(journal, model, given, lacking)
+    _refuse_if_useless(journal, ledger, model, lacking)
+    runs, new_names = _merged(journal, ledger, model, before)
+    good = [run for run in runs if old[run.number].status == "ok"]
+    if unread := [run.number for run in good if run.batch and run.number not in ledger.runs]:
+        warn(f"Runs {spans(unread)} cannot be read again, so they keep the values that they had.")
+    lost = [run for run in good if run.status != "ok"]
+    pairs = ((_values(old[run.number], names), _values(run, new_names)) for run in good)
+    moved = sum(any(new.get(name, y) != y for name, y in was.items()) for was, new in pairs)
+    revived = sum(run.status == "ok" for run in runs) - len(good) + len(lost)
+    backup = journal.rewrite(runs, new_names)
     if lost or moved or revived:
-        shutil.copyfile(journal.path, backup := f"{journal.path}.old")
-        first = f" Run {lost[0].number}: {lost[0].message}" if lost else ""
         dropped = [
             f"{rule.replace('_', ' ')} {listed([*map(repr, items)])}"
             for rule, items in record.data.get("rules", {}).items()
-            if rule not in program.reader.rules
+            if rule not in model.function.reader.rules
         ]
         cause = f", without the earlier rule ({'; '.join(dropped)})" if dropped else ""
         warn(
             f"The runs' folders were read again{cause}: {revived} crashed runs now count, "
-            f"{len(moved)} have other values, and {len(lost)} now count as crashed. {backup} has "
-            f"them as they were.{first}"
+            f"{moved} have other values, and {len(lost)} now count as crashed."
+            + (f" {backup} has them as they were." if backup else "")
+            + (f" Run {lost[0].number}: {lost[0].message}" if lost else "")
         )
-    journal.rewrite([ledger.runs[run.number] for run in runs], ledger.names)
-    journal.write_form(ledger.form or (read_form(journal.path) if ledger.names == names else None))
-    record.update(basis=ledger.notes.data.get("basis", {}))
+    journal.write_form(ledger.form or (read_form(journal.path) if new_names == names else None))
+    record.update(basis=ledger.notes.data.get("basis") or record.data.get("basis", {}))
+
+
+def _is_partial(run: Run) -> bool:
+    return bool(run.message) and any(map(math.isnan, run.outputs))
+
+
+def _check(journal: Journal, model: Adapted) -> None:
+    """Compare with their folders the runs that no copy vouches for, or whose logs have changed."""
+    record, reader, names = journal.record, model.function.reader, journal.output_names
+    basis, true = dict(record.data.get("basis", {})), {}
+    misfits, corrected = dict[int, str](), dict[int, str]()
+    good = [run for run in journal.runs.values() if run.batch and run.status == "ok"]
+    older = record.runs_of_others(record.data.get("version") or {}, [run.number for run in good])
+    for run in good:
+        is_due = run.number in journal.unchecked or any(
+            reader.is_changed(folder, len(model.function.steps))
+            for folder, _ in folders_of(run, model, record)[:1]
+        )
+        if not is_due or _is_partial(run) or not (again := read_again(run, model, record)):
+            continue
+        try:
+            if again.answer is None:
+                raise MisfitError(again.message)
+            with quietly():
+                if "lines" not in basis and run.number not in older:
+                    basis = basis_of(again.answer) | basis
+                own = {"rows": basis.get("rows", {})} if run.number in older else basis
+                values = conform(again.answer, own, names, len(good)).values
+        except (MisfitError, OutdatedError) as error:
+            misfits[run.number] = str(error)
+            continue
+        outputs = tuple(values.get(x, y) for x, y in zip(names, run.outputs, strict=True))
+        for name, old, new in zip(names, run.outputs, outputs, strict=True):
+            if not is_unchanged(repr(old), repr(new)):
+                told = corrected if run.number in journal.unchecked else misfits
+                told.setdefault(run.number, f"its {name} is {new!r} there, and not {old!r}")
+        if run.number in journal.unchecked and (outputs, again.point) != (run.outputs, run.point):
+            true[run.number] = replace(run, outputs=outputs, point=again.point)
+    record.update(basis=basis)
+    backup = journal.rewrite([*(journal.runs | true).values()], names) if true else None
+    for faults, outcome in (
+        (misfits, "The journal's values are kept. To leave a run out, start its line with #."),
+        (corrected, f"The folders' values are taken, and {backup} has the journal as it was."),
+    ):
+        if faults:
+            warn(
+                f"{journal.path} no longer agrees with the folders of runs {spans(faults)}. "
+                f"{outcome} Run {min(faults)}: {faults[min(faults)]}"
+            )
 
 
 def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     """Bring a journal up to what a program is asked for, and have that read all its outputs."""
-    program, names = model.function, output_names_in(journal.path, journal.space.dimension)
-    if not journal.path.is_file() or journal.path.read_bytes().count(b"\n") < 2:
+    if not journal.runs:
         return model
-    record, wanted = Record.read(journal.path), program.reader.wanted
+    reader, names, record = model.function.reader, journal.output_names, journal.record
     inputs = journal.space.names
-    lacking = [name for name in wanted if not find_needed(names, name, inputs)]
+    lacking = [name for name in reader.wanted if not find_needed(names, name, inputs)]
     if lacking and names and names == [f"y{j}" for j in range(len(names))]:
         with suppress(ValueError):  # The runs then keep their numbers, and take the new names.
-            _reread(journal, model, given, lacking)
+            _reread(journal, model, given, lacking, model)
         return model
-    asked = _recorded_outputs(journal, names, record) if names else []
-    read = {name for pattern in asked for name in find_needed(names, pattern, inputs)}
-    asked += [name for name in program.reader.outputs if not find_needed(read, name, inputs)]
-    rules, patterns = record.data.get("rules", {}), list(program.reader.patterns)
+    recorded = _recorded_outputs(journal) if names else []
+    read = {name for pattern in recorded for name in find_needed(names, pattern, inputs)}
+    asked = recorded + [name for name in reader.outputs if not find_needed(read, name, inputs)]
+    rules, patterns = record.data.get("rules", {}), list(reader.patterns)
     # An output that the journal has is read as it was, unless a pattern now says otherwise.
     free = set(names).difference(*(compiled(text).names for text in patterns))
     patterns += [text for text in rules.get("patterns", []) if {*compiled(text).names} <= free]
-    reader = replace(program.reader, outputs=asked, patterns=patterns)
-    model = replace(model, function=replace(program, reader=reader))
-    is_asked_anew = lacking if names else record.data.get("outputs", wanted) != wanted
-    if is_asked_anew or rules != reader.rules:
-        _reread(journal, model, given, lacking if names else [])
+    model = _reading(model, outputs=asked, patterns=patterns)
+    own = [text for text in patterns if {*compiled(text).names} & {*names}]
+    before = _reading(model, outputs=recorded, patterns=own)
+    is_asked_anew = lacking if names else record.data.get("outputs", reader.wanted) != reader.wanted
+    unread = (run for run in journal.runs.values() if run.batch and run.message == UNREAD)
+    if (
+        is_asked_anew
+        or rules != model.function.reader.rules
+        or any(read_again(run, model, record) for run in unread)
+    ):
+        is_judged_anew = rules != before.function.reader.rules
+        _reread(journal, model, given, lacking if names else [], before if is_judged_anew else None)
+    else:
+        _check(journal, model)
     return model

@@ -178,15 +178,16 @@ class SequentialLHSAlgorithm(Study):
 
     def _result_up_to(self, batch: float) -> SequentialResult:
         ledger = self._ledger
-        sample = [run for run in ledger.runs.values() if not run.is_aimed]
+        finished, names = ledger.usable(self._space.names)
+        sample = [run for run in finished if not run.is_aimed]
         runs = [run for run in sample if run.batch <= batch]
         result = SequentialResult(
             self._distribution,
             runs,
-            ledger.names,
+            names,
             self._stop_reason,
             self._latin,
-            ledger.form,
+            ledger.form if names == ledger.names else None,
             len(sample) - len(runs),
             self._holdup,
         )

@@ -1,5 +1,6 @@
 """Open a journal in Python, with no model and no declarations."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,13 +13,16 @@ from .._declarations.reading import Declarations
 from .._estimates.questions import series_form
 from .._runs.arrays import from_plain, to_plain
 from .._runs.files.options import FileOptions
+from .._runs.journal.files import read_form
 from .._runs.journal.inputs import Region, domain_of, recall_inputs
-from .._runs.journal.journal import Journal, read_form
-from .._runs.journal.record import Record, describe_mixture
-from .._runs.journal.run import Run, as_run_set, as_runs, points_of
+from .._runs.journal.journal import Journal
+from .._runs.journal.reading import read_study
+from .._runs.journal.record import Record, describe_mixture, spans
+from .._runs.journal.run import Run, as_run_set, as_runs, points_of, with_all_needed
 from .._runs.run_set import RunSet
 from .._runtime.public import public
-from .._runtime.warning import in_python, warn_of
+from .._runtime.spelling import listed
+from .._runtime.warning import in_python, warn, warn_of
 from .._spaces.hosts.domains import space_of
 from .._spaces.hosts.from_openturns import to_sample
 from .._spaces.space import Space
@@ -135,7 +139,7 @@ def loadStudy(journal: str | os.PathLike[str], distribution: Any = None) -> Stor
     record, asked = Record.read(path), None
     if distribution is not None:
         asked = as_declarations(check_domain(distribution), None)
-    drawn = recall_inputs(record.data)
+    drawn = recall_inputs(record.data, path)
     if (drawn := asked if drawn is None or (asked and has_lost_pool(drawn)) else drawn) is None:
         raise ValueError(
             f"{path} does not remember the distribution of its inputs. Give it as the second "
@@ -145,14 +149,15 @@ def loadStudy(journal: str | os.PathLike[str], distribution: Any = None) -> Stor
         space = space_of_declared(drawn, None)
     space.declarations = record.data.get("declarations")
     book, runs = _read(path, space, drawn.domain)
-    runs.sort(key=lambda run: run.number)
-    found = as_run_set(runs, book.output_names, space, domain=None, form=read_form(path))
+    runs, names = _without_gaps(book, sorted(runs, key=lambda run: run.number))
+    form = read_form(path) if names == book.output_names else None
+    found = as_run_set(runs, names, space, domain=None, form=form)
     if asked and asked is not drawn:
         asked, target, words = find_change(drawn, space, asked, None)
         found = replace(found, target=target if words else None)
     is_declared = "latin" not in record.data and "declarations" in record.data
     latin = record.data.get("latin", "marginals" if is_declared else "independent")
-    result = _stored(found, runs, book.output_names, drawn, asked, latin)
+    result = _stored(found, runs, names, drawn, asked, latin)
     result._asked = record.data.get("question")
     result._mixture = describe_mixture({path: good_versions(record, runs)})
     warn_of(filter(None, [result._mixture]))
@@ -271,9 +276,24 @@ def loadRuns(
 
 def _read(path: Path, space: Space, distribution: Any) -> tuple[Journal, list[Run]]:
     """With dependent inputs, the checks of a journal depend on the sense in which it is Latin."""
+    files = read_study(path, space.names)
+    warn_of(files.findings.warnings if files else ())
     try:
-        return (book := Journal(path, space)), book.read()
+        return (book := Journal(path, space)), book.read(files)
     except ValueError:
         if space.copula is None or distribution is None:
             raise
-    return (book := Journal(path, space_of(distribution, "independent"))), book.read()
+    return (book := Journal(path, space_of(distribution, "independent"))), book.read(files)
+
+
+def _without_gaps(book: Journal, runs: list[Run]) -> tuple[list[Run], list[str]]:
+    """Return the runs that have the outputs which the study was last asked for."""
+    needed = book.record.data.get("needed", ())
+    kept, names = with_all_needed(runs, book.output_names, needed, book.space.names)
+    if partial := [run.number for run in runs if any(map(math.isnan, run.outputs))]:
+        warn(
+            f"Runs {spans(partial)} of {book.path} have only some of the outputs, so "
+            f"{len(kept)} runs of {listed(names)} are taken. For every run that has a certain "
+            "output, use loadRuns(journal, outputs=name)."
+        )
+    return kept, names

@@ -24,11 +24,12 @@ from .._estimates.estimate import TooEarlyError
 from .._estimates.questions import Question
 from .._runs.journal.inputs import INPUT_KEYS, describe_inputs, refuse_new_ties
 from .._runs.journal.journal import Journal
-from .._runs.journal.lock import sole_use
+from .._runs.journal.pool import keep_pool
 from .._runs.journal.record import Record, describe_change, describe_mixture
 from .._runs.journal.run import Run, points_of, runs_from_plain, runs_to_plain
 from .._runs.markers import describe_markers
 from .._runtime.interrupts import hear_ctrl_c
+from .._runtime.lock import sole_use
 from .._runtime.types import Floats
 from .._runtime.warning import quietly, warn, warn_of
 from .._solvers.case import clear_spares
@@ -41,6 +42,7 @@ from .._spaces.validation import checks
 from .._spaces.validation.fields import Form
 from .execution.dispatcher import Dispatcher
 from .execution.evaluation import Adapted, adapt, program_of
+from .folders import finished_apart, identify
 from .given import given_runs
 from .ledger import Ledger, good_versions
 from .loop import Loop, Rules
@@ -149,11 +151,11 @@ class Study:
         return program.formats_in(self._space, model.order)
 
     def _check_program(self, journal: Any) -> None:
-        if self._formats is None:
+        model = self._adapted()
+        if not (isinstance(model, Adapted) and (program := program_of(model))):
             return
-        self._formats.check()
-        case = getattr(program_of(self._adapted()), "case", None)
-        if case and journal and Path(journal).resolve().is_relative_to(case):
+        program.check_formats(self._space, model.order)
+        if (case := program.case) and journal and Path(journal).resolve().is_relative_to(case):
             raise ValueError(f"{journal} is inside the case, which every run copies. Move it.")
 
     def _as_written(self, runs: list[Run]) -> list[Run]:
@@ -261,7 +263,8 @@ class Study:
         self._warn_of_markers()
         known = self._ledger.everything()
         batch = max((run.batch for run in known), default=0) + 1
-        first = known[-1].number + 1 if known else 0
+        removed = self._ledger.notes.data.get("removed", ())  # Their folders may still be there.
+        first = max([*removed, known[-1].number if known else -1]) + 1
         rng = np.random.default_rng([self._entropy, batch])
         points, marks = self._next_points(known, self._budget - len(known), rng)
         rows = enumerate(points.T.tolist(), first)
@@ -304,17 +307,31 @@ class Study:
     def _resume(self) -> Callable[[Any], Any]:
         """Take up the journal, and return the model as it is to be run."""
         ledger, model = self._ledger, self._adapted()
-        inputs = describe_inputs(self._distribution, self._latin) if ledger.journal else {}
-        if ledger.journal:
-            refuse_new_ties(ledger.journal.path, inputs)
-        if isinstance(model, Adapted) and program_of(model) and ledger.journal:
-            model = catch_up(ledger.journal, model, ledger)
+        journal, needed = (
+            ledger.journal,
+            program.reader.wanted if (program := program_of(model)) else [],
+        )
+        inputs = describe_inputs(self._distribution, self._latin) if journal else {}
+        if journal:
+            refuse_new_ties(journal.path, inputs)
+            journal.open(has_record=bool(program))
+        if isinstance(model, Adapted) and program and journal:
+            model = catch_up(journal, identify(journal, model), ledger)
         ledger.resume(self._given)
+        if journal and inputs.get("declarations"):
+            before = ledger.notes.data.get("declarations") or {}
+            inputs["declarations"] = keep_pool(journal.path, inputs["declarations"], before)
         if inputs:  # What an earlier kind of distribution has left must go.
             ledger.notes.update(**dict.fromkeys(ledger.notes.data.keys() & {*INPUT_KEYS}) | inputs)
         self._remember_question()
         if program := program_of(model):
-            ledger.notes.update(outputs=program.reader.wanted, rules=program.reader.rules)
+            ledger.notes.update(
+                outputs=program.reader.wanted, rules=program.reader.rules, needed=needed
+            )
+            for run in (
+                finished_apart(journal, model) if journal and isinstance(model, Adapted) else ()
+            ):
+                ledger.record(run)
             versions = good_versions(ledger.notes, ledger.runs.values())
             if ledger.journal and (
                 news := describe_change(ledger.journal.path, versions, program.version())
@@ -367,6 +384,8 @@ class Study:
             path = ledger.journal.path if ledger.journal else None
             dispatcher = Dispatcher(model, self._executor, deadline, self._run_seconds, path)
             loop = Loop(ledger, dispatcher, rules)
+            if ledger.journal:
+                stack.callback(ledger.journal.close)
             loop.follow()
             if bar is not None:
                 bar.set_postfix_str(self._holdup)

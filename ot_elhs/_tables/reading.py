@@ -148,9 +148,10 @@ def read_table(
     encoding: str | None,
     sheet: str | None,
     levels: Sequence[str] = (),
+    data: bytes | None = None,
 ) -> Table:
     """Read any kind of file. The `wanted` names help to spot the header, and `levels` the runs."""
-    data, text = decoding.read_bytes(path), None
+    data, text = decoding.read_bytes(path) if data is None else data, None
     if parquet.is_parquet(data):
         titles, columns, numeric = parquet.read_columns(data, path)
         return Table(path, titles, False, ".", numeric, columns, 1 + np.arange(len(columns[0])))

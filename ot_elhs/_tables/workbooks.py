@@ -1,13 +1,16 @@
 """The rows of an .xlsx workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from . import decoding
+from .numerals import plain_numeral
 
 UNSTORED = "#FORMULA!"
 UNSTORED_FAULT = (
@@ -19,6 +22,13 @@ UNSTORED_FAULT = (
 def is_workbook(data: bytes) -> bool:
     """Tell whether the content is a zip archive, as .xlsx files are."""
     return data.startswith(b"PK\x03\x04")
+
+
+def has_word(data: bytes, word: str) -> bool:
+    """Tell quickly whether a word in lower case may be among a workbook's first cells."""
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as book:  # Reading it tells why.
+        return any(word.encode() in book.open(part).read(2**20).lower() for part in book.infolist())
+    return False
 
 
 def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[tuple[object, ...]]]]:
@@ -77,3 +87,16 @@ def workbook_rows(data: bytes, path: Path, name: str | None) -> list[list[str]]:
         ["" if cell is None else str(cell) for cell in row] + [""] * (width - len(row))
         for row in rows
     ]
+
+
+def write_sheet(rows: Iterable[Sequence[str]], sink: IO[bytes]) -> None:
+    """Write rows as a workbook's only sheet, with numerals as numbers and no text as a formula."""
+    import openpyxl
+
+    sheet = (book := openpyxl.Workbook()).active
+    for line, row in enumerate(rows, 1):
+        for column, text in enumerate(row, 1):
+            numeral = None if re.match(r"0\d", text) else plain_numeral(text)
+            cell = sheet.cell(line, column, float(numeral) if numeral else text or None)
+            cell.data_type = "s" if cell.data_type == "f" else cell.data_type
+    book.save(sink)

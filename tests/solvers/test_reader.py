@@ -242,20 +242,6 @@ def test_a_pattern_takes_no_earlier_or_shifted_value(text, pattern):
         read(text, patterns=[pattern])
 
 
-def test_a_row_from_another_section_is_told_of_but_not_one_from_another_page():
-    def warnings_of(text):
-        return read_answer(text, [], {}, [Pattern("displacements {*} 21 {} {u}")]).warnings
-
-    assert not warnings_of(SECTIONS)
-    assert not warnings_of("displacements\n id ux uy\n 20 1 2\nPAGE 2\n id ux uy\n 21 3 4\n")
-    (warning,) = warnings_of(SECTIONS.replace("21  3.0", "22  3.0"))
-    assert "under 'forces for set TIP and time'" in warning
-
-
-def test_the_unit_after_a_pattern_is_known():
-    assert read_answer("y: 2 kPa\n", [], {}, [Pattern("y: {y}")]).units == {"y": "kPa"}
-
-
 @given(st.lists(st.sampled_from(["A", "B", "C", "1", "2", "3"]), max_size=14))
 def test_a_pattern_agrees_with_a_search_from_every_place(words):
     text = " ".join(words) + " end\n"

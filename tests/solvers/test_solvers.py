@@ -264,7 +264,7 @@ def test_one_row_of_a_series_is_not_taken_at_another_time():
     ("odd", "number", "words"),
     [
         ("allowable y = 9", 0, "only 'allowable y'"),
-        ("allowable y = 9", 4, "'allowable y' where the earlier runs have 'y'"),
+        ("allowable y = 9", 4, "'allowable y = 9', where the first good run has 'y = 0."),
         ("y = 9 kHz", 4, "in kHz"),
     ],
 )
@@ -324,8 +324,8 @@ def test_another_output_is_read_from_the_folders():
     assert folders() == made
     assert (runs.y.tolist(), runs.z.tolist()) == (runs.a.tolist(), (-runs.a).tolist())
     assert runs.peak.tolist() == pytest.approx((10 + runs.a).tolist())
-    shutil.rmtree("runs/run-00002")
-    with pytest.raises(ValueError, match="run 2 has no folder"):
+    shutil.rmtree("runs")
+    with pytest.raises(ValueError, match="run 0 has no folder"):
         study(script(LOG, patterns=["Peak: {peak}", "z = {again}"]))
 
 
@@ -397,4 +397,5 @@ def test_a_journal_that_remembers_no_distribution_is_given_one():
     with pytest.raises(ValueError, match="second argument"):
         ot_elhs.loadStudy("j.csv")
     Path("j.csv").write_text(Path("j.csv").read_text() + "4,2,ok,0.1")
-    assert len(ot_elhs.loadStudy("j.csv", inputs).getOutputSample()) == 4
+    with pytest.warns(DesignWarning, match="j.csv.study is missing"):
+        assert len(ot_elhs.loadStudy("j.csv", inputs).getOutputSample()) == 4

@@ -23,7 +23,7 @@ import pytest
 
 import ot_elhs
 from ot_elhs._cli.main import main
-from ot_elhs._runs.journal.lock import _windows_lock
+from ot_elhs._runtime.lock import _windows_lock
 from ot_elhs._studies.execution import dispatcher
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -233,7 +233,7 @@ def test_a_second_process_is_kept_away_from_a_running_study(tmp_path):
     assert len(pd.read_csv(journal)) == 1
     subprocess.run([sys.executable, "-c", script], check=True)
     assert len(pd.read_csv(journal)) == 4
-    assert sorted(os.listdir(tmp_path)) == ["j.csv", "j.csv.study"]
+    assert sorted(os.listdir(tmp_path)) == ["j.csv", "j.csv.copy", "j.csv.study"]
 
 
 def test_a_cut_at_any_byte_repeats_only_unrecorded_runs(tmp_path):
@@ -248,6 +248,7 @@ def test_a_cut_at_any_byte_repeats_only_unrecorded_runs(tmp_path):
     whole, data = points(study(model, **options)), journal.read_bytes()
     for length in range(len(data)):
         journal.write_bytes(data[:length])
+        Path(f"{journal}.copy").write_bytes(data[: data.rfind(b"\n", 0, length) + 1])
         plan.write_bytes(plans[0])
         calls, recorded = [], data[: length + 1].count(b"\n") - 1  # A line is whole before its end.
         study(counted(calls), **options, seed=99 if b"\n" in data[:length] else 0)

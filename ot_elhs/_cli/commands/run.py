@@ -21,7 +21,7 @@ from ..._runs.files.checking import check_journal
 from ..._runs.files.declaring import read_declared
 from ..._runs.files.loading import Loaded, load_runs
 from ..._runs.files.options import FileOptions
-from ..._runs.journal.journal import output_names_in
+from ..._runs.journal.files import COPY, beside
 from ..._runs.journal.run import as_runs
 from ..._runtime.spelling import listed
 from ..._runtime.warning import in_python, note, quietly, warn, warn_of
@@ -152,12 +152,16 @@ def run(arguments: Namespace) -> None:
     loaded = load_runs(options, declared, arguments.max_runs or 1, is_averaged=True)
     space, given = loaded.runs.space, _given(loaded)
     warn_of(survey(loaded.files, options.resolution).warnings())
-    model = model_of(arguments, space, given.names or needed)
+    model = model_of(arguments, space, loaded.declared.inputs, given.names or needed)
     if arguments.dry_run or arguments.is_try:
         with _ending_like_ctrl_c():
             return (show_one_run if arguments.dry_run else try_one_run)(model, space)
-    if output_names_in(arguments.journal, space.dimension):
-        check_journal(arguments.journal, loaded.declared)
+    check_journal(arguments.journal, loaded.declared)
+    if not arguments.journal.exists() and beside(arguments.journal, COPY).exists():
+        note(
+            f"note: {arguments.journal} is gone, so a new study starts. The runs of the earlier "
+            "one are kept, in a journal that ends in .old."
+        )
     with _ending_like_ctrl_c(), _executor(arguments.jobs, arguments.scheduler) as executor:
         study = _study(
             question,
@@ -174,7 +178,7 @@ def run(arguments: Namespace) -> None:
             seed=arguments.seed or 0,
         )
         study.run()
-    result, recorded = study.getResult(), output_names_in(arguments.journal, space.dimension)
+    result, recorded = study.getResult(), study._ledger.names
     lacking = [name for name in needed if not find_needed(recorded, name, space.names)]
     if recorded and lacking:
         raise ValueError(

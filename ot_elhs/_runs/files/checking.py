@@ -10,6 +10,7 @@ from ..._declarations.constraints import Constraint
 from ..._declarations.reading import Declarations
 from ..._runtime.types import Flags
 from ..._spaces.space import Space
+from ..journal.reading import read_study
 from .options import FileOptions
 from .run_files import RunFiles
 
@@ -68,7 +69,9 @@ def check_runs(
 
 def check_journal(journal: Path, declared: Declarations) -> None:
     """Refuse to resume runs that break a constraint. An early journal does not remember its own."""
-    if declared.constraints:
+    names = [each.name for each in declared.inputs]
+    study = read_study(journal, names) if declared.constraints and journal.is_file() else None
+    if study and study.table.entries:
         files = RunFiles(FileOptions([journal]), declared.inputs)
         for constraint in declared.constraints:
             if not (holds := _may_hold(constraint, files)).all():

@@ -16,8 +16,9 @@ from ..._spaces.hosts.domains import any_space, own_copy
 from ..._spaces.space import Space
 from ..._spaces.validation.names import find_names
 from ..changes import completed, describe_changes, in_order, lacks_inputs
+from ..journal.files import RECORD, beside
 from ..journal.inputs import INPUT_KEYS, recall_inputs
-from ..journal.record import Record, record_path
+from ..journal.record import Record
 from .options import FileOptions
 from .pools import inputs_in, is_within, read_new_pool, read_pool
 
@@ -33,7 +34,7 @@ class Change(NamedTuple):
 def records_of(options: FileOptions) -> dict[Path, dict[str, Any]]:
     """Return the record of each journal that has one."""
     paths = [*options.files, *filter(None, [options.journal])]
-    return {p: Record.read(p).data for p in paths if p.is_file() and record_path(p).is_file()}
+    return {p: Record.read(p).data for p in paths if p.is_file() and beside(p, RECORD).is_file()}
 
 
 def question_in(options: FileOptions) -> dict[str, Any]:
@@ -46,10 +47,13 @@ def _remembered(options: FileOptions) -> dict[Path, Declarations]:
     """Return the inputs that the journals remember, less those that repeat an earlier one's."""
     found, seen = {}, []
     for path, data in records_of(options).items():
-        if (key := [data.get(name) for name in INPUT_KEYS]) not in seen and any(key):
+        texts = data.get("declarations") or {}
+        # One pool is at another path from each journal, and is known by its digest.
+        alike = {"declarations": texts | {"pool": None}} if "pool_digest" in texts else {}
+        if (key := [*map((data | alike).get, INPUT_KEYS)]) not in seen and any(key):
             seen.append(key)
             with suppress(ValueError):  # The journal's checks then guard it, as an early one's do.
-                found[path] = recall_inputs(data)
+                found[path] = recall_inputs(data, path)
     return {path: declared for path, declared in found.items() if declared}
 
 

@@ -64,7 +64,7 @@ def find_columns(table: Table, names: list[str]) -> list[int]:
 def other_columns(table: Table, inputs: Sequence[str]) -> list[str]:
     """Return the columns that may be outputs: numbers other than inputs, labels and marks."""
     names, taken = table.names or [], {*map(fold, inputs), AIMED_COLUMN}
-    columns = range(3, len(names) - 2) if is_journal(table) else table.numeric
+    columns = table.recorded if is_journal(table) else table.numeric
     found = [names[j] for j in columns if names and fold(names[j]) not in taken]
     return [name for name in found if is_journal(table) or not _LABEL_NAMES.fullmatch(fold(name))]
 
@@ -74,7 +74,7 @@ def undeclared_inputs(table: Table, outputs: Sequence[str]) -> list[Input]:
     taken, names = set(map(fold, outputs)), table.names
     columns = [j for j in _unlabelled_columns(table) if not names or fold(names[j]) not in taken]
     if is_journal(table):
-        columns = [j for j in columns if 3 <= j < len(table.columns) - 2]
+        columns = [j for j in columns if j in table.recorded]
     if not columns:
         raise ValueError(f"{table.path}: no column looks like an input. Declare them with --input.")
     if table.names is None:

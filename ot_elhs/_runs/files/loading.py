@@ -20,8 +20,10 @@ from ..._spaces.ranks import rank_correlations
 from ..._spaces.space import Space
 from ..._tables.cells import parse_column
 from ..changes import describe_changes
+from ..journal.checking import MISREAD
+from ..journal.files import read_form
 from ..journal.inputs import recall_inputs
-from ..journal.journal import checks_of, output_names_in, read_form
+from ..journal.lines import checks_of
 from ..journal.record import Record, describe_mixture
 from ..journal.versions import Version
 from ..run_set import RunSet
@@ -29,10 +31,8 @@ from .checking import check_runs
 from .declaring import Change, find_change, read_drawn, space_of_declared
 from .options import FileOptions
 from .pools import read_pool
-from .rows import failed_in_journal, is_journal
+from .rows import is_journal
 from .run_files import RunFile, RunFiles
-
-_MISREAD = 1e-3  # A journal that was saved again with fewer digits leaves its checks within this.
 
 
 @dataclass(frozen=True)
@@ -80,14 +80,14 @@ def _find_versions(files: RunFiles) -> list[Version | None]:
     journals = {}
     for file in files.each:
         table, rows = file.table, file.rows
-        if (failed := failed_in_journal(table)) is None:
+        if not is_journal(table):
             versions += [None] * len(rows)
             continue
-        numbers, rounds = (parse_column(table.columns[j], table.decimal)[0][rows] for j in (0, 1))
-        numbers = np.where(failed[rows] | np.isnan(numbers), -1, numbers).astype(int)
-        made, given = (numbers[(numbers >= 0) & kind] for kind in (rounds > 0, rounds == 0))
-        journals[table.path] = Record.read(table.path).versions_of(made.tolist(), given.tolist())
-        versions += map(journals[table.path].get, numbers.tolist())
+        entries = [table.entries[row] for row in rows.tolist()]
+        good = [entry for entry in entries if not entry.has_failed]
+        made, given = ([e.number for e in good if bool(e.batch) == kind] for kind in (True, False))
+        journals[table.path] = table.study.record.versions_of(made, given)
+        versions += [None if e.has_failed else journals[table.path].get(e.number) for e in entries]
     if mixture := describe_mixture(journals):
         warn(mixture)
     return versions
@@ -96,8 +96,9 @@ def _find_versions(files: RunFiles) -> list[Version | None]:
 def _changes_since(file: RunFile, points: Floats, space: Space) -> list[str]:
     """Say how a space differs from that of a journal: by its record, or else by its checks."""
     table, old = file.table, None
+    assert is_journal(table)
     with suppress(ValueError):
-        old = recall_inputs(Record.read(table.path).data)
+        old = recall_inputs(table.study.record.data, table.path)
     if file.columns != [*range(3, 3 + space.dimension)] or (space.whole or space).pool is not None:
         return []
     if old is not None:
@@ -106,8 +107,8 @@ def _changes_since(file: RunFile, points: Floats, space: Space) -> list[str]:
             return []
         # What a tighter constraint leaves of a sample is a sample still.
         return describe_changes(spaces.declared_space(old), space, counts_tighter=False)
-    written = parse_column(table.columns[-2], table.decimal)[0][file.rows]
-    is_off = space.copula is None and (np.abs(checks_of(space, points) - written) > _MISREAD).any()
+    written = parse_column(table.columns[table.recorded.stop], table.decimal)[0][file.rows]
+    is_off = space.copula is None and (np.abs(checks_of(space, points) - written) > MISREAD).any()
     return ["another distribution"] if is_off else []
 
 
@@ -199,7 +200,10 @@ def load_runs(
         space.declarations = texts_of(declared, targets)
     _check_journals(files, space, is_asking=options.has_outputs and options.drawn_from is None)
     form = read_form(options.files[0]) if files.is_one_journal else None
-    is_whole = form and files.names == output_names_in(options.files[0], space.dimension)
+    first = files.each[0].table if form else None
+    is_whole = (
+        first and is_journal(first) and files.names == first.study.table.names[space.dimension :]
+    )
     runs = RunSet(
         replace(every, space=space),
         outputs,

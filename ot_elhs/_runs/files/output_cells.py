@@ -18,7 +18,8 @@ from ..._tables.arrays import positions
 from ..._tables.cells import infer_resolution, parse_column
 from ..._tables.numerals import is_missing, is_numeral, plain_numeral
 from ..._tables.reading import Table
-from .rows import find_all, find_column
+from ..journal.table import LEADING, TRAILING
+from .rows import find_all, find_column, is_journal
 
 _INFINITE = re.compile(r"\s*'?[-+]?(inf(inity)?|∞|1\.#inf\d*)\s*", re.IGNORECASE)
 
@@ -89,7 +90,11 @@ def expand_patterns(
 ) -> dict[str, list[str]]:
     """Return the columns that each name stands for: itself, a series, or an expression's."""
     known = list(dict.fromkeys(name for table in tables for name in table.names or ()))
-    free = [name for name in known if name and fold(name) not in map(fold, inputs)]
+    idle = {*LEADING, *TRAILING} if all(map(is_journal, tables)) else set()
+    idle -= {name for table in tables if is_journal(table) for name in table.study.table.names}
+    free = [
+        name for name in known if name and name not in idle and fold(name) not in map(fold, inputs)
+    ]
     found = {}
     for name in asked:
         # An input t does not hide the series T.

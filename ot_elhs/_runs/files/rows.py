@@ -1,6 +1,7 @@
 """Which rows of a table are finished runs."""
 
 from collections.abc import Sequence
+from typing import TypeGuard
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,8 +14,8 @@ from ..._tables.arrays import texts, to_numpy
 from ..._tables.cells import parse_column
 from ..._tables.numerals import MISSING
 from ..._tables.reading import Table
-from ..journal.record import Record
 from ..marks import AIMED, no_marks
+from .journals import JournalColumns
 
 AIMED_COLUMN = "aimed"
 _STATISTICS = (
@@ -37,7 +38,7 @@ def name_lines(table: Table, rows: Integers) -> str:
 
 def refuse_summaries(table: Table, inputs: Sequence[int]) -> None:
     """Refuse a row of statistics. A word that several rows have is a level, and not a label."""
-    for column in range(len(table.columns)):
+    for column in range(0 if is_journal(table) else len(table.columns)):
         if column in inputs or (column and column in table.numeric):
             continue
         words = f"{_STATISTICS}|{_EXTREMES}".replace("_", "[ _.]+")
@@ -63,7 +64,7 @@ def find_all(table: Table, names: Sequence[str]) -> list[int | None]:
     labels, columns = table.names or [], list[int | None]()
     for name, found in zip(names, find_matches(labels, names), strict=True):
         if len(found) > 1 and is_journal(table):
-            found = [j for j in found if 3 <= j < len(labels) - 2]
+            found = [j for j in found if j in table.recorded] or found[:1]
         if len(found) > 1:
             numbers = " and ".join(str(j + 1) for j in found)
             raise ValueError(f"{table.path}: columns {numbers} are all named {name}. Rename some.")
@@ -96,15 +97,14 @@ def drop(table: Table, rows: Integers, unwanted: Flags, reason: str) -> Integers
     return rows[~unwanted]
 
 
-def is_journal(table: Table) -> bool:
+def is_journal(table: Table) -> TypeGuard[JournalColumns]:
     """Tell whether a study has written a table."""
-    names = table.names or []
-    return names[:3] + names[-2:] == ["run", "batch", "status", "check", "message"]
+    return isinstance(table, JournalColumns)
 
 
 def failed_in_journal(table: Table) -> Flags | None:
     """Tell which runs of a journal crashed; None for any other file."""
-    return to_numpy(pc.match_substring(table.columns[2], "failed")) if is_journal(table) else None
+    return np.array([entry.has_failed for entry in table.entries]) if is_journal(table) else None
 
 
 def marks_of_rows(table: Table, taken: Sequence[str]) -> Marks:
@@ -114,12 +114,10 @@ def marks_of_rows(table: Table, taken: Sequence[str]) -> Marks:
     """
     marks = no_marks(len(table.lines))
     if is_journal(table):
-        rows = np.flatnonzero(to_numpy(pc.starts_with(table.columns[2], AIMED_COLUMN)))
-        numbers, witnesses = (
-            parse_column(table.columns[0], table.decimal)[0],
-            Record.read(table.path).witnesses,
-        )
-        marks[rows] = [witnesses.get(number, AIMED) for number in numbers[rows].tolist()]
+        witnesses = table.study.record.witnesses
+        for row, entry in enumerate(table.entries):
+            if entry.status.startswith(AIMED_COLUMN):
+                marks[row] = witnesses.get(entry.number, AIMED)
     elif (
         AIMED_COLUMN not in map(fold, taken)
         and (column := find_column(table, AIMED_COLUMN)) is not None
@@ -137,7 +135,7 @@ def finished_rows(
     """Return the rows that did not crash, as far as the file and `require` tell."""
     rows: Integers = np.arange(len(table.lines))
     if is_journal(table) and keeps_failed:  # Its lines are in the order in which the runs ended.
-        rows = np.argsort(parse_column(table.columns[0], table.decimal)[0], kind="stable")
+        rows = np.argsort([entry.number for entry in table.entries], kind="stable")
     names = table.names or []
     if not keeps_failed and (failed := failed_in_journal(table)) is not None:
         rows = drop(table, rows, failed, "as crashed runs")

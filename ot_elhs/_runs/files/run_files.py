@@ -14,19 +14,22 @@ from ..._designs.runs import Runs
 from ..._runtime.spelling import fold, listed
 from ..._runtime.threads import map_threads
 from ..._runtime.types import Flags, Floats, Integers, Marks
+from ..._runtime.warning import remark
 from ..._spaces.diagnostics.repeats import find_repeats, first_equal
 from ..._spaces.space import RowError, Space
 from ..._spaces.validation.checks import check_design_size
 from ..._tables.arrays import positions
 from ..._tables.cells import infer_resolution, parse_column
 from ..._tables.numerals import is_missing, is_numeral
-from ..._tables.reading import Table, read_table
+from ..._tables.reading import Table
 from ..._tables.workbooks import UNSTORED, UNSTORED_FAULT
+from ..journal.run import UNREAD
 from ..marks import AIMED
 from ..run_set import crashed_runs
 from .copies import copied_plans, fullest_copies, redone
 from .input_columns import find_columns, other_columns, undeclared_inputs
 from .joining import join
+from .journals import read_runs_table
 from .options import FileOptions
 from .output_cells import expand_patterns
 from .rows import (
@@ -112,7 +115,7 @@ def _read_tables(
     for done, path in enumerate(paths):
         if any(path.samefile(earlier) for earlier in paths[:done]):
             raise ValueError(f"{path} is given twice, which would count its runs twice.")
-    return [read_table(path, names, options.encoding, options.sheet, levels) for path in paths]
+    return [read_runs_table(path, names, options.encoding, options.sheet, levels) for path in paths]
 
 
 class RunFiles:
@@ -157,6 +160,26 @@ class RunFiles:
             # It holds the very values that were run, but a given one may be rounded out of range.
             steps *= np.isnan(space.intervals(points).lower)
         self.runs = Runs(space, points, steps if steps.any() else None, options.replicates)
+        if outputs and not apart and any(map(is_journal, tables)):
+            self._heed_journals()
+
+    def _heed_journals(self) -> None:
+        """A journal says which runs crashed, and which could not be read for a later output."""
+        entries = [
+            file.table.entries[row] if is_journal(file.table) else None
+            for file in self.each
+            for row in file.rows.tolist()
+        ]
+        has_failed = np.array([bool(entry and entry.has_failed) for entry in entries], bool)
+        if len(filled := np.flatnonzero(has_failed & ~self.is_crashed)):
+            told = (
+                "the status is failed, so these count as crashed. If their outputs hold, write ok"
+            )
+            remark(f"{self.name_lines(filled)}: {told}.", is_warning=True)
+        self.outputs[:, has_failed] = np.nan
+        is_unread = np.array([bool(entry and entry.message == UNREAD) for entry in entries], bool)
+        reason = "as their logs were gone when that output was first read"
+        self.keep(~(is_unread & self.is_crashed), reason)
 
     def count_once(self, replicates: bool) -> None:
         """Leave out the copies of a point, and the points that are yet to be run."""

@@ -1,1 +1,6 @@
-"""A study on disk: the `journal` of each `run`, its `lock`, and the `record` of its `inputs`."""
+"""A study on disk. `journal` owns its `files`, and writes the `lines` of its runs.
+
+`reading` is the one way in: it takes the journal as a `table`, however that was saved, and
+`checking` compares it with the copy that only the study writes. The `record` has the `inputs`, with
+their `pool`, and the `versions` of the program that made each `run`.
+"""

@@ -22,6 +22,7 @@ from ..._spaces.pools import drawn_space
 from ..._spaces.space import Space
 from ..changes import changed_ties, probe_points
 from .chaospy_text import read_chaospy, write_chaospy
+from .pool import find_pool
 from .record import Record
 
 INPUT_KEYS = "declarations", "openturns", "chaospy", "sample"  # Those of a record.
@@ -125,21 +126,23 @@ class Region:
 Region.__module__, Region.__qualname__ = "ot_elhs", "StoredResult._Region"
 
 
-def recall_inputs(data: dict[str, Any]) -> Declarations | None:
+def recall_inputs(data: dict[str, Any], journal: Path) -> Declarations | None:
     """Return what a record remembers of its inputs, if it does."""
     texts, domain = dict(data.get("declarations") or {}), None
     if data.get("openturns"):
         domain = _from_xml(data["openturns"])
     elif data.get("chaospy"):
         domain = read_chaospy(data["chaospy"])
-    elif pool := data.get("sample"):
-        domain = to_sample(np.transpose(pool["points"]), pool["names"])
+    elif sample := data.get("sample"):
+        domain = to_sample(np.transpose(sample["points"]), sample["names"])
     if not texts and domain is None:
         return None
     path, weights = texts.pop("pool", None), texts.pop("weights", None)
+    digest = texts.pop("pool_digest", None)
+    pool = find_pool(journal, path, digest) if path else None
     found = read_declarations(None, None, **texts) if texts else declarations_of(domain)
     latin = data.get("latin", "marginals")
-    return replace(found, pool=path and Path(path), weights=weights, domain=domain, latin=latin)
+    return replace(found, pool=pool, weights=weights, domain=domain, latin=latin)
 
 
 def domain_of(declared: Declarations, space: Space) -> Any:
@@ -178,7 +181,8 @@ def refuse_new_ties(journal: Path, entries: dict[str, Any]) -> None:
     data = Record.read(journal).data
     if all(data.get(key) == entry for key, entry in entries.items()):
         return
-    old, new = recall_inputs(data), recall_inputs(entries)
+    with quietly():
+        old, new = recall_inputs(data, journal), recall_inputs(entries, journal)
     if old is None or new is None or old.pool or new.pool or "sample" in data | entries:
         return
     with quietly():

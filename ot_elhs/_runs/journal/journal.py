@@ -1,229 +1,316 @@
-"""The journal of a sequential study: a plain CSV with one line for each finished run.
+"""The owner of a study's files. It replaces no measured value without keeping a backup.
 
-Columns: ``run, batch, status``, the inputs, the outputs, ``check, message``. ``check`` is a
-weighted mean of the run's probabilities, by which a journal from other inputs is recognised.
-The runs that are planned are in a second file of the same form, which is replaced whole. If the
-outputs have a shape, a third file holds it as JSON, and `record` keeps a fourth.
+The journal is a plain CSV with one line for each finished run. People open it and save it, so each
+line also goes to a copy, from which `reading` puts back what they lose.
 """
 
-import csv
 import io
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+import secrets
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ..._runtime.files import replacing
-from ..._runtime.types import Floats
+from ..._runtime.files import appending, replacing
+from ..._runtime.warning import warn, warn_of
 from ..._spaces.space import Space
 from ..._spaces.validation.fields import Form
 from ..._tables.writing import as_spreadsheet_text, csv_lines, from_spreadsheet_text
-from .record import Record, record_path
-from .run import Run, points_of
-
-_LEADING, _TRAILING = ["run", "batch", "status"], ["check", "message"]
-_AIMED = "aimed "  # It stands before the status of an aimed run.
+from .checking import is_same_point, is_unchanged
+from .files import COPY, MODEL, PLAN, POOL, RECORD, SHAPE, SUSPECTS, back_up, beside
+from .lines import Lines
+from .reading import StudyFiles, read_own, read_study
+from .record import Record, spans
+from .run import Run
+from .table import LEADING, PARQUET, TRAILING, JournalTable, as_journal, find_cells
 
 
 def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return "".join(csv_lines(rows)).encode(errors="replace")
 
 
-def _from_csv(data: bytes) -> list[list[str]]:
-    limit = csv.field_size_limit(2**31 - 1)  # A message may hold a whole time series.
-    try:
-        return list(csv.reader(io.StringIO(data.decode("utf-8-sig", "replace"))))
-    finally:
-        csv.field_size_limit(limit)
+def _encoded(rows: list[list[str]], kind: str) -> bytes:
+    if not kind:
+        return _as_csv(rows)
+    from ..._tables.parquet import write_columns
+    from ..._tables.workbooks import write_sheet
+
+    write = write_columns if kind == PARQUET else write_sheet
+    write([[*map(from_spreadsheet_text, row)] for row in rows], sink := io.BytesIO())
+    return sink.getvalue()
 
 
-def output_names_in(path: Path, dimension: int) -> list[str]:
-    """Return the outputs that a journal has so far; none if there is no such file."""
-    header = (_from_csv(path.read_bytes()) or [[]])[0] if path.is_file() else []
-    names = header[len(_LEADING) + dimension : -len(_TRAILING)]
-    return [*map(from_spreadsheet_text, names)] if header[: len(_LEADING)] == _LEADING else []
+def _stamp(path: Path) -> tuple[int, ...]:
+    with suppress(FileNotFoundError):
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
+    return ()
 
 
-def suspects_path(journal: Path) -> Path:
-    """Return the file that holds the strikes of a journal's runs."""
-    return Path(f"{journal}.suspects")
-
-
-def checks_of(space: Space, points: Floats) -> Floats:
-    """Return the column ``check`` of some runs."""
-    # A region's pool grows with the budget, so its inputs' own probabilities are taken.
-    cells = (space.whole or space).intervals(points)
-    weights = np.sqrt(np.arange(1, space.dimension + 1))  # Unequal, so order matters.
-    return weights @ np.nan_to_num(cells.lower + cells.upper) / (2 * weights.sum())
-
-
-def read_form(journal: Path) -> Form | None:
-    """Return the shape of a journal's outputs, if they have one."""
-    try:
-        return Form(**json.loads((path := Path(f"{journal}.shape")).read_bytes()))
-    except FileNotFoundError:
-        return None
-    except (ValueError, TypeError):
-        raise ValueError(f"{path} is damaged. Remove it.") from None
+def _is_within(old: Run, names: list[str], new: Run | None, new_names: list[str]) -> bool:
+    """Tell whether a run still has every value that it had, under whatever name."""
+    if old.status != "ok" or (old is new and names == new_names):
+        return True
+    values = {value for value in old.outputs if not math.isnan(value)}
+    return new is not None and values <= {*new.outputs}
 
 
 class Journal:
-    """Reads and extends the files. One process at a time may use them."""
+    """Reads and extends the files. One process at a time may use them.
+
+    After `open`, it has the finished `runs` by number, those `planned`, and the `record`. No copy
+    vouches for the runs that are `unchecked`, and a record that `was_stale` may not know them all.
+    """
 
     def __init__(self, path: Path, space: Space) -> None:
-        self.path, self.plan_path, self.space = path, path.with_name(f"{path.name}.plan"), space
-        self.output_names: list[str] = []
-        self.form_path = path.with_name(f"{path.name}.shape")
-        if taken := {name.lower() for name in space.names} & {*_LEADING, *_TRAILING}:
+        self.path, self.space, self._lines = path, space, Lines(space)
+        if taken := {name.lower() for name in space.names} & {*LEADING, *TRAILING}:
             raise ValueError(f"The journal has its own column {min(taken)!r}. Rename that input.")
+        self._forget()
 
-    def _checks(self, runs: Sequence[Run]) -> Floats:
-        return checks_of(self.space, points_of(runs, self.space.dimension))
+    def _forget(self) -> None:
+        self.output_names: list[str] = []
+        self.runs: dict[int, Run] = {}
+        self.planned: list[Run] = []
+        self.record, self.was_stale = Record(self.path), False
+        self.unchecked: set[int] = set()
+        self._measured: dict[int, dict[str, str]] = {}
+        self._own_names: list[str] = []
+        self._own: dict[int, list[str]] = {}
+        self._kind = ""
+        self._stamps: dict[Path, tuple[int, ...]] = {}
 
-    def _header(self, output_names: Sequence[str]) -> list[str]:
-        names = map(as_spreadsheet_text, [*self.space.names, *output_names])
-        return [*_LEADING, *names, *_TRAILING]
+    def _take(self, files: StudyFiles | None) -> StudyFiles:
+        if files is None:
+            raise self._lines.refusal(self.path)
+        self.record, self._kind, self.was_stale = files.record, files.table.kind, files.is_stale
+        self.output_names, runs = self._lines.runs_of(files.table, self.record.witnesses)
+        runs = [replace(run, status="failed") if run.status == "planned" else run for run in runs]
+        self.runs, self._measured = {run.number: run for run in runs}, files.findings.measured
+        copied = files.copy.entries if files.copy else []
+        self.unchecked = self.runs.keys() - {entry.number for entry in copied}
+        self._take_own(files.table)
+        return files
 
-    def _spelt(self, point: Sequence[float]) -> Iterator[str]:
-        for variable, value in enumerate(point):
-            words = self.space.labels.get(variable)
-            yield as_spreadsheet_text(words[value]) if words else repr(value)
+    def _take_own(self, table: JournalTable) -> None:
+        self._own_names, self._own = table.own, {entry.number: entry.own for entry in table.entries}
 
-    def _point(self, cells: Sequence[str]) -> Iterator[float]:
-        for variable, cell in enumerate(cells):
-            if not (words := self.space.labels.get(variable)):
-                yield float(cell)
-            elif found := [v for v, word in words.items() if word == from_spreadsheet_text(cell)]:
-                yield found[0]
-            else:
-                raise ValueError(f"{cell!r} is no level of {self.space.names[variable]}")
-
-    def _rows(self, runs: Sequence[Run], outputs: int) -> list[list[str]]:
-        return [
-            [
-                str(run.number),
-                str(run.batch),
-                _AIMED + run.status if run.is_aimed else run.status,
-                *self._spelt(run.point),
-            ]
-            + ([repr(value) for value in run.outputs] if run.status == "ok" else [""] * outputs)
-            + [f"{check:.9f}", as_spreadsheet_text(" ".join(run.message.replace("\0", "").split()))]
-            for run, check in zip(runs, self._checks(runs), strict=True)
-        ]
-
-    def _write(self, path: Path, runs: Sequence[Run], output_names: Sequence[str]) -> None:
-        with replacing(path) as draft:
-            rows = self._rows(runs, len(output_names))
-            draft.write_bytes(_as_csv([self._header(output_names), *rows]))
-
-    def _read(self, path: Path, data: bytes) -> tuple[list[str], list[Run]]:
-        refusal = "Use another file for a new study."
-        header, *rows = _from_csv(data) or [[]]
-        end = len(_LEADING) + self.space.dimension
-        if header[:end] + header[end:][-2:] != self._header([]):
-            raise ValueError(
-                f"{path} is not a journal of the inputs {', '.join(self.space.names)}. {refusal}"
-            )
-        runs, written, lines, marks = [], [], [], Record.read(self.path).witnesses
-        for line, row in enumerate(rows, 2):
-            if not row:
-                continue
-            try:
-                status = row[2].removeprefix(_AIMED) if len(row) == len(header) else ""
-                if status not in ("planned", "ok", "failed"):
-                    raise ValueError("its cells do not match the header")
-                point = tuple(self._point(row[3:end]))
-                outputs = tuple(map(float, row[end:-2])) if status == "ok" else ()
-                if not all(map(math.isfinite, point + outputs)):
-                    raise ValueError("a value is not finite")
-                message = from_spreadsheet_text(row[-1])
-                run = Run(int(row[0]), int(row[1]), point, status, outputs, message)
-                if status != row[2]:
-                    run = replace(run, is_aimed=True, witness=marks.get(run.number, ""))
-                runs.append(run)
-                written.append(float(row[-2]))
-            except ValueError as error:
-                raise ValueError(f"{path}, line {line} is damaged: {error}. Mend it.") from None
-            lines.append(line)
-        agrees = np.abs(self._checks(runs) - written) < 1e-7
-        if not agrees.all():
-            raise ValueError(
-                f"{path}, line {lines[int(np.argmin(agrees))]} comes from inputs with another "
-                f"distribution, or was edited. {refusal}"
-            )
-        if len({run.number for run in runs}) < len(runs):
-            raise ValueError(f"{path} holds a run twice: two studies have written to it at once.")
-        return [from_spreadsheet_text(name) for name in header[end:-2]], runs
-
-    def open(self) -> tuple[list[Run], list[Run]]:
-        """Return the finished runs and those still planned; start a journal if there is none."""
-        data = self.path.read_bytes() if self.path.exists() else b""
-        if self._is_empty(data):
-            # A plan with no journal is left from a study that the user has deleted.
-            self.plan_path.unlink(missing_ok=True)
-            self.form_path.unlink(missing_ok=True)
-            suspects_path(self.path).unlink(missing_ok=True)
-            record_path(self.path).unlink(missing_ok=True)
-            Path(f"{self.path}.model").unlink(missing_ok=True)
-            self._write(self.path, [], [])
-            return [], []
-        whole = data[: data.rfind(b"\n") + 1]
-        self.output_names, finished = self._read(self.path, whole)
-        planned = []
-        if self.plan_path.exists():
-            planned = self._read(self.plan_path, self.plan_path.read_bytes())[1]
-        points = {run.number: run.point for run in finished}
-        if any(points.get(run.number, run.point) != run.point for run in planned):
-            raise ValueError(f"{self.plan_path} belongs to another journal. Remove it.")
-        if len(whole) < len(data):  # A kill or an editor left the last line open.
-            with suppress(ValueError):  # It counts if it is whole up to its message.
-                finished = self._read(self.path, data)[1]
-            self.rewrite(finished, self.output_names)
-        done = {run.number for run in finished}
-        return finished, [run for run in planned if run.number not in done]
-
-    def read(self) -> list[Run]:
+    def read(self, files: StudyFiles | None = None) -> list[Run]:
         """Return the finished runs, and change nothing. A last line may be half written."""
-        data = self.path.read_bytes()
-        with suppress(ValueError):
-            self.output_names, finished = self._read(self.path, data)
-            return finished
-        self.output_names, finished = self._read(self.path, data[: data.rfind(b"\n") + 1])
-        return finished
+        self._take(files or read_study(self.path, self.space.names))
+        return [*self.runs.values()]
 
-    def _is_empty(self, data: bytes) -> bool:
-        """Tell whether the file holds no more than the start of this study's header."""
-        start = _as_csv([self._header([])[:-2]])[:-1]
-        return b"\n" not in data and (start.startswith(data) or data.startswith(start))
+    def _is_empty(self) -> bool:
+        """Tell whether there is no file, or only the start of a header and no run to put back."""
+        if not self.path.exists():
+            return True
+        with self.path.open("rb") as source:
+            data, start = source.read(2**24), _as_csv([self._lines.header([])[:-2]])[:-1]
+        is_cut = b"\n" not in data and b"\r" not in data
+        is_cut &= start.startswith(data) or data.startswith(start)
+        return is_cut and not self._copy_has_runs()
+
+    def _copy_has_runs(self) -> bool:
+        with suppress(OSError, ValueError):
+            return bool((copy := read_own(beside(self.path, COPY))) and copy.entries)
+        return False
+
+    def _start(self) -> None:
+        """What lies beside no journal is left from a study that the user has deleted."""
+        if self._copy_has_runs():
+            back_up(beside(self.path, COPY), self.path)
+        for ending in (COPY, PLAN, SHAPE, SUSPECTS, RECORD, MODEL, POOL):
+            beside(self.path, ending).unlink(missing_ok=True)
+        self.record.update(id=secrets.token_hex(8), planned=0)
+        self._write()
+
+    def _read_plan(self) -> list[Run]:
+        if not (path := beside(self.path, PLAN)).exists():
+            return []
+        if (table := read_own(path)) is None:
+            raise ValueError(f"{path} is damaged. Remove it.")
+        planned = self._lines.runs_of(table, self.record.witnesses)[1]
+        made = [(self.runs[run.number], run) for run in planned if run.number in self.runs]
+        if not all(is_same_point(done.point, run.point) for done, run in made):
+            raise ValueError(f"{path} belongs to another journal. Remove it.")
+        done = {*self.runs, *self.record.data.get("removed", ())}
+        return [run for run in planned if run.number not in done]
+
+    def open(self, *, has_record: bool = False) -> None:
+        """Take up the study, mend its files and say what was amiss; or start one.
+
+        A study that `has_record` in every release is told if it has lost that.
+        """
+        self._forget()
+        if self._is_empty():
+            return self._start()
+        stamps = {path: _stamp(path) for path in (self.path, beside(self.path, COPY))}
+        files = self._take(read_study(self.path, self.space.names))
+        table, copy, found = files.table, files.copy, files.findings
+        self.planned, self._stamps = self._read_plan(), stamps
+        self.planned = [run for run in self.planned if run.number not in found.removed]
+        warn_of(found.warnings)
+        has_record |= any(run.is_aimed for run in self.runs.values())
+        if has_record and files.lacks_record and copy is None:
+            warn(files.describe_lack())
+        if not os.access(self.path.parent, os.W_OK):  # A finished study can still be read.
+            self.record.journal = None
+            return None
+        failed = {run.number for run in self.runs.values() if run.status != "ok"}
+        good = {entry.number for entry in copy.entries if not entry.has_failed} if copy else set()
+        if found.is_foreign or good & (failed | found.removed):
+            back_up(beside(self.path, COPY), self.path)
+        if self.was_stale:
+            self.record.data.pop("folders", None)
+        if found.removed:
+            self.record.update(
+                removed=sorted({*self.record.data.get("removed", ())} | found.removed)
+            )
+        self._note_runs([*self.runs.values(), *self.planned])
+        is_plain = table.is_plain and table.names == self._columns()
+        crashed = (
+            entry.cells[self.space.dimension :] for entry in table.entries if entry.has_failed
+        )
+        is_plain &= not (has_strays := any(map(any, crashed)))
+        if not is_plain and (table.has_remarks or table.kind or has_strays):
+            back_up(self.path, self.path)
+        if not (is_plain or (table.kind and not found.warnings)):
+            self._write()
+        elif copy is None or copy.entries is not table.entries:
+            self._write_copy()
+        return None
+
+    def _columns(self) -> list[str]:
+        return [*self.space.names, *self.output_names]
+
+    def _note_runs(self, runs: Sequence[Run]) -> None:
+        """Tell the record how far the study has come, so that an older one is known as stale."""
+        data = self.record.data
+        count = max([data.get("planned", 0), *(run.number + 1 for run in runs)])
+        first = None if self.was_stale else data.get("first")
+        if runs and (first is None or first[0] in data.get("removed", ())):
+            first = [runs[0].number, self._lines.rows(runs[:1], 0)[0][-2]]
+        self.record.update(planned=count, first=first, columns=self._columns())
+
+    def _replace(self, path: Path, data: bytes) -> None:
+        with replacing(path) as draft:
+            draft.write_bytes(data)
+            stamp = _stamp(draft)
+        self._stamps[path] = stamp
+
+    def _write_copy(self) -> None:
+        runs, columns = [*self.runs.values()], self._columns()
+        rows = self._lines.rows(runs, len(self.output_names))
+        for run, row in zip(runs, rows, strict=True):
+            for name, cell in self._measured.get(run.number, {}).items():
+                if name in columns:
+                    row[len(LEADING) + columns.index(name)] = cell
+        header = self._lines.header(self.output_names)
+        self._replace(beside(self.path, COPY), _as_csv([header, *rows]))
+
+    def _write(self) -> None:
+        runs, header = [*self.runs.values()], self._lines.header(self.output_names)
+        rows, blank = self._lines.rows(runs, len(self.output_names)), [""] * len(self._own_names)
+        taken = {*self._columns()}
+        header += [as_spreadsheet_text(f"my {x}" if x in taken else x) for x in self._own_names]
+        rows = [row + self._own.get(run.number, blank) for run, row in zip(runs, rows, strict=True)]
+        self._note_runs(runs)
+        try:
+            self._replace(self.path, _encoded([header, *rows], self._kind))
+        finally:  # A spreadsheet on Windows keeps others from writing a file that it has open.
+            self._write_copy()
+
+    def _take_edits(self) -> bool:
+        """Tell whether another hand has changed the journal, and keep what that has written."""
+        if all(_stamp(path) == stamp for path, stamp in self._stamps.items()):
+            return False
+        table = None
+        with suppress(OSError, ValueError):
+            cells = find_cells(self.path.read_bytes(), self.path, None, None)
+            table = cells and as_journal(cells, self.path, self._columns(), self.space.names)
+        runs = [*self.runs.values()]
+        rows = {int(row[0]): row for row in self._lines.rows(runs, len(self.output_names))}
+        same = set()
+        for entry in table.entries if table else ():
+            row = rows.get(entry.number, [])
+            cells_now = [entry.status, *entry.cells]
+            if len(row[2:-2]) == len(cells_now) and all(map(is_unchanged, cells_now, row[2:-2])):
+                same.add(entry.number)
+        if table and (table.own or len(same) == len(rows)):
+            self._take_own(table)
+        is_edited = not table or table.has_remarks or len(same) < len(table.entries)
+        if is_edited or len(same) < len(rows):
+            kept = is_edited and self.path.is_file() and back_up(self.path, self.path)
+            lost = spans(rows.keys() - same)
+            warn(
+                f"{self.path} was replaced or edited while the study ran. It is written again"
+                + (f", with runs {lost} as they were measured." if lost else ".")
+                + (f" The edited file is now {kept}." if kept else "")
+            )
+        return True
+
+    def close(self) -> None:
+        """Look at the journal once more, since no further run will."""
+        if self._take_edits():
+            self._write()
 
     def plan(self, runs: Sequence[Run]) -> None:
         """Record the runs that are still to be made, before any of them is."""
-        self._write(self.plan_path, runs, [])
+        self._note_runs(runs)
+        with replacing(beside(self.path, PLAN)) as draft:
+            draft.write_bytes(_as_csv([self._lines.header([]), *self._lines.rows(runs, 0)]))
 
     def close_batch(self) -> None:
         """Forget a plan that is carried out."""
-        self.plan_path.unlink(missing_ok=True)
+        beside(self.path, PLAN).unlink(missing_ok=True)
 
     def write_form(self, form: Form | None) -> None:
         """Record the shape of the outputs."""
         if form is None:
-            return self.form_path.unlink(missing_ok=True)
-        with replacing(self.form_path) as draft:
+            return beside(self.path, SHAPE).unlink(missing_ok=True)
+        with replacing(beside(self.path, SHAPE)) as draft:
             draft.write_text(json.dumps(vars(form)))
 
-    def rewrite(self, runs: Sequence[Run], output_names: Sequence[str]) -> None:
-        """Replace the journal whole, as when the first success shows what the outputs are."""
-        self._write(self.path, runs, output_names)
-        self.output_names = list(output_names)
+    def rewrite(self, runs: Sequence[Run], output_names: Sequence[str]) -> Path | None:
+        """Replace the journal whole. Return its backup, if a value is changed or given up."""
+        self._take_edits()
+        new, names = {run.number: run for run in runs}, list(output_names)
+        changed = [
+            number
+            for number, old in self.runs.items()
+            if not _is_within(old, self.output_names, new.get(number), names)
+        ]
+        backup = None
+        if changed:
+            self._write()
+            if self._measured.keys() & changed:
+                back_up(beside(self.path, COPY), self.path)
+            backup = back_up(self.path, self.path)
+        self._measured = {n: cells for n, cells in self._measured.items() if n not in changed}
+        self.runs, self.output_names = new, names
+        self._write()
+        return backup
 
     def append(self, run: Run) -> None:
         """Put one finished run on disk."""
-        with self.path.open("ab") as sink:
-            sink.write(_as_csv(self._rows([run], len(self.output_names))))
-            sink.flush()
-            os.fsync(sink.fileno())
+        is_edited, self.runs[run.number] = self._take_edits(), run
+        if is_edited or self._kind:
+            return self._write()
+        (row,) = self._lines.rows([run], len(self.output_names))
+        if run.number >= self.record.data.get("planned", 0):
+            self._note_runs([run])
+        try:
+            self._append(self.path, [*row, *[""] * len(self._own_names)], is_synced=True)
+        finally:
+            self._append(beside(self.path, COPY), row, is_synced=False)
+
+    def _append(self, path: Path, row: list[str], *, is_synced: bool) -> None:
+        line, stamp = _as_csv([row]), self._stamps.pop(path, ())
+        self._stamps[path] = ()
+        status = appending(path, line, is_synced=is_synced)
+        # A file that was replaced in this very moment has not grown by just this line.
+        if stamp and (status.st_ino, status.st_size) == (stamp[0], stamp[1] + len(line)):
+            self._stamps[path] = status.st_ino, status.st_size, status.st_mtime_ns

@@ -8,25 +8,22 @@ from typing import Any
 
 from ..._runtime.files import replacing
 from ..._runtime.spelling import listed
+from .files import MODEL, RECORD, beside
 from .versions import Version, differences
 
-_FORMAT = 1
+_FORMAT = 2
 _VERSIONS_TOLD = 8
 
 
-def record_path(journal: Path) -> Path:
-    """Return the file that holds the record of a journal."""
-    return Path(f"{journal}.study")
-
-
-def _spans(numbers: Iterable[int]) -> str:
-    spans: list[list[int]] = []
+def spans(numbers: Iterable[int]) -> str:
+    """Return the numbers of some runs in ranges, for a message."""
+    ends: list[list[int]] = []
     for number in sorted(numbers):
-        if spans and spans[-1][1] == number - 1:
-            spans[-1][1] = number
+        if ends and ends[-1][1] == number - 1:
+            ends[-1][1] = number
         else:
-            spans.append([number, number])
-    return listed([f"{first}-{last}" if last > first else first for first, last in spans])
+            ends.append([number, number])
+    return listed([f"{first}-{last}" if last > first else first for first, last in ends])
 
 
 def _by_version(versions: Mapping[Any, Version]) -> list[tuple[Version, list[Any]]]:
@@ -56,10 +53,9 @@ def describe_mixture(journals: Mapping[Any, Mapping[int, Version]]) -> str:
     changed = dict.fromkeys(p for other, _ in groups for p in differences(groups[0][0], other))
     paths, shares = [*dict.fromkeys(path for path, _ in versions)], []
     for _, runs in groups[:_VERSIONS_TOLD]:
-        spans = {path: _spans(n for other, n in runs if other == path) for path, _ in runs}
+        own = {path: spans(n for other, n in runs if other == path) for path, _ in runs}
         words = (
-            f"runs {span}" + (f" of {path}" if len(paths) > 1 else "")
-            for path, span in spans.items()
+            f"runs {span}" + (f" of {path}" if len(paths) > 1 else "") for path, span in own.items()
         )
         shares.append(" and ".join(words))
     subject = f"{paths[0] or 'The study'} mixes" if len(paths) == 1 else "The journals mix"
@@ -84,14 +80,14 @@ class Record:
     @classmethod
     def read(cls, journal: Path) -> "Record":
         """Return what is known of a journal. An early one knows only its program's version."""
-        path = record_path(journal)
+        path = beside(journal, RECORD)
         try:
             data = json.loads(path.read_bytes())
             is_later = data["format"] > _FORMAT
         except FileNotFoundError:
             data, is_later = {}, False
             with suppress(OSError, ValueError, TypeError):
-                data = {"version": dict(json.loads(Path(f"{journal}.model").read_bytes()))}
+                data = {"version": dict(json.loads(beside(journal, MODEL).read_bytes()))}
         except (ValueError, TypeError, KeyError):
             raise ValueError(f"{path} is damaged. Mend it or remove it.") from None
         if is_later:
@@ -104,7 +100,7 @@ class Record:
             return
         self.data |= {"format": _FORMAT, **entries}
         if self.journal is not None:
-            with replacing(record_path(self.journal)) as draft:
+            with replacing(beside(self.journal, RECORD)) as draft:
                 draft.write_text(json.dumps(self.data, indent=1))
 
     def versions_of(self, made: Iterable[int], given: Iterable[int] = ()) -> dict[int, Version]:
@@ -118,6 +114,14 @@ class Record:
         """Note the versions of the runs that come from other journals."""
         if versions:
             self.update(given=_entries(versions))
+
+    def note_versions(self, versions: Mapping[int, Version]) -> None:
+        """Note what the folders say of the runs' versions, where this record has fallen behind."""
+        if versions:
+            present = versions[max(versions)]
+            known = _versions_in(self.data.get("earlier", [])) | dict(versions)
+            others = {run: old for run, old in known.items() if differences(old, present)}
+            self.update(version=present, earlier=_entries(others))
 
     def note_run(self, number: int, version: Version, finished: Collection[int]) -> bool:
         """Note the version that has made a run, and tell whether it is another than the last."""

@@ -1,11 +1,13 @@
 """One run of a study, on its way from the plan to the journal."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ..._declarations.expressions import find_needed
 from ..._designs.runs import Runs
 from ..._runtime.types import Floats
 from ..._spaces.space import Space
@@ -13,29 +15,52 @@ from ..._spaces.validation.fields import Form
 from ..marks import AIMED, SAMPLED, is_mark
 from ..run_set import RunSet
 
+UNREAD = "it had no log left when the other outputs were read"  # Then it has not crashed.
+
+
+@dataclass(frozen=True)
+class Line:
+    """The `text` that an output came from, with its `words`, its `unit`, and its `name` if longer.
+
+    `headings` has the style and the words of those above it, the nearest first, back to the log's
+    start if it `sees_all`, or None if its section is free. One that `is_open` has no line end.
+    """
+
+    text: str
+    words: list[str]
+    unit: str
+    headings: list[tuple[str, str]] | None
+    name: str = ""
+    sees_all: bool = True
+    is_open: bool = False
+    place: int = 0
+
 
 @dataclass
 class Reading:
     """A run's outputs, with what must be alike in every run for them to be comparable.
 
-    `labels` has the longer names under which some were found. The cells of a table of several rows
-    are in `rows`, each with its row's place on the `axis`, which may be a time.
+    `lines` tells where they were found, under the name of each number or series. The cells of a
+    table of several rows are in `rows`, each with its row's place on the `axis`, such as a time.
     """
 
     values: dict[str, float] = field(default_factory=dict)
     form: Form | None = None
-    labels: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
+    lines: dict[str, Line] = field(default_factory=dict)
     rows: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     axis: str = ""
     is_timed: bool = False
     has_every_row: bool = True
+    version: dict[str, str] | None = None
 
 
 @dataclass(frozen=True)
 class Run:
-    """One point of the design. `status` is "planned", "ok" or "failed"."""
+    """One point of the design. `status` is "planned", "ok" or "failed".
+
+    A good run has NaN for an output that was asked for later, and that its folder did not give.
+    """
 
     number: int
     batch: int
@@ -80,6 +105,28 @@ def runs_from_plain(runs: Iterable[Any]) -> list[Run]:
 def points_of(runs: Sequence[Run], dimension: int) -> Floats:
     """Return the runs' inputs, of shape (dimension, runs)."""
     return np.array([run.point for run in runs]).reshape(len(runs), dimension).T
+
+
+def with_all_needed(
+    runs: Iterable[Run], names: list[str], needed: Sequence[str], inputs: Sequence[str]
+) -> tuple[list[Run], list[str]]:
+    """Return runs and outputs with no gap. A run that lacks a needed one is crashed or left out."""
+    runs = [*runs]
+    if not (partial := [run for run in runs if any(map(math.isnan, run.outputs))]):
+        return runs, names
+    asked = {name for text in needed for name in find_needed(names, text, inputs)} or {*names}
+    gaps = {
+        run.number: {name for name, y in zip(names, run.outputs, strict=True) if math.isnan(y)}
+        for run in partial
+    }
+    idle = set().union(*(gap for gap in gaps.values() if not gap & asked))
+    order, kept = [j for j, name in enumerate(names) if name not in idle], []
+    for run in runs:
+        if not gaps.get(run.number, set()) & asked:
+            kept.append(run.reordered(order))
+        elif run.message != UNREAD:
+            kept.append(replace(run, status="failed", outputs=()))
+    return kept, [names[j] for j in order]
 
 
 def as_run_set(

@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
-from ..._runs.journal.journal import suspects_path
+from ..._runs.journal.files import SUSPECTS, beside
 from ..._runs.journal.run import Run
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.processes import Watch
@@ -63,7 +63,7 @@ class Dispatcher:
         self._halt = Path(shared or tempfile.gettempdir(), f".halt-{uuid4().hex}")
         is_threaded = isinstance(executor, ThreadPoolExecutor)
         self._terms = RunLimits(deadline, Watch(run_seconds, self._halt), shares_memory=is_threaded)
-        notes = None if self._program or journal is None else suspects_path(journal)
+        notes = None if self._program or journal is None else beside(journal, SUSPECTS)
         self._suspects, self._lost = Suspects(notes), list[Run]()
         # Where one point has killed a worker others will, and would break the executor again.
         self._isolates_all = (

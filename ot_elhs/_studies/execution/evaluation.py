@@ -16,7 +16,6 @@ import numpy as np
 import openturns as ot
 
 from ..._runs.journal.run import Reading, Run
-from ..._runs.journal.versions import DATA
 from ..._runtime import processes
 from ..._runtime.interrupts import hear_ctrl_c
 from ..._runtime.types import Floats
@@ -144,22 +143,18 @@ def answered(run: Run, answer: Reading, folder: Path) -> Run:
 
 def _run_program(model: Any, run: Run, watch: processes.Watch) -> Run:
     program: Program = model.function
+    label = {"batch": run.batch, "point": run.point, "is_aimed": run.is_aimed}
     try:
-        version = program.version()
-        try:
-            run = answered(
-                run, *program.run(np.array(run.point)[model.order], folder_name(run), watch)
-            )
-        except RunError as error:
-            run = replace(crashed(run, str(error)), folder=str(error.folder or ""))
-        # A file that changes during a run, such as a shared log, is an output and no part.
-        after = program.version() if any(part.startswith(DATA) for part in version) else version
+        answer, folder = program.run(
+            np.array(run.point)[model.order], folder_name(run), watch, label
+        )
+    except RunError as error:
+        version = error.version or program.version()
+        return replace(crashed(run, str(error)), folder=str(error.folder or ""), version=version)
     except OSError as error:  # A full disk is no fault of the point.
-        raise SetupError(f"A run's folder cannot be used: {error}") from None
-    written = {
-        part for part in version if part.startswith(DATA) and after.get(part) != version[part]
-    }
-    return replace(run, version={part: version[part] for part in version if part not in written})
+        place = error.filename or program.folder / folder_name(run)
+        raise SetupError(f"A run's folder cannot be used: {place}: {error.strerror}.") from None
+    return replace(answered(run, answer, folder), version=answer.version)
 
 
 @dataclass(frozen=True)

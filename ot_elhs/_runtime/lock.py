@@ -12,6 +12,10 @@ from typing import BinaryIO
 _HELD: dict[tuple[int, Path], object] = {}
 
 
+class LockedError(RuntimeError):
+    """Another study is using the journal."""
+
+
 def _is_taken(handle: BinaryIO, path: Path) -> bool:
     """Try to lock an open file; tell whether another process has it."""
     import fcntl
@@ -61,14 +65,14 @@ def sole_use(journal: Path) -> Iterator[None]:
     )
     key = (os.getpid(), path)
     if _HELD.setdefault(key, token) is not token:
-        raise RuntimeError(f"Another thread {refusal}")
+        raise LockedError(f"Another thread {refusal}")
     try:
         # A finished study can be read from a folder that is closed to writing.
         with (
             _process_lock(path) if os.access(path.parent, os.W_OK) else nullcontext(True) as is_free
         ):
             if not is_free:
-                raise RuntimeError(f"Another process {refusal}")
+                raise LockedError(f"Another process {refusal}")
             yield
     finally:
         del _HELD[key]
