@@ -19,7 +19,7 @@ _COMMENT = re.compile(r"\s*+(?:#(?!include)|\*[\s*]|//|[;!%]|\$\s)")
 _WRITES = re.compile(r""">++\s*+\S+|\btee\s[^|;)]*+|.*\bopen\b.*["'][aw][bt+]?["'].*""")
 # These differ between the nodes of a cluster, or are no files.
 _SYSTEM = re.compile(r"/(?:s?bin|usr/s?bin|usr/lib\w*|lib\w*|etc|proc|sys|dev|run)/")
-_LARGEST = 2**25  # Bytes of a file that is searched.
+LARGEST = 2**25  # Bytes of a file that is searched.
 
 
 def _lines_with_paths(text: str) -> Iterator[str]:
@@ -57,7 +57,7 @@ def named_in(text: str, run: Path, home: Path | None = None) -> list[tuple[str, 
 
 @lru_cache(2**12)
 def _named_in_file(path: Path, digest: str, run: Path, is_copied: bool) -> list[tuple[str, Path]]:
-    if path.stat().st_size > _LARGEST or b"\0" in (data := path.read_bytes()):
+    if path.stat().st_size > LARGEST or b"\0" in (data := path.read_bytes()):
         return []
     return named_in.__wrapped__(as_text(data), run, None if is_copied else path.parent)
 

@@ -15,14 +15,15 @@ _LARGE, _TAIL, _BLOCK = 2**23, 2**20, 2**13  # Bytes.
 _MOST_KEPT = 2**24
 _OFTEN = 16  # The last so many blocks with a kind of line are kept.
 _NUMBERS, _RETURNS = b"0123456789+-. \t", bytes.maketrans(b"\r", b"\n")
+_BRACKETED = re.compile(rb"\n[:,TZ]*+(?:[A-Z]*+\[[^]\n]*+])++(?!\n)")
 _ESCAPES = re.compile(rb"\x1b\[[0-?]*+[ -/]*+[@-~]")
 
 
 def _kinds(block: bytes) -> set[bytes]:
-    """Return the lines less their numbers."""
+    """Return the lines less their numbers, and less what a logger puts in brackets."""
     for exponent in (b"e-", b"e+", b"E-", b"E+"):
         block = block.replace(exponent, b"")
-    return set(block.translate(_RETURNS, _NUMBERS).split(b"\n"))
+    return set(_BRACKETED.sub(b"\n", b"\n" + block.translate(_RETURNS, _NUMBERS)).split(b"\n"))
 
 
 def _blocks_backwards(source: BinaryIO, end: int) -> Iterator[bytes]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
 from .case import read_if_text
-from .includes import PIECE
+from .includes import LARGEST, PIECE
 from .program import Program
 from .versions import SCRIPTS, files_of
 
@@ -77,14 +77,10 @@ class Originals:
                     f"{owner} names {piece}, which is the template before it is filled in. Write "
                     f"{name}, which each run has in its own folder."
                 )
-            is_deck = (
-                not name and path.suffix.lower() not in SCRIPTS and not os.access(path, os.X_OK)
-            )
-            if (
-                is_deck
-                and os.access(path, os.R_OK)
-                and (unfilled := marks.unfilled_in(read_if_text(path), deck))
-            ):
+            is_script = path.suffix.lower() in SCRIPTS or os.access(path, os.X_OK)
+            if name or is_script or not os.access(path, os.R_OK) or path.stat().st_size > LARGEST:
+                continue
+            if unfilled := marks.unfilled_in(read_if_text(path), deck):
                 warn(
                     f"{owner} names {piece}, whose {listed([f'{{{x}}}' for x in unfilled])} will "
                     "reach the solver unfilled. Make it a template, or put it in the case."
