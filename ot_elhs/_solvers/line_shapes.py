@@ -80,9 +80,8 @@ class Shapes:
         start = self.text.rfind("\n", 0, place) + 1
         marked, sees_all = self._marked_above(start)
         unmarked = self._unmarked_above(start, name)
-        return [
-            x for x in unmarked if x[0] != _TITLE or x[1] not in dict(marked).values()
-        ] + marked, sees_all
+        titles = {(_TITLE, words) for _, words in marked}
+        return [x for x in unmarked if x not in titles] + marked, sees_all
 
     def _line_at(self, place: int) -> tuple[str, bool]:
         start = max(self.text.rfind("\n", 0, place) + 1, place - 1000)
@@ -92,14 +91,9 @@ class Shapes:
     def of_statement(self, statement: Statement, name: str) -> Line:
         """Return the line of a statement. It has a `name` if that stands for a shorter one."""
         if statement.form:
-            return Line(
-                quoted(statement.text),
-                [statement.form],
-                statement.unit,
-                None,
-                place=statement.place,
-            )
-        rest = text_after_value(statement.after)
+            text, unit = quoted(statement.text), statement.unit
+            return Line(text, [statement.form], unit, None, place=statement.place)
+        rest = _PLACE.sub(" ", text_after_value(statement.after))
         found = _UNIT.match(rest)
         unit = found[1].rstrip("/*") if found else ""
         unit = unit if is_unit(unit) else singular(self._masked(unit).strip("0"))
@@ -107,7 +101,6 @@ class Shapes:
             beyond, unit = "", unit if is_unit(unit) else ""
         else:
             beyond = statement.beyond or rest[found.end() if found else 0 :] * statement.is_last
-            beyond = "" if unit in ("at", "on", "near") and not statement.beyond else beyond
         words = self._words(f"{statement.before or ''} {_PLACE.sub(' ', beyond)}").split()
         line, is_open = self._line_at(statement.place)
         headings, sees_all = None, False

@@ -284,10 +284,12 @@ def read_answer(
     patterns: Sequence[Pattern] = (),
     file: Path | None = None,
     source: str = "the log",
+    levels: Sequence[str] = (),
 ) -> Reading:
     """Return the outputs that patterns and `wanted` name; with neither, all that have a name.
 
-    `file` holds the text, if that is a file of results and not a log.
+    `file` holds the text, if that is a file of results and not a log. `levels` are the words of
+    all the categories.
     """
     matched = [statement for pattern in patterns for statement in pattern.read(text)]
     rest = [name for name in wanted if not find_wanted([s.name for s in matched], name)]
@@ -296,7 +298,7 @@ def read_answer(
     if is_alone and is_one and not (value := read_value(text)).is_word and not value.unit:
         name = rest[0] if rest else "y0"
         matched, rest = [Statement(name, {name: value.number}, 0, text, after=text)], []
-    shapes = Shapes(text, [word for word in inputs.values() if isinstance(word, str)])
+    shapes = Shapes(text, levels)
     log = _Log(text if rest or not matched else "", rest, inputs, file, shapes)
     lacking = log.take_wanted() if rest else []
     if not (rest or matched):
@@ -309,7 +311,9 @@ def read_answer(
     if operands := {name: found for name in lacking if (found := operands_of(name, inputs))}:
         parts = (part for name in wanted for part in operands.get(name, [name]))
         with suppress(LookupError):
-            return read_answer(text, [*dict.fromkeys(parts)], inputs, patterns, file, source)
+            return read_answer(
+                text, [*dict.fromkeys(parts)], inputs, patterns, file, source, levels
+            )
     if lacking and spoilt:
         raise LookupError(f"the last JSON is cut off or spoilt ({quoted(spoilt.text)})")
     if lacking or not (answer := log.answer).values:

@@ -328,5 +328,6 @@ def build_program(model: ExternalModel) -> Program:
             model._reject,
             model._exit_codes,
             model._failed_values,
+            [word for words in model._levels.values() for word in words.values() if word.strip()],
         ),
     )

@@ -39,6 +39,7 @@ class Reader:
     reject: Sequence[str]
     exit_codes: Sequence[int]
     failed_values: Sequence[float]
+    levels: Sequence[str] = ()
 
     @property
     def wanted(self) -> list[str]:
@@ -49,9 +50,8 @@ class Reader:
     @property
     def rules(self) -> dict[str, list[Any]]:
         """What decides the outcome of a finished run, where that is not the default."""
-        rules = {
-            key: sorted(vars(self)[key]) for key in vars(self) if key not in ("outputs", "results")
-        }
+        keys = "patterns", "expect", "reject", "exit_codes", "failed_values"
+        rules = {key: sorted(vars(self)[key]) for key in keys}
         return {
             key: rule for key, rule in rules.items() if rule != ([0] if key == "exit_codes" else [])
         }
@@ -99,11 +99,13 @@ class Reader:
         self._check_texts([*texts.values()])
         if self.results is not None:
             file = None if GAP in (text := printed[0]) else path
-            return read_answer(text, self.outputs, point, patterns, file, path.name), text
+            return read_answer(
+                text, self.outputs, point, patterns, file, path.name, self.levels
+            ), text
         # A post-processor may print a number alone, whatever the solver has printed before it.
         is_alone = len(self.outputs) < 2 and re.fullmatch(r"\s*[-+.\d]\S*\s*", printed[-1][:201])
         text = printed[-1] if is_alone and not patterns else "\n".join(printed)
-        return read_answer(text, self.outputs, point, patterns, None, STDOUT), text
+        return read_answer(text, self.outputs, point, patterns, None, STDOUT, self.levels), text
 
     def _read_or_skim(
         self, folder: Path, paths: list[Path], steps: int, point: Mapping[str, Any]

@@ -15,8 +15,11 @@ from .._runs.journal.run import Run
 from .execution.dispatcher import Dispatcher
 from .ledger import Ledger
 
-# The first attempt at a run, ended by SIGHUP, SIGINT or SIGTERM.
-_ENDED = re.compile(r"(?:killed by signal (?:1|2|15)|exit status (?:129|130|143))\b.*run-\d+")
+# Ended by SIGHUP, SIGINT or SIGTERM: a program's first attempt, or a subprocess of a function.
+_ENDED = re.compile(
+    r"(?:killed by signal (?:1|2|15)|exit status (?:129|130|143))\b.*run-\d+"
+    r"|CalledProcessError: .* died with <Signals\.SIG(?:HUP|INT|TERM): \d+>\."
+)
 
 
 def _was_ended(run: Run) -> bool:

@@ -22,10 +22,9 @@ from .._designs.runs import Runs
 from .._designs.streams import openturns_stream
 from .._estimates.estimate import TooEarlyError
 from .._estimates.questions import Question
-from .._runs.journal.inputs import INPUT_KEYS, describe_inputs, refuse_new_ties
+from .._runs.journal.inputs import describe_inputs
 from .._runs.journal.journal import Journal
-from .._runs.journal.pool import keep_pool
-from .._runs.journal.record import Record, describe_change, describe_mixture
+from .._runs.journal.record import Record, describe_mixture
 from .._runs.journal.run import Run, points_of, runs_from_plain, runs_to_plain
 from .._runs.markers import describe_markers
 from .._runtime.interrupts import hear_ctrl_c
@@ -42,11 +41,10 @@ from .._spaces.validation import checks
 from .._spaces.validation.fields import Form
 from .execution.dispatcher import Dispatcher
 from .execution.evaluation import Adapted, adapt, program_of
-from .folders import finished_apart, identify
 from .given import given_runs
 from .ledger import Ledger, good_versions
 from .loop import Loop, Rules
-from .rereading import catch_up
+from .resuming import resume
 from .study_result import StudyResult
 
 _CRASHES_TOLD = 3
@@ -306,46 +304,15 @@ class Study:
 
     def _resume(self) -> Callable[[Any], Any]:
         """Take up the journal, and return the model as it is to be run."""
-        ledger, model = self._ledger, self._adapted()
-        journal, needed = (
-            ledger.journal,
-            program.reader.wanted if (program := program_of(model)) else [],
-        )
-        inputs = describe_inputs(self._distribution, self._latin) if journal else {}
-        if journal:
-            refuse_new_ties(journal.path, inputs)
-            journal.open(has_record=bool(program))
-        if isinstance(model, Adapted) and program and journal:
-            model = catch_up(journal, identify(journal, model), ledger)
-        ledger.resume(self._given)
-        if journal and inputs.get("declarations"):
-            before = ledger.notes.data.get("declarations") or {}
-            inputs["declarations"] = keep_pool(journal.path, inputs["declarations"], before)
-        if inputs:  # What an earlier kind of distribution has left must go.
-            ledger.notes.update(**dict.fromkeys(ledger.notes.data.keys() & {*INPUT_KEYS}) | inputs)
+        ledger = self._ledger
+        inputs = describe_inputs(self._distribution, self._latin) if ledger.journal else {}
+        model = resume(ledger, self._adapted(), self._given, inputs)
         self._remember_question()
-        if program := program_of(model):
-            ledger.notes.update(
-                outputs=program.reader.wanted, rules=program.reader.rules, needed=needed
-            )
-            for run in (
-                finished_apart(journal, model) if journal and isinstance(model, Adapted) else ()
-            ):
-                ledger.record(run)
-            versions = good_versions(ledger.notes, ledger.runs.values())
-            if ledger.journal and (
-                news := describe_change(ledger.journal.path, versions, program.version())
-            ):
-                warn(news)
-            # An earlier deck may have held more digits of the points that are still to be run.
-            if (planned := self._as_written([*ledger.planned.values()])) != [
-                *ledger.planned.values()
-            ]:
-                ledger.plan(planned)
-            again = [
-                r for r in ledger.runs.values() if r.batch and r.status != "ok" and self._retries
-            ]
-            ledger.runs |= {run.number: run for run in self._as_written(again)}
+        # An earlier deck may have held more digits of the points that are still to be run.
+        if (planned := self._as_written([*ledger.planned.values()])) != [*ledger.planned.values()]:
+            ledger.plan(planned)
+        again = [r for r in ledger.runs.values() if r.batch and r.status != "ok" and self._retries]
+        ledger.runs |= {run.number: run for run in self._as_written(again)}
         return model
 
     def run(self) -> None:

@@ -114,3 +114,11 @@ def test_a_level_keeps_its_leading_zeros(run):
         )
     assert {path.read_text() for path in Path().glob("j-runs/*/got")} == {"0012 12\n", "0015 15\n"}
     assert column("y") == column("naca")
+
+
+def test_a_level_may_be_a_word_of_the_results_line(run):
+    solver = ["--command", "echo fine mesh: y = 1 for {m}", "--journal", "j.csv"]
+    assert (
+        "(0 crashed)"
+        in run("run", "--input", "m=choice coarse, fine", "--max-runs", 4, *solver).err
+    )

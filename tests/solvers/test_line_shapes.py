@@ -46,16 +46,15 @@ NOISE = st.lists(
 VALUES = st.tuples(st.floats(-1e6, 1e6), st.sampled_from(["{:.6e}", "{:.3f}", "{:.0f}", "{:G}"]))
 
 
-def read(text, pattern=None, wanted=("gap",), inputs=None):
-    return read_answer(text, wanted, inputs or {}, [Pattern(pattern)] if pattern else [])
+def read(text, pattern=None, wanted=("gap",), levels=()):
+    return read_answer(text, wanted, {}, [Pattern(pattern)] if pattern else [], levels=levels)
 
 
-def later(first, second, pattern=None, levels=("", "")):
+def later(first, second, pattern=None, levels=()):
     """Return the second log's value as a study takes it, or the message of its crash."""
-    one, other = ({"m": level} if level else {} for level in levels)
-    basis = basis_of(read(first, pattern, inputs=one))
+    basis = basis_of(read(first, pattern, levels=levels))
     try:
-        return conform(read(second, pattern, inputs=other), basis, ["gap"], 9).values["gap"]
+        return conform(read(second, pattern, levels=levels), basis, ["gap"], 9).values["gap"]
     except (LookupError, MisfitError) as error:
         return str(error)
 

@@ -82,6 +82,7 @@ class Journal:
         self._own: dict[int, list[str]] = {}
         self._kind = ""
         self._stamps: dict[Path, tuple[int, ...]] = {}
+        self._is_writing = False  # It stays so if a write fails, or is interrupted.
 
     def _take(self, files: StudyFiles | None) -> StudyFiles:
         if files is None:
@@ -218,15 +219,17 @@ class Journal:
         header += [as_spreadsheet_text(f"my {x}" if x in taken else x) for x in self._own_names]
         rows = [row + self._own.get(run.number, blank) for run, row in zip(runs, rows, strict=True)]
         self._note_runs(runs)
+        self._is_writing = True
         try:
             self._replace(self.path, _encoded([header, *rows], self._kind))
         finally:  # A spreadsheet on Windows keeps others from writing a file that it has open.
             self._write_copy()
+        self._is_writing = False
 
     def _take_edits(self) -> bool:
         """Tell whether another hand has changed the journal, and keep what that has written."""
-        if all(_stamp(path) == stamp for path, stamp in self._stamps.items()):
-            return False
+        if self._is_writing or all(_stamp(path) == own for path, own in self._stamps.items()):
+            return self._is_writing
         table = None
         with suppress(OSError, ValueError):
             cells = find_cells(self.path.read_bytes(), self.path, None, None)
@@ -302,14 +305,15 @@ class Journal:
         (row,) = self._lines.rows([run], len(self.output_names))
         if run.number >= self.record.data.get("planned", 0):
             self._note_runs([run])
+        self._is_writing = True
         try:
             self._append(self.path, [*row, *[""] * len(self._own_names)], is_synced=True)
         finally:
             self._append(beside(self.path, COPY), row, is_synced=False)
+        self._is_writing = False
 
     def _append(self, path: Path, row: list[str], *, is_synced: bool) -> None:
-        line, stamp = _as_csv([row]), self._stamps.pop(path, ())
-        self._stamps[path] = ()
+        line, stamp = _as_csv([row]), self._stamps.get(path, ())
         status = appending(path, line, is_synced=is_synced)
         # A file that was replaced in this very moment has not grown by just this line.
         if stamp and (status.st_ino, status.st_size) == (stamp[0], stamp[1] + len(line)):
