@@ -59,7 +59,7 @@ def reading(folder, megabytes, options):
 
 
 def long_log(folder, line):
-    """Return the seconds and the megabytes of ``ot-elhs run`` with no ``--of``, on a log of 200 MB."""
+    """Return the seconds and megabytes of ``ot-elhs run`` with no ``--of``, on a log of 200 MB."""
     lines = "".join(line.format(k=k, x=np.sin(k)) for k in range(10_000))
     with open(log := Path(folder, "long"), "w") as sink:
         sink.writelines(

@@ -15,6 +15,7 @@ from .._runtime.spelling import listed
 from .._runtime.types import Floats
 from .._runtime.warning import note, warn_of
 from .._solvers.case import clear_spares
+from .._solvers.conformity import warnings_of
 from .._solvers.logs import quoted, read_text
 from .._solvers.model import ExternalModel, build_program
 from .._solvers.program import Program
@@ -106,7 +107,7 @@ def try_one_run(model: ExternalModel, space: Space) -> None:
         clear_spares(program.folder)
     for name, value in [*answer.values.items()][:_OUTPUTS_SHOWN]:
         print(f"{name} = {exact_digits(value)}", flush=True)
-    warn_of(answer.warnings)
+    warn_of(warnings_of(answer))
     rest = len(answer.values) - _OUTPUTS_SHOWN
     more = f"There are {rest:,} more outputs. " if rest > 0 else ""
     note(f"{more}The run is in {folder}")

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from .._runs.journal.run import Reading
+from .._runtime.spelling import listed
 from .._runtime.warning import warn, warn_of
 from .._spaces.validation.fields import Form
 from .line_shapes import describe_misfit, shape_of
 from .numbers_in_logs import is_unit
 
-Conventions = dict[str, dict[str, Any]]
+Conventions = dict[str, Any]
 _FEW = 3  # So few runs that lack an output's exact name are taken for the odd ones.
 _NOISE = 1e-6  # Of a series' span: the error of times that are printed to seven digits.
 
@@ -29,12 +30,25 @@ class OutdatedError(Exception):
     """The run shows that the earlier ones were incomplete. The message is for each of them."""
 
 
+def _describe_strays(answer: Reading) -> str:
+    return f"its command ended while {listed(answer.strays)} still ran"
+
+
+def warnings_of(answer: Reading) -> list[str]:
+    """Return what is to be said of the run that others will be compared with."""
+    told = (
+        f"In the first run, {_describe_strays(answer)}, which was then ended. If that is the "
+        "solver, its log is not whole: have the script wait for it."
+    )
+    return answer.warnings + [told] * bool(answer.strays)
+
+
 def basis_of(answer: Reading) -> Conventions:
     """Return what later runs must share with the first."""
-    warn_of(answer.warnings)
+    warn_of(warnings_of(answer))
     lines = {name: shape_of(line) for name, line in answer.lines.items()}
     units = {name: line.unit for name, line in answer.lines.items() if is_unit(line.unit)}
-    return {"lines": lines, "units": units, "rows": answer.rows}
+    return {"lines": lines, "units": units, "rows": answer.rows, "strays": answer.strays}
 
 
 def basis_of_form(names: Sequence[str], form: Form | None) -> Conventions:
@@ -98,6 +112,8 @@ def _on_grid(answer: Reading, cells: list[str], grid: list[float]) -> list[float
 def conform(answer: Reading, basis: Conventions, names: Sequence[str], count: int) -> Reading:
     """Return an answer on the grid of `count` earlier runs, which have the outputs `names`."""
     _check_wording(answer, basis, count)
+    if answer.strays and "lines" in basis and not basis.get("strays"):
+        raise MisfitError(f"{_describe_strays(answer)}, so its log may not be whole")
     values, rows, found = dict(answer.values), basis.get("rows", {}), series_in(answer.values)
     times = dict(answer.rows)
     if cut := [name for name in names if name in found and name not in values]:

@@ -1,37 +1,54 @@
 """Where the table or the section under a title ends, so that a pattern does not leave it."""
 
 import re
+from itertools import pairwise
 
-from .headings import headings_in, is_title, words_of
+from .headings import headings_in, is_passing, is_title, words_of
 from .numbers_in_logs import looks_numeric
 
 _NEAR = 2**16  # Characters under a title, and above a row, in which lines are looked at one by one.
 _EMPTY = re.compile(r"(?i)\W*+(?:no|none|nothing|empty|there (?:are|were) no)\b")
 
 
-def _is_row(line: str) -> bool:
-    cells = [cell for cell in re.split(r"[\s,;|]++", line) if cell.strip("-=*+_~")]
-    return "=" not in line and 2 * sum(map(looks_numeric, cells)) > len(cells) > 1
+def _cells(line: str) -> list[bool]:
+    """Tell which cells of a line are numbers."""
+    return [looks_numeric(cell) for cell in re.split(r"[\s,;|]++", line) if cell.strip("-=*+_~")]
+
+
+def _is_row(line: str, like: list[bool]) -> bool:
+    """A row is mostly numbers, or has them where the row that is sought has."""
+    cells = _cells(line)
+    return "=" not in line and len(cells) > 1 and (cells == like or 2 * sum(cells) > len(cells))
 
 
 def _is_header(line: str, above: str) -> bool:
     """A row may have more words than numbers, so a line with a number must start a paragraph."""
     has_number = any(map(looks_numeric, line.replace("-", "").split()))
-    return bool(words_of(line)) and not _is_row(line) and not (has_number and above.strip())
+    return bool(words_of(line)) and not _is_row(line, []) and not (has_number and above.strip())
+
+
+def _row_of(text: str, found: re.Match[str]) -> list[bool]:
+    """Return the cells of a match's line, or none if it is a statement and no row."""
+    line = text[text.rfind("\n", 0, found.start()) + 1 : found.start() + 400].partition("\n")[0]
+    return [] if re.search(r"=|\D:\s", line) or not any(_cells(line)) else _cells(line)
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
 
 
 def _shown(line: str) -> str:
     return " ".join(line.split())[:200]
 
 
-def _other_table(lines: list[str], has_marks: bool, is_alone: bool) -> str:
+def _other_table(lines: list[str], row: list[bool], has_marks: bool, is_alone: bool) -> str:
     """Return the heading that parts a title from a row. `lines` runs from the title down."""
     headers, has_rows, is_empty, other = {words_of(lines[0])}, False, False, ""
     for place, line in enumerate(lines[1:], 1):
         has_gaps = (
             not lines[place - 1].strip() and not "".join(lines[place + 1 : place + 2]).strip()
         )
-        if _is_row(line):
+        if _is_row(line, row):
             has_rows = True
         elif not _is_header(line, lines[place - 1]):
             continue
@@ -50,7 +67,7 @@ def _other_table(lines: list[str], has_marks: bool, is_alone: bool) -> str:
 
 def _is_like(line: str, title: str) -> bool:
     """Tell whether a line that stands alone is a title as another is, and no line of names."""
-    is_aligned = len(line) - len(line.lstrip()) == len(title) - len(title.lstrip())
+    is_aligned = _indent(line) == _indent(title)
     has_same_end = len(words_of(line)) > 2 and words_of(line)[-2:] == words_of(title)[-2:]
     return (
         is_aligned
@@ -71,18 +88,33 @@ def heading_passed(text: str, start: int, found: re.Match[str]) -> str:
     for place, style, words in headings_in(text, below, last + 400) if own else ():
         if own and place < last and style == own[1] and words != own[2]:
             return _shown(text[place : place + 200].partition("\n")[0])
-    row = text[last : found.end() + 400].partition("\n")[0]
-    if not (_is_row(row) or sum(map(looks_numeric, row.split())) > 1) or re.search("[=:] ", row):
-        return ""
-    between = (
-        text[first:last]
-        if last - first < 2 * _NEAR
-        else (
-            text[first : first + _NEAR].rpartition("\n")[0]
-            + "\n"
-            + text[last - _NEAR : last].partition("\n")[2]
+    lines = _lines_between(text, first, last)
+    if not (row := _row_of(text, found)):
+        titles = (x for x in lines[1:] if x.rstrip().endswith(":") and is_title(x))
+        peers = (
+            x
+            for x in titles
+            if _indent(x) <= _indent(lines[0]) and words_of(x) != words_of(lines[0])
         )
-    )
-    lines = between.split("\n")[:-1]
+        return _shown(next(peers, "")) if lines[0].rstrip().endswith(":") else ""
     is_alone = not text[above:first].strip() and not "".join(lines[1:2]).strip()
-    return _shown(_other_table(lines, own is not None, is_alone))
+    return _shown(_other_table(lines, row, own is not None, is_alone))
+
+
+def _lines_between(text: str, first: int, last: int) -> list[str]:
+    if last - first < 2 * _NEAR:
+        return text[first:last].split("\n")[:-1]
+    return (
+        text[first : first + _NEAR].split("\n")[:-1] + text[last - _NEAR : last].split("\n")[1:-1]
+    )
+
+
+def header_of(text: str, start: int, found: re.Match[str]) -> str:
+    """Return the last header of a row under its title. That of a statement ends in a colon."""
+    first, last = (text.rfind("\n", 0, place) + 1 for place in (start, found.start()))
+    lines, row = _lines_between(text, first, last), _row_of(text, found)
+    for above, line in reversed([*pairwise(lines)]):
+        is_heading = _is_header(line, above) and not _is_row(line, row) and not is_passing(line)
+        if is_heading and (row or line.rstrip().endswith(":")):
+            return line
+    return ""

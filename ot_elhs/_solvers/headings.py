@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from .numbers_in_logs import SYMBOL
+from .numbers_in_logs import SYMBOL, is_unit
 
 _RULE = r"[ \t]*+(?P<{0}>[-=*~#_+])(?P={0}){{2,}}+"
 _TITLE = r"(?P<{0}>[^\W\d_][^\n=]{{0,150}}?)"
@@ -35,7 +35,14 @@ def words_of(text: str) -> tuple[str, ...]:
     text = _DATE.sub(" ", text) if re.search(r"\d:\d\d|\d{4}", text) else text
     tokens = (token.strip(".*#-_+~!?") for token in _WORD.findall(_CHANGING.sub("0 ", text)))
     kept = (token for token in tokens if re.search(r"[^\W\d_]", token))
-    return tuple(singular(token) for token in kept if not re.search(r"[\d/\\]", token))
+    return tuple(singular(token) for token in kept if _is_lasting(token))
+
+
+def _is_lasting(token: str) -> bool:
+    """Tell a word or a unit from a name with a number, a digest or a path."""
+    if is_unit(token) and not re.search(r"[a-zA-Z][014-9]", token):
+        return True
+    return not re.search(r"[\d\\]|^/|/.*[/.]|^[a-f]{6,}$", token)
 
 
 def singular(word: str) -> str:
@@ -50,12 +57,17 @@ def headings_in(text: str, start: int, end: int) -> Iterator[tuple[int, str, str
         title = found[kind]
         # A rule of another length parts two stretches of the log, and underlines nothing.
         is_underlined = kind != "ruled" or abs(len(found["rule"]) - len(title)) < 5
-        if is_underlined and not _PASSING.search(title) and (words := words_of(title)):
+        if is_underlined and not is_passing(title) and (words := words_of(title)):
             mark = found["mark"] or found["top"] or (found["rule"] or "[")[0]
             yield found.start(kind), f"{kind} {mark}", " ".join(words)
+
+
+def is_passing(line: str) -> bool:
+    """Tell a warning, a page's head or a statement, which may come between any two lines."""
+    return bool(_PASSING.search(line))
 
 
 def is_title(line: str) -> bool:
     """Tell whether a line with no marks may be a heading."""
     is_short = 0 < len(words_of(line)) < 7 and not line.rstrip().endswith(".")
-    return is_short and not re.search(r"=|\S\s\s+\S", line) and not _PASSING.search(line)
+    return is_short and not re.search(r"=|\S\s\s+\S", line) and not is_passing(line)

@@ -16,7 +16,8 @@ _DIRECTIVE = re.compile(
     r"(?im)^[ \t]*+(?:[.*#@]?(?:include|inc|lib|source|import|from)\b|\.[ \t]).*"
 )
 _COMMENT = re.compile(r"\s*+(?:#(?!include)|\*[\s*]|//|[;!%]|\$\s)")
-_WRITES = re.compile(r""">++\s*+\S+|\btee\s[^|;)]*+|.*\bopen\b.*["'][aw][bt+]?["'].*""")
+_WRITES = re.compile(r""">++\s*+\S+|\btee\s[^|;)]*+|^(?=.*["'][aw][bt+]?["']).*\bopen\b.*""")
+_PATH = re.compile(r"""/(?:(?<![^\s"'`=,;<(@]/)[\w.]|(?<=\.\./))""")  # It may leave a run's folder.
 # These differ between the nodes of a cluster, or are no files.
 _SYSTEM = re.compile(r"/(?:s?bin|usr/s?bin|usr/lib\w*|lib\w*|etc|proc|sys|dev|run)/")
 LARGEST = 2**25  # Bytes of a file that is searched.
@@ -24,7 +25,8 @@ LARGEST = 2**25  # Bytes of a file that is searched.
 
 def _lines_with_paths(text: str) -> Iterator[str]:
     place = 0
-    while (found := text.find(os.sep, place)) >= 0:
+    while match := _PATH.search(text, place):
+        found = match.start()
         place = text.find("\n", found) + 1 or len(text)
         if not _COMMENT.match(line := text[text.rfind("\n", 0, found) + 1 : place][:2000]):
             yield _WRITES.sub(" ", line)

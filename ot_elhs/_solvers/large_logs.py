@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,7 +14,7 @@ from .._tables.decoding import marked_encoding
 from .logs import GAP, as_text
 
 _LARGE, _TAIL, _BLOCK = 2**23, 2**20, 2**13  # Bytes.
-_MOST_KEPT = 2**24
+_MOST_KEPT, _MOST_SOUGHT = 2**23, 12  # Bytes, and names. With more, the log is read whole.
 _OFTEN = 16  # The last so many blocks with a kind of line are kept.
 _NUMBERS, _RETURNS = b"0123456789+-. \t", bytes.maketrans(b"\r", b"\n")
 _BRACKETED = re.compile(rb"\n[:,TZ]*+(?:[A-Z]*+\[[^]\n]*+])++(?!\n)")
@@ -26,8 +28,8 @@ def _kinds(block: bytes) -> set[bytes]:
     return set(_BRACKETED.sub(b"\n", b"\n" + block.translate(_RETURNS, _NUMBERS)).split(b"\n"))
 
 
-def _blocks_backwards(source: BinaryIO, end: int) -> Iterator[bytes]:
-    """Yield whole lines, some thousands of bytes at a time, from the end."""
+def _blocks_backwards(source: BinaryIO, end: int) -> Iterator[tuple[int, bytes]]:
+    """Yield whole lines with their place, some thousands of bytes at a time, from the end."""
     size = _TAIL
     while end > 0:
         source.seek(start := max(0, end - size))
@@ -36,16 +38,30 @@ def _blocks_backwards(source: BinaryIO, end: int) -> Iterator[bytes]:
         if start and not cut:
             size *= 2
             continue
-        yield block[cut:]
+        yield start + cut, block[cut:]
         end, size = start + cut, _BLOCK
 
 
 @dataclass(frozen=True)
 class Skim:
-    """What is kept of a log, with `GAP` for what is not, and how often each kind of line came."""
+    """What is kept of a log, with `GAP` for each of its `gaps`, and the kinds that came `often`."""
 
+    path: Path
     text: str
-    counts: Counter[bytes]
+    gaps: list[tuple[int, int]]
+    often: bytes
+
+    def is_last(self, name: str, place: int) -> bool:
+        """Tell whether no gap after a place in the text may state a name again."""
+        word = re.escape(name.split()[-1].encode())
+        search = re.compile(word + rb"""(?<!\w%b)["']?[ \t]*+[=:\x1b]""" % word).search
+        with self.path.open("rb") as source:
+            for start, end in self.gaps[self.text.count(GAP, 0, place + 1) :]:
+                for offset in range(start, end, _TAIL):
+                    source.seek(offset)
+                    if search(source.read(min(_TAIL + _BLOCK, end - offset))):
+                        return False
+        return True
 
 
 def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | None:
@@ -61,36 +77,43 @@ def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | Non
     }
     may_matter = re.compile(b"|".join(map(re.escape, words)), re.IGNORECASE).search
     sought = {p.encode(code, "replace") for p in phrases for code in ("utf-8", "cp1252")}
-    counts, kept, total, later = Counter[bytes](), list[bytes](), 0, b""
+    counts, parts, total = Counter[bytes](), list[tuple[int, int, bool]](), 0
     with path.open("rb") as source:
         if marked_encoding(source.read(_BLOCK)) not in (None, "utf-8"):
             return None
-        for block in _blocks_backwards(source, size):
-            block = _ESCAPES.sub(b"", block) if b"\x1b" in block else block
+        for start, raw in _blocks_backwards(source, size):
+            block = _ESCAPES.sub(b"", raw) if b"\x1b" in raw else raw
             counts.update(kinds := [kind for kind in _kinds(block) if may_matter(kind)])
             sought -= (found := {phrase for phrase in sought if phrase in block})
-            if kept and not (found or any(counts[kind] <= _OFTEN for kind in kinds)):
-                kept += [GAP.encode()] * bool(later and kept[-1] != GAP.encode())
-                later = block
-                continue
-            kept += [later, block]  # A list or an object may go on in the next block.
-            total, later = total + len(later) + len(block), b""
-            if total > _MOST_KEPT or b"\0" in block:
+            is_kept = not parts or bool(found) or any(counts[kind] <= _OFTEN for kind in kinds)
+            if is_kept and parts:  # A list or an object may go on in the next block.
+                parts[-1] = *parts[-1][:2], True
+            parts.append((start, start + len(raw), is_kept))
+            if (total := total + len(raw) * is_kept) > _MOST_KEPT or b"\0" in block:
                 return None
-    return Skim(as_text(b"".join([GAP.encode() * bool(later), *reversed(kept)])), counts)
+        texts, gaps = [], []
+        for is_kept, group in groupby(reversed(parts), itemgetter(2)):
+            spans = [*group]
+            source.seek(start := spans[0][0])
+            texts.append(as_text(source.read(spans[-1][1] - start)) if is_kept else GAP)
+            gaps += [] if is_kept else [(start, spans[-1][1])]
+    often = b"\n".join(kind for kind in counts if counts[kind] > _OFTEN).lower()
+    return Skim(path, "".join(texts), gaps, often)
 
 
 def is_sure(answer: Reading, text: str, skims: Sequence[Skim]) -> bool:
     """Tell whether a skimmed text gives what the whole would.
 
-    Above its end, a table may be cut, and a name with a number may have lines that were left out.
+    Above its end, a table may be cut, and a name may come again among the lines that look alike.
     """
-    end = text.rfind(GAP)
+    end, doubtful = text.rfind(GAP), []
     for name, line in answer.lines.items():
         if line.words == ["table"] and (line.place < end or len(answer.values) > 1000):
             return False
-        if line.place < end and re.search(r"\d", name):
-            counts = [each.counts[kind] for each in skims for kind in _kinds(line.text.encode())]
-            if not 0 < max(counts) <= _OFTEN:
-                return False
-    return True
+        letters = (line.name or name).split()[-1].encode().lower().translate(None, _NUMBERS)
+        if line.place < end and any(letters in each.often for each in skims):
+            doubtful.append((line.name or name, line.place))
+    if doubtful and (len(doubtful) > _MOST_SOUGHT or len(skims) > 1):
+        return False
+    start = text.find(skims[0].text) if doubtful else 0
+    return all(skims[0].is_last(name, max(0, place - start)) for name, place in doubtful)

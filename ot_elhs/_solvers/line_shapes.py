@@ -101,10 +101,15 @@ class Shapes:
             beyond, unit = "", unit if is_unit(unit) else ""
         else:
             beyond = statement.beyond or rest[found.end() if found else 0 :] * statement.is_last
-        words = self._words(f"{statement.before or ''} {_PLACE.sub(' ', beyond)}").split()
+        words = self._words(
+            f"{statement.title} {statement.before or ''} {_PLACE.sub(' ', beyond)}"
+        ).split()
         line, is_open = self._line_at(statement.place)
         headings, sees_all = None, False
-        if statement.before is not None and not statement.has_title:
+        if statement.title:
+            header = self._words(statement.header or statement.title)
+            headings = [(_TITLE, header), (_ABOVE, header)]
+        elif statement.before is not None:
             headings, sees_all = self._headings(statement.place, statement.label or statement.name)
         return Line(quoted(line), words, unit, headings, name, sees_all, is_open, statement.place)
 

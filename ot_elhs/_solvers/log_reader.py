@@ -24,6 +24,14 @@ _COMMENTS = ("# ", "// ", "% ", "! ")
 _SECTION = re.compile(r"\n\[([^\W\d][^\n\]]{0,80})][ \t]*+(?=\n)")  # As in an INI file.
 
 
+class SpoiltError(LookupError):
+    """The last statement of an output, at a `place` in the text, has no number."""
+
+    def __init__(self, message: str, place: int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
 def _stem(name: str) -> str:
     return re.sub(r"_(?:\d+|\*)$", "", name)
 
@@ -174,9 +182,8 @@ class _Log:
         for name in names:
             output = wanted + name.removeprefix(statement.name) if wanted else name
             if not math.isfinite(statement.cells[name]):
-                raise LookupError(
-                    f"the output {output} is not a finite number ({quoted(statement.text)})"
-                )
+                fault = f"the output {output} is not a finite number ({quoted(statement.text)})"
+                raise SpoiltError(fault, statement.place)
             self.answer.values[output] = statement.cells[name]
         if names and (key := wanted or statement.name) not in self.answer.lines:
             self.answer.lines[key] = self.shapes.of_statement(

@@ -42,10 +42,10 @@ def _decoded(data: bytes) -> str:
     """PowerShell writes UTF-16 and most programs do not, so a log that both add to has each."""
     if b"\n\0" in data and _WIDE_LINE_END.search(data) and _PLAIN_RESULT.search(data):
         return data.replace(codecs.BOM_UTF16_LE, b"").replace(b"\0", b"").decode(errors="replace")
-    encoding = marked_encoding(data) or "utf-8"
-    if encoding == "utf-8":
-        codecs.register_error(__name__, _as_windows_1252)
-    return data.decode(encoding, __name__ if encoding == "utf-8" else "replace")
+    if (encoding := marked_encoding(data) or "utf-8") != "utf-8":
+        return data.decode(encoding, "replace")
+    codecs.register_error(__name__, _as_windows_1252)  # Importing the package changes nothing.
+    return data.decode(encoding, __name__)
 
 
 def read_text(path: Path) -> str:

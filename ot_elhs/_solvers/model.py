@@ -170,6 +170,9 @@ class ExternalModel:
             templates = [templates]
         texts = self._set_files(paths := [*map(Path, templates)], case, marks)
         originals = Originals(paths, self._case, [*self._templates, *self._copied], self._folder)
+        originals.spare_copied(
+            " ".join(map(" ".join, (self._given, *self._then_given))), self._copied
+        )
         self._given, *self._then_given = (
             [originals.as_copies(word, is_relative=False) for word in words]
             for words in (self._given, *self._then_given)

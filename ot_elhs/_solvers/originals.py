@@ -2,15 +2,21 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
 from .case import read_if_text
 from .includes import LARGEST, PIECE
+from .logs import read_text
 from .program import Program
 from .versions import SCRIPTS, files_of
+
+
+def _is_script(path: Path) -> bool:
+    is_readable = path.is_file() and os.access(path, os.R_OK)
+    return is_readable and (path.suffix.lower() in SCRIPTS or os.access(path, os.X_OK))
 
 
 class Originals:
@@ -30,6 +36,12 @@ class Originals:
         }
         self.brought |= {*self.stems.values()}
         self.names |= {Path(case): "."} if case else {}
+        self.case = case
+
+    def spare_copied(self, command: str, plain: Collection[str]) -> None:
+        """A command that copies a `plain` file from the case means the original."""
+        if re.search(r"\b(?:cp|ln|rsync)\s", command):
+            self.names = {path: name for path, name in self.names.items() if name not in plain}
 
     def _copy_of(self, piece: str, is_relative: bool) -> str | None:
         option = re.match(r"-\w(?=/)|", piece)[0]  # type: ignore[index]
@@ -60,12 +72,25 @@ class Originals:
 
         return re.sub(pieces, copied, word)
 
+    def _warn_of_case(self, program: Program, outside: list[Path]) -> None:
+        """A script that names the case's folder may reach any of its files through a variable."""
+        if self.case is None or not program.templates:
+            return
+        paths = [*(Path(self.case, name) for name in program.files), *outside]
+        for path in (path for path in paths if _is_script(path) and path.stat().st_size < LARGEST):
+            if re.search(rf"(?m)^[^#\n]*?{re.escape(self.case)}/?(?![\w./-])", read_text(path)):
+                warn(
+                    f"{path.name} names {self.case}, whose decks are unfilled. Have it read those "
+                    "of the folder in which it runs."
+                )
+
     def check(self, program: Program) -> None:
         """Refuse a file that names an unfilled template, and tell of one that is never filled."""
         marks, named = program.marks, program.included()
         deck = "\n".join(text for text, _ in program.templates.values())
         for words in program.steps:
             named += [("The command", path.name, path) for _, path in files_of(words, self.run)]
+        self._warn_of_case(program, [path for _, _, path in named])
         for owner, piece, path in named:
             name = self.names.get(path.resolve())
             if (
@@ -77,8 +102,12 @@ class Originals:
                     f"{owner} names {piece}, which is the template before it is filled in. Write "
                     f"{name}, which each run has in its own folder."
                 )
-            is_script = path.suffix.lower() in SCRIPTS or os.access(path, os.X_OK)
-            if name or is_script or not os.access(path, os.R_OK) or path.stat().st_size > LARGEST:
+            if (
+                name
+                or _is_script(path)
+                or not os.access(path, os.R_OK)
+                or path.stat().st_size > LARGEST
+            ):
                 continue
             if unfilled := marks.unfilled_in(read_if_text(path), deck):
                 warn(

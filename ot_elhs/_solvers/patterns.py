@@ -8,7 +8,7 @@ worse in a log's size. Here a field is one word of bounded length, and the stret
 import math
 import re
 
-from .extents import heading_passed
+from .extents import header_of, heading_passed
 from .numbers_in_logs import looks_numeric, read_value
 from .statements import Statement
 
@@ -136,7 +136,7 @@ class _Stretch:
         return is_lost or (not newline and start + len(rest) == len(text))
 
     def statements(
-        self, found: re.Match[str], *, has_title: bool, is_free: tuple[bool, bool]
+        self, found: re.Match[str], *, title: str, header: str, is_free: tuple[bool, bool]
     ) -> list[Statement]:
         """Read the outputs of a match. Numbers that have run together shift every later word.
 
@@ -173,7 +173,8 @@ class _Stretch:
                     beyond=None if is_free[1] or has_gap else "" if is_last else beyond,
                     is_last=is_last,
                     label=self.literals[0].strip(),
-                    has_title=has_title,
+                    title=title,
+                    header=header,
                 )
             )
         return [statement for statement in read if statement.name]
@@ -201,23 +202,29 @@ class Pattern:
             if not (found := has_words and stretch.last.match(text, 0, start)):
                 raise LookupError(f"nothing matches the pattern {self.text!r}")
             start = found.start("whole")
-        end, statements = start, []
+        end, statements, above, header = start, [], "", ""
         for stretch in stretches:
             if not (found := stretch.first.search(text, end)):
                 raise LookupError(f"nothing matches the pattern {self.text!r}")
             is_first = stretch is stretches[0]
             found = stretch.in_its_row(found, is_last=is_first)
-            if not is_first and any(stretch.names) and (other := heading_passed(text, end, found)):
+            may_leave = not is_first and (any(stretch.names) or stretch.is_row)
+            if may_leave and (other := heading_passed(text, end, found)):
                 raise LookupError(
                     f"the pattern {self.text!r} finds nothing under its title, and would go on "
                     f"under {other!r}. If that is meant, name it in the pattern"
                 )
             on_its_line = not is_first and "\n" not in text[end : found.start()]
+            above = "" if on_its_line and not header else above
             is_free = (
-                on_its_line or (is_first and self.text.lstrip().startswith("{*}")),
+                on_its_line or self.text.lstrip().startswith("{*}"),
                 stretch is not stretches[-1] or self.text.rstrip().endswith("{*}"),
             )
-            statements += stretch.statements(found, has_title=not is_first, is_free=is_free)
+            header = (header_of(text, end, found) or header) if may_leave else ""
+            statements += stretch.statements(found, title=above, header=header, is_free=is_free)
+            if not (stretch.is_row or any(stretch.names) or self.text.lstrip().startswith("{*}")):
+                place = max(found.start(), _line_start(text, found.end()))
+                above = text[place : place + _LONGEST_WORD].partition("\n")[0]
             end = found.end()
         title = len(stretches) > 1 and stretches[0].last.match(text, end)
         is_repeated = title and _shape(text, title.start("whole")) == _shape(text, start)

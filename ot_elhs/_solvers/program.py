@@ -21,7 +21,6 @@ from .._runs.journal.run import Reading
 from .._runs.journal.versions import COMMAND, DATA, TEMPLATE, Version
 from .._runtime.files import digest_of
 from .._runtime.processes import OverdueError, Watch
-from .._runtime.spelling import listed
 from .._runtime.warning import warn
 from .._spaces.space import Space
 from .case import Loan, inner_link, lay_out
@@ -121,14 +120,14 @@ class Program:
         return Formats(formats, space)
 
     def check_formats(self, space: Space, order: Sequence[int]) -> None:
-        """Refuse a format that loses an input, and tell of a negative one after a minus."""
+        """Refuse a format that loses an input, and tell where a sign could be misread."""
         (formats := self.formats_in(space, order)).check()
         for text, file in self._texts():
-            for name, place in self.marks.after_a_minus(text, file):
+            for name, place in self.marks.unsafe_signs(text, file):
                 if formats.may_be_negative(order[self.inputs.index(name)]):
                     warn(
-                        f"{file or 'The command'} has {place}, and {name} may be negative. Few "
-                        f"programs read two minus signs as a plus: write -({{{name}}})."
+                        f"{file or 'The command'} has {place}, and {name} may be negative, "
+                        f"which a formula would misread there. Write ({{{name}}}), in brackets."
                     )
 
     def values_at(self, point: Any) -> dict[str, Value]:
@@ -172,7 +171,7 @@ class Program:
             for step, words in enumerate(steps):
                 left = replace(watch, seconds=deadline - time.monotonic())
                 status, ended = run_step(words, step, folder, left)
-                statuses, strays = [*statuses, status], strays + ended
+                statuses, strays = [*statuses, status], sorted({*strays, *ended})
                 if not self.reader.accepts(step, status):
                     break
         except OverdueError:
@@ -203,7 +202,7 @@ class Program:
                 watch, _GOOD_WAIT * seconds if statuses[-1] not in _SIGNALLED else math.inf
             )
             own = {"study": self.study, "run": label, "version": version} if label else {}
-            write_receipt(folder, values, statuses, **own)
+            write_receipt(folder, values, statuses, strays=strays, **own)
             try:
                 answer = self.reader.judge(folder, values, statuses)
             except RunError:
@@ -216,12 +215,7 @@ class Program:
             # After a crash, a job that is still in some queue could write through a link.
             for loan in loans:
                 loan.give_back(leaves_link=answer is not None)
-        if strays:
-            answer.warnings.append(
-                f"The command ended while {listed([*dict.fromkeys(strays)])} still ran, which was "
-                "then ended. If that is the solver, its log is not whole: have the script wait."
-            )
-        return replace(answer, version=version), folder
+        return replace(answer, version=version, strays=strays), folder
 
     def check_found(self) -> None:
         """Refuse a program that is not on this machine."""

@@ -46,7 +46,8 @@ class Statement:
     `place` is where it stands in the log, and `text` how it is written there. The rest is for the
     shape of its line: the text `before` it, that from its value on (`after`), and that `beyond` a
     pattern's match, or None for a side that is free. If it `is_last`, `after` runs to the line's
-    end. A pattern may have a `label` before it, and a title. JSON has a `form`, and no line.
+    end. A pattern may have a `label` before it, the line of a `title`, and a `header` under
+    that. JSON has a `form` and a `unit`, and no line.
     """
 
     name: str
@@ -60,7 +61,8 @@ class Statement:
     beyond: str | None = ""
     is_last: bool = True
     label: str = ""
-    has_title: bool = False
+    title: str = ""
+    header: str = ""
     form: str = ""
 
 
@@ -109,7 +111,9 @@ def _pairs_in(line: str) -> Iterator[tuple[str, str, str, str]]:
         if name := _name_in(parts[place][-_LONGEST_NAME:], place > 0):
             after, is_last = parts[place + 1], place == len(parts) - 2
             clause = after + end if is_last else _NEXT_NAME.sub("", after[:_LONGEST_NAME])
-            start = f"{parts[0][-_LONGEST_NAME:]} {name if place else ''}"
+            start = parts[0][-_LONGEST_NAME:]
+            if place:  # The first pair is another's, and only what leads up to it is shared.
+                start = f"{start.rpartition(_name_in(start, False) or '=')[0]} {name}"
             yield f"{comment[1].strip()} {name}" if comment else name, after, start, clause
 
 
@@ -118,7 +122,7 @@ def _stated(name: str, text: str, place: int, line: str, **shape: Any) -> Statem
         cells = {f"{name}_{k}": x for k, x in enumerate(series)}
         return Statement(name, cells, place, line, **shape)
     value = read_value(text)
-    return Statement(name, {name: value.number}, place, line, value.unit, value.is_word, **shape)
+    return Statement(name, {name: value.number}, place, line, is_word=value.is_word, **shape)
 
 
 def _merge(found: dict[str, Statement], earlier: Statement) -> None:

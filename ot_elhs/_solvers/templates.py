@@ -14,8 +14,9 @@ _FORMAT = r"(?:[^{}\s]?[<>^=])?[-+]?#?0?(?P<width>\d*)(?:\.(?P<digits>\d+))?(?P<
 FORMAT = re.compile(_FORMAT)
 WIDEST = 20  # CalculiX, like Abaqus, reads no more characters of a number, and says nothing.
 _BRACES = re.compile(r"(?<!\$)\{([^{}\n\"'$;]{1,200})\}")
-# A power binds tighter than a sign, except in bc, where brackets would upset the shell.
-_POWER = re.compile(r"[ \t]*+(?:\*\*|\.?\^)[ \t]*+[-+(.\w{$](?![^\n]*\|\s*bc\b)")
+# A power binds tighter than a sign. In a shell's bare words, brackets would be an error.
+_BARE = re.compile(r"(?:\becho\s|<<<)[^\"'(\n]*+\Z")
+_POWER = re.compile(r"[ \t]*+(?:\*\*|\.?\^)[ \t]*+[-+(.\w{$]")
 Value = float | str
 
 
@@ -62,11 +63,13 @@ class Placeholders:
             (found["name"], found["format"] or "") for found in _find(self._pattern, text, file)
         }
 
-    def after_a_minus(self, text: str, file: str) -> Iterator[tuple[str, str]]:
-        """Yield each input that would make two minus signs if negative, with the text around it."""
+    def unsafe_signs(self, text: str, file: str) -> Iterator[tuple[str, str]]:
+        """Yield each input whose minus sign could be misread, with the text around it."""
         for found in _find(self._pattern, text, file):
-            if text[found.start() - 1 : found.start()] == "-" and not is_python(file, text):
-                yield found["name"], text[max(0, found.start() - 12) : found.end()].split()[-1]
+            has_minus = text[found.start() - 1 : found.start()] == "-" and not is_python(file, text)
+            power = _POWER.match(text, found.end()) if _is_bare(found) else None
+            if has_minus or power:
+                yield found["name"], text[found.start() - has_minus : (power or found).end()]
 
     def unfilled_in(self, text: str, deck: str) -> list[str]:
         """Return the inputs that an included text asks for, unless the deck gives them to SPICE."""
@@ -100,11 +103,19 @@ class Placeholders:
         parts, end = [], 0
         for found in _find(self._pattern, text, file):
             value = write_value(values[found["name"]], found["format"], found[0])
-            if value.lstrip().startswith("-") and _POWER.match(text, found.end()):
+            if (
+                value.lstrip().startswith("-")
+                and _POWER.match(text, found.end())
+                and not _is_bare(found)
+            ):
                 value = f"({value.strip()})"
             parts += [text[end : found.start()], value]
             end = found.end()
         return "".join([*parts, text[end:]])
+
+
+def _is_bare(mark: re.Match[str]) -> bool:
+    return bool(_BARE.search(mark.string, max(0, mark.start() - 200), mark.start()))
 
 
 @lru_cache(256)

@@ -14,7 +14,7 @@ from .._runs.journal.run import Reading
 from .._runtime.processes import describe_status
 from .._runtime.single_precision import is_single_of
 from .large_logs import is_sure, skim
-from .log_reader import read_answer
+from .log_reader import SpoiltError, read_answer
 from .logs import GAP, check_whole, find_complaint, line_with, quoted, read_end, read_text
 from .patterns import Pattern
 from .receipts import RECEIPT
@@ -117,10 +117,14 @@ class Reader:
         texts = {path: skims[path].text if path in skims else read_text(path) for path in paths}
         if skimmed := [skims[path] for path in sources if path in skims]:
             self._check_texts([*texts.values()])
-            with suppress(LookupError):
+            try:
                 answer, text = self._read(folder, texts, steps, point)
                 if is_sure(answer, text, skimmed):
                     return answer
+            except LookupError as error:
+                end = "\n".join(texts.get(path, "") for path in sources).rfind(GAP)
+                if isinstance(error, SpoiltError) and error.place > end:
+                    raise
             texts |= {path: read_text(path) for path in sources if path in skims}
         return self._read(folder, texts, steps, point)[0]
 

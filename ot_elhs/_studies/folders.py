@@ -19,7 +19,7 @@ from .._runs.journal.versions import differences
 from .._runtime.warning import warn
 from .._solvers.program import attempts_at
 from .._solvers.receipts import read_receipt
-from .._solvers.steps import RunError
+from .._solvers.steps import STDOUT, RunError
 from .execution.evaluation import Adapted, answered, crashed, folder_name
 
 _FOLDER = re.compile(r"run-(\d{5,})(?:-\d+)?")
@@ -53,8 +53,15 @@ def folders_of(
     point = program.values_at(np.array(run.point)[model.order])
     found = [(path, read_receipt(path)) for path in reversed(paths)]
     found = [(path, receipt) for path, receipt in found if not receipt or _is_at(receipt, point)]
-    own = [pair for pair in found if pair[1] and pair[1].get("study", 0) == record.data.get("id")]
-    return own or found
+    if not (mark := record.data.get("id")):
+        return found
+    own = [pair for pair in found if pair[1] and pair[1].get("study") == mark]
+    return own or [pair for pair in found if not (pair[1] and "study" in pair[1])]
+
+
+def has_log(run: Run, model: Adapted, record: Record) -> bool:
+    """Tell whether a cleaning has spared a run's folder."""
+    return any((folder / STDOUT).exists() for folder, _ in folders_of(run, model, record))
 
 
 def read_again(run: Run, model: Adapted, record: Record) -> Run | None:
@@ -70,7 +77,8 @@ def read_again(run: Run, model: Adapted, record: Record) -> Run | None:
             return None
         point = program.values_at(np.array(run.point)[model.order])
         try:
-            again = answered(run, reader.judge(folder, point, statuses), folder)
+            answer = reader.judge(folder, point, statuses)
+            again = answered(run, replace(answer, strays=(receipt or {}).get("strays", [])), folder)
         except RunError as error:
             again = crashed(run, str(error))
         if receipt and "run" in receipt:
@@ -85,7 +93,7 @@ def identify(journal: Journal, model: Adapted) -> Adapted:
     record = journal.record
     if journal.was_stale:
         made = (run for run in journal.runs.values() if run.batch)
-        found = {run.number: folders_of(run, model, record) for run in made}
+        found = {run.number: folders_of(run, model, Record(None)) for run in made}
         receipts = {n: [receipt for _, receipt in own if receipt] for n, own in found.items()}
         if len(marks := {r.get("study") for own in receipts.values() for r in own} - {None}) == 1:
             record.update(id=marks.pop())
@@ -116,6 +124,7 @@ def finished_apart(journal: Journal, model: Adapted) -> list[Run]:
         if is_due and not differences(receipt["version"], program.version()):
             with suppress(RunError):
                 answer = program.reader.judge(folder, receipt["point"], receipt["statuses"])
+                answer.strays = receipt["strays"]
                 found[number] = replace(answered(run, answer, folder), version=receipt["version"])
     if lost := found.keys() - planned.keys():
         warn(

@@ -89,8 +89,7 @@ class Ledger:
 
     def usable(self, inputs: Sequence[str]) -> tuple[list[Run], list[str]]:
         """Return the finished runs and the names of their outputs, as an analysis takes them."""
-        needed = self.notes.data.get("needed", ())
-        return with_all_needed(self.runs.values(), self.names, needed, inputs)
+        return with_all_needed(self.runs.values(), self.names, self.notes, inputs)
 
     def good_runs(self) -> list[int]:
         """Return the numbers of the runs that the study's own model has made with success."""
@@ -188,7 +187,7 @@ class Ledger:
         """Put a finished run on record, in place of an earlier crash at its point."""
         if run.version and self.notes.note_run(run.number, run.version, self.runs):
             basis = self.notes.data.get("basis", {})  # Another version may word its outputs anew.
-            self.notes.update(basis={key: basis[key] for key in basis if key != "lines"})
+            self.notes.update(basis={key: basis[key] for key in basis.keys() - {"lines", "strays"}})
         if run.version and self.journal:
             name = Path(run.folder).name
             is_alone = not any(old.batch for old in self.runs.values() if old.number != run.number)

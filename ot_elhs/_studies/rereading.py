@@ -10,14 +10,15 @@ from .._declarations.expressions import find_needed
 from .._runs.journal.checking import is_unchanged
 from .._runs.journal.files import read_form
 from .._runs.journal.journal import Journal
+from .._runs.journal.reading import describe_dispute
 from .._runs.journal.record import spans
-from .._runs.journal.run import UNREAD, Run
+from .._runs.journal.run import Run
 from .._runtime.spelling import listed
 from .._runtime.warning import quietly, warn
 from .._solvers.conformity import MisfitError, OutdatedError, basis_of, conform, series_in
 from .._solvers.verdicts import compiled, is_marked
 from .execution.evaluation import Adapted, crashed
-from .folders import folders_of, read_again
+from .folders import folders_of, has_log, read_again
 from .ledger import Ledger
 
 
@@ -49,11 +50,11 @@ def _values(run: Run, names: Sequence[str]) -> dict[str, float]:
 
 
 def _read_folders(journal: Journal, model: Adapted, lacking: list[str]) -> dict[int, Run]:
-    """Return the runs that can be read again, by number. Those of one point may share a folder."""
+    """Return the runs that can be read again, by number. Twins may share a folder."""
     program, record = model.function, journal.record
     made = [run for run in journal.runs.values() if run.batch]
     found = {run.number: read_again(run, model, record) for run in made}
-    by_point = {again.point: again for again in found.values() if again}
+    twins = {(run.point, run.outputs): found[run.number] for run in made if found[run.number]}
     # A new pattern may be for the log of a new version, and say nothing of the older ones.
     is_new = record.data.get("rules", {}).get("patterns", []) != sorted(program.reader.patterns)
     older = record.runs_of_others(program.version(), found) if is_new and not lacking else set()
@@ -61,7 +62,7 @@ def _read_folders(journal: Journal, model: Adapted, lacking: list[str]) -> dict[
     return {
         run.number: replace(again.in_place_of(run), version=versions.get(run.number))
         for run in made
-        if (again := found[run.number] or by_point.get(run.point))
+        if (again := found[run.number] or twins.get((run.point, run.outputs)))
         if again.status == "ok" or run.number not in older
     }
 
@@ -112,8 +113,21 @@ def _merged(
     """
     names, runs = journal.output_names, []
     new_names = ledger.names or names
+    grids = (x.data.get("basis", {}).get("rows", {}) for x in (journal.record, ledger.notes))
+    # The same rules leave the journal's own outputs as they are, and so its user's edits.
+    is_settled = before is None and next(grids).items() <= next(grids).items()
     for number, old in journal.runs.items():
-        new, cause = ledger.runs.get(number), UNREAD
+        new, cause = ledger.runs.get(number), old.message or "it had no log left for a later output"
+        if old.status != "ok" and (not old.message or (is_settled and names)):
+            new = None
+        elif (
+            new
+            and new.status == old.status == "ok"
+            and is_settled
+            and number not in journal.unchecked
+        ):
+            values = _values(new, new_names) | _values(old, names)
+            new = replace(new, outputs=tuple(values[name] for name in new_names))
         if new and new.status != "ok" and old.status == "ok" and {*names} <= {*new_names}:
             is_wider = len(new_names) > len(names)
             again = before and is_wider and read_again(old, before, journal.record)
@@ -164,8 +178,17 @@ def _reread(
         warn(f"Runs {spans(unread)} cannot be read again, so they keep the values that they had.")
     lost = [run for run in good if run.status != "ok"]
     pairs = ((_values(old[run.number], names), _values(run, new_names)) for run in good)
-    moved = sum(any(new.get(name, y) != y for name, y in was.items()) for was, new in pairs)
+    moved = [
+        run.number
+        for run, (was, new) in zip(good, pairs, strict=True)
+        if not all(is_unchanged(repr(y), repr(new.get(name, y))) for name, y in was.items())
+    ]
     revived = sum(run.status == "ok" for run in runs) - len(good) + len(lost)
+    gone = [run.number for run in runs if run.batch and run.number not in ledger.runs]
+    record.note_unread(
+        [n for n in gone if n in unread or not has_log(old[n], model, record)] if unread else [],
+        [name for name in new_names if names and name not in names],
+    )
     backup = journal.rewrite(runs, new_names)
     if lost or moved or revived:
         dropped = [
@@ -176,12 +199,15 @@ def _reread(
         cause = f", without the earlier rule ({'; '.join(dropped)})" if dropped else ""
         warn(
             f"The runs' folders were read again{cause}: {revived} crashed runs now count, "
-            f"{moved} have other values, and {len(lost)} now count as crashed."
+            f"{len(moved)} have other values, and {len(lost)} now count as crashed."
+            + (f" The other values are in runs {spans(moved)}." if moved else "")
             + (f" {backup} has them as they were." if backup else "")
             + (f" Run {lost[0].number}: {lost[0].message}" if lost else "")
         )
     journal.write_form(ledger.form or (read_form(journal.path) if new_names == names else None))
-    record.update(basis=ledger.notes.data.get("basis") or record.data.get("basis", {}))
+    basis = ledger.notes.data.get("basis") or record.data.get("basis", {})
+    disputed = [] if before else record.data.get("disputed", [])
+    record.update(basis=basis, unchecked=[], disputed=disputed)
 
 
 def _is_partial(run: Run) -> bool:
@@ -195,8 +221,9 @@ def _check(journal: Journal, model: Adapted) -> None:
     misfits, corrected = dict[int, str](), dict[int, str]()
     good = [run for run in journal.runs.values() if run.batch and run.status == "ok"]
     older = record.runs_of_others(record.data.get("version") or {}, [run.number for run in good])
+    doubted = journal.unchecked | {*record.data.get("disputed", ())}
     for run in good:
-        is_due = run.number in journal.unchecked or any(
+        is_due = run.number in doubted or any(
             reader.is_changed(folder, len(model.function.steps))
             for folder, _ in folders_of(run, model, record)[:1]
         )
@@ -220,17 +247,18 @@ def _check(journal: Journal, model: Adapted) -> None:
                 told.setdefault(run.number, f"its {name} is {new!r} there, and not {old!r}")
         if run.number in journal.unchecked and (outputs, again.point) != (run.outputs, run.point):
             true[run.number] = replace(run, outputs=outputs, point=again.point)
-    record.update(basis=basis)
     backup = journal.rewrite([*(journal.runs | true).values()], names) if true else None
-    for faults, outcome in (
-        (misfits, "The journal's values are kept. To leave a run out, start its line with #."),
-        (corrected, f"The folders' values are taken, and {backup} has the journal as it was."),
-    ):
-        if faults:
-            warn(
-                f"{journal.path} no longer agrees with the folders of runs {spans(faults)}. "
-                f"{outcome} Run {min(faults)}: {faults[min(faults)]}"
-            )
+    is_news = misfits.keys() - {*record.data.get("disputed", ())}
+    first = f"Run {min(misfits)}: {misfits[min(misfits)]}" if misfits else ""
+    record.update(basis=basis, unchecked=[], disputed=sorted(misfits), dispute=first)
+    if is_news:
+        warn(describe_dispute(journal.path, misfits, record))
+    if corrected:
+        warn(
+            f"{journal.path} no longer agrees with the folders of runs {spans(corrected)}. Their "
+            f"values are taken, and {backup} has the journal as it was. Run {min(corrected)}: "
+            f"{corrected[min(corrected)]}"
+        )
 
 
 def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
@@ -255,7 +283,7 @@ def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     own = [text for text in patterns if {*compiled(text).names} & {*names}]
     before = _reading(model, outputs=recorded, patterns=own)
     is_asked_anew = lacking if names else record.data.get("outputs", reader.wanted) != reader.wanted
-    unread = (run for run in journal.runs.values() if run.batch and run.message == UNREAD)
+    unread = (journal.runs[number] for number in record.unread(names) & journal.runs.keys())
     if (
         is_asked_anew
         or rules != model.function.reader.rules

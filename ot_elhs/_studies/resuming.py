@@ -5,7 +5,7 @@ from typing import Any
 
 from .._runs.journal.inputs import INPUT_KEYS, refuse_new_ties
 from .._runs.journal.journal import Journal
-from .._runs.journal.pool import keep_pool
+from .._runs.journal.pool import describe_new_pool, keep_pool
 from .._runs.journal.record import describe_change
 from .._runs.journal.run import Run
 from .._runtime.warning import warn
@@ -31,7 +31,10 @@ def resume(
     if (journal := ledger.journal) is None:
         return model
     refuse_new_ties(journal.path, inputs)
-    journal.open(has_record=program_of(model) is not None)
+    try:
+        journal.open(has_folders=program_of(model) is not None)
+    except ValueError as error:
+        raise ValueError(f"{error}{describe_new_pool(journal.path, inputs)}") from None
     if not (isinstance(model, Adapted) and program_of(model)):
         ledger.resume(given)
         _note_inputs(journal, inputs)

@@ -288,8 +288,7 @@ def _read(path: Path, space: Space, distribution: Any) -> tuple[Journal, list[Ru
 
 def _without_gaps(book: Journal, runs: list[Run]) -> tuple[list[Run], list[str]]:
     """Return the runs that have the outputs which the study was last asked for."""
-    needed = book.record.data.get("needed", ())
-    kept, names = with_all_needed(runs, book.output_names, needed, book.space.names)
+    kept, names = with_all_needed(runs, book.output_names, book.record, book.space.names)
     if partial := [run.number for run in runs if any(map(math.isnan, run.outputs))]:
         warn(
             f"Runs {spans(partial)} of {book.path} have only some of the outputs, so "

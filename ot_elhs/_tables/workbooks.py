@@ -12,6 +12,7 @@ from typing import IO, Any
 from . import decoding
 from .numerals import plain_numeral
 
+_CONTROLS = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")  # A workbook cannot hold them.
 UNSTORED = "#FORMULA!"
 UNSTORED_FAULT = (
     "a formula has no stored value, as when a script wrote the workbook. Open it in a spreadsheet "
@@ -89,14 +90,17 @@ def workbook_rows(data: bytes, path: Path, name: str | None) -> list[list[str]]:
     ]
 
 
-def write_sheet(rows: Iterable[Sequence[str]], sink: IO[bytes]) -> None:
+def write_sheet(rows: Iterable[Sequence[str]], sink: IO[bytes], name: str | None) -> None:
     """Write rows as a workbook's only sheet, with numerals as numbers and no text as a formula."""
     import openpyxl
 
     sheet = (book := openpyxl.Workbook()).active
+    sheet.title = name or sheet.title
     for line, row in enumerate(rows, 1):
         for column, text in enumerate(row, 1):
             numeral = None if re.match(r"0\d", text) else plain_numeral(text)
-            cell = sheet.cell(line, column, float(numeral) if numeral else text or None)
+            cell = sheet.cell(
+                line, column, float(numeral) if numeral else _CONTROLS.sub("", text) or None
+            )
             cell.data_type = "s" if cell.data_type == "f" else cell.data_type
     book.save(sink)

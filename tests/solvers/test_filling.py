@@ -66,8 +66,8 @@ def test_a_negative_number_keeps_its_meaning_under_a_power(command):
 
 def test_two_minus_signs_are_warned_of(run):
     words = ["run", "--try", "--command", "echo y = 1 from 5-{x}", "--input"]
-    assert "write -({x})" in run(*words, "x=-1..3").err
-    assert "write -(" not in run(*words, "x=1..3").err
+    assert "Write ({x})" in run(*words, "x=-1..3").err
+    assert "Write (" not in run(*words, "x=1..3").err
 
 
 @pytest.mark.parametrize(

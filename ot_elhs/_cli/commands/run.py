@@ -123,7 +123,11 @@ def _answer(question: Question, given: FileOptions) -> str:
     """
     assert given.journal is not None
     options = FileOptions(
-        [given.journal], encoding=given.encoding, resolution=given.resolution, discard_outside=True
+        [given.journal],
+        encoding=given.encoding,
+        sheet=given.sheet,
+        resolution=given.resolution,
+        discard_outside=True,
     )
     with in_python():
         loaded, whole = load_for(question, options, SEED)
@@ -177,6 +181,8 @@ def run(arguments: Namespace) -> None:
             inputSample=given,
             seed=arguments.seed or 0,
         )
+        if journal := study._ledger.journal:
+            journal.encoding, journal.sheet = options.encoding, options.sheet
         study.run()
     result, recorded = study.getResult(), study._ledger.names
     lacking = [name for name in needed if not find_needed(recorded, name, space.names)]

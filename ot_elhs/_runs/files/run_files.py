@@ -23,7 +23,6 @@ from ..._tables.cells import infer_resolution, parse_column
 from ..._tables.numerals import is_missing, is_numeral
 from ..._tables.reading import Table
 from ..._tables.workbooks import UNSTORED, UNSTORED_FAULT
-from ..journal.run import UNREAD
 from ..marks import AIMED
 from ..run_set import crashed_runs
 from .copies import copied_plans, fullest_copies, redone
@@ -35,6 +34,7 @@ from .output_cells import expand_patterns
 from .rows import (
     count_filled,
     drop,
+    find_all,
     finished_rows,
     is_journal,
     marks_of_rows,
@@ -177,7 +177,13 @@ class RunFiles:
             )
             remark(f"{self.name_lines(filled)}: {told}.", is_warning=True)
         self.outputs[:, has_failed] = np.nan
-        is_unread = np.array([bool(entry and entry.message == UNREAD) for entry in entries], bool)
+        is_unread = np.zeros(len(entries), bool)
+        for file, flags in zip(self.each, self.by_file(is_unread), strict=True):
+            if is_journal(table := file.table):
+                unread = table.study.record.unread(
+                    [(table.names or [])[j] for j in find_all(table, self.names) if j is not None]
+                )
+                flags[:] = [table.entries[row].number in unread for row in file.rows.tolist()]
         reason = "as their logs were gone when that output was first read"
         self.keep(~(is_unread & self.is_crashed), reason)
 

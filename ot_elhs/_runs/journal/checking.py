@@ -17,7 +17,7 @@ from .table import Entry, JournalTable, match_names
 from .versions import differences
 
 MISREAD = 1e-3  # A journal that was saved again with fewer digits leaves its checks within this.
-_SPREADSHEET = 1e-13  # The share by which 15 digits, or a careless parser, may change a number.
+SPREADSHEET = 1e-13  # The share by which 15 digits, or a careless parser, may change a number.
 _FEWEST_DIGITS = 1e-4  # The same for a spreadsheet's narrow column, as in 1.23457E-05.
 
 
@@ -45,7 +45,7 @@ def _is_rounded(cell: str, true: float) -> bool:
         return False
     last = int(Decimal(repr(value)).normalize().as_tuple().exponent)
     step = 10.0 ** (last if "e" in numeral.lower() and value else min(last, 0))
-    return abs(value - true) <= 0.5001 * step + _SPREADSHEET * abs(true)
+    return abs(value - true) <= 0.5001 * step + SPREADSHEET * abs(true)
 
 
 def is_same_point(saved: Sequence[float | str], true: Sequence[float | str]) -> bool:
@@ -67,13 +67,17 @@ def _key(cell: str) -> str:
 
 def is_unchanged(cell: str, true: str) -> bool:
     """Tell whether a cell is another as a spreadsheet writes it."""
-    if cell == true or math.isclose(_number(cell), _number(true), rel_tol=_SPREADSHEET):
+    if cell == true or math.isclose(_number(cell), _number(true), rel_tol=SPREADSHEET):
         return True
     return not plain_numeral(cell) and _key(cell) == _key(true)
 
 
 def _is_foreign(pairs: Sequence[tuple[Entry, Entry]]) -> bool:
-    off = [abs(_number(one.check) - _number(true.check)) > 5 * MISREAD for one, true in pairs]
+    off = [
+        abs(_number(one.check) - _number(true.check)) > 5 * MISREAD
+        and not _may_be(one.check, true.check)
+        for one, true in pairs
+    ]
     return 2 * sum(off) > len(off)
 
 
@@ -178,7 +182,8 @@ def _lost(table: JournalTable, copy: JournalTable, record: Record) -> tuple[list
 def compare(table: JournalTable, copy: JournalTable, record: Record) -> Findings:
     """Mend a journal in memory, and say what was wrong with it."""
     true, found = {entry.number: entry for entry in copy.entries}, Findings()
-    pairs = [(entry, true[entry.number]) for entry in table.entries if entry.number in true]
+    first = {entry.number: entry for entry in reversed(table.entries)}  # Journals may be joined.
+    pairs = [(first[number], entry) for number, entry in true.items() if number in first]
     if _is_foreign(pairs):
         return Findings(is_foreign=True)
     for entry, exact in pairs:
@@ -193,7 +198,12 @@ def compare(table: JournalTable, copy: JournalTable, record: Record) -> Findings
         if entry.has_failed and entry.message and not exact.has_failed
         if entry.cells[-1:] == [""] or len(entry.cells) < len(exact.cells)
     ]
+    # And a run that was rejected later is good once more, and has no message.
+    redone += [
+        (e, t) for e, t in pairs if t.has_failed and t.message and not (e.has_failed or e.message)
+    ]
     stale = {entry.number for entry, _ in redone}
+    table.has_remarks |= bool(redone)
     if len(table.names) <= len(copy.names):
         _compare_cells(table, copy, [p for p in pairs if p[0].number not in stale], found)
     for entry, exact in redone if len(table.names) == len(copy.names) else ():
@@ -203,7 +213,7 @@ def compare(table: JournalTable, copy: JournalTable, record: Record) -> Findings
         table.entries += [replace(entry, own=blank) for entry in later]
         table.is_plain = False
         found.warnings.append(
-            f"{table.path} has lost the results of runs "
+            f"{table.path} has lost the outcomes of runs "
             f"{spans([*stale, *(entry.number for entry in later)])}, as when an editor saves an "
             f"older state of it. They are taken from {copy.path}. To leave a run out, start its "
             "line with #."

@@ -12,6 +12,7 @@ import secrets
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..._runtime.files import appending, replacing
@@ -32,13 +33,13 @@ def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return "".join(csv_lines(rows)).encode(errors="replace")
 
 
-def _encoded(rows: list[list[str]], kind: str) -> bytes:
+def _encoded(rows: list[list[str]], kind: str, sheet: str | None) -> bytes:
     if not kind:
         return _as_csv(rows)
     from ..._tables.parquet import write_columns
     from ..._tables.workbooks import write_sheet
 
-    write = write_columns if kind == PARQUET else write_sheet
+    write = write_columns if kind == PARQUET else partial(write_sheet, name=sheet)
     write([[*map(from_spreadsheet_text, row)] for row in rows], sink := io.BytesIO())
     return sink.getvalue()
 
@@ -69,6 +70,10 @@ class Journal:
         self.path, self.space, self._lines = path, space, Lines(space)
         if taken := {name.lower() for name in space.names} & {*LEADING, *TRAILING}:
             raise ValueError(f"The journal has its own column {min(taken)!r}. Rename that input.")
+        self.encoding: str | None = (
+            None  # With `sheet`, for a journal that a spreadsheet has saved.
+        )
+        self.sheet: str | None = None
         self._forget()
 
     def _forget(self) -> None:
@@ -140,21 +145,21 @@ class Journal:
         done = {*self.runs, *self.record.data.get("removed", ())}
         return [run for run in planned if run.number not in done]
 
-    def open(self, *, has_record: bool = False) -> None:
+    def open(self, *, has_folders: bool = False) -> None:
         """Take up the study, mend its files and say what was amiss; or start one.
 
-        A study that `has_record` in every release is told if it has lost that.
+        A study that `has_folders` can check its runs later, and has always had a record.
         """
         self._forget()
         if self._is_empty():
             return self._start()
         stamps = {path: _stamp(path) for path in (self.path, beside(self.path, COPY))}
-        files = self._take(read_study(self.path, self.space.names))
+        files = self._take(read_study(self.path, self.space.names, self.encoding, self.sheet))
         table, copy, found = files.table, files.copy, files.findings
         self.planned, self._stamps = self._read_plan(), stamps
         self.planned = [run for run in self.planned if run.number not in found.removed]
         warn_of(found.warnings)
-        has_record |= any(run.is_aimed for run in self.runs.values())
+        has_record = has_folders or any(run.is_aimed for run in self.runs.values())
         if has_record and files.lacks_record and copy is None:
             warn(files.describe_lack())
         if not os.access(self.path.parent, os.W_OK):  # A finished study can still be read.
@@ -170,6 +175,9 @@ class Journal:
             self.record.update(
                 removed=sorted({*self.record.data.get("removed", ())} | found.removed)
             )
+        if has_folders:  # The copy is about to hold these, and yet cannot vouch for them.
+            self.unchecked |= self.runs.keys() & {*self.record.data.get("unchecked", ())}
+            self.record.update(unchecked=sorted(self.unchecked))
         self._note_runs([*self.runs.values(), *self.planned])
         is_plain = table.is_plain and table.names == self._columns()
         crashed = (
@@ -177,7 +185,11 @@ class Journal:
         )
         is_plain &= not (has_strays := any(map(any, crashed)))
         if not is_plain and (table.has_remarks or table.kind or has_strays):
-            back_up(self.path, self.path)
+            backup = back_up(self.path, self.path)
+            if table.kind:
+                warn(
+                    f"{self.path} will hold only its runs and your columns. {backup} has the rest."
+                )
         if not (is_plain or (table.kind and not found.warnings)):
             self._write()
         elif copy is None or copy.entries is not table.entries:
@@ -221,7 +233,7 @@ class Journal:
         self._note_runs(runs)
         self._is_writing = True
         try:
-            self._replace(self.path, _encoded([header, *rows], self._kind))
+            self._replace(self.path, _encoded([header, *rows], self._kind, self.sheet))
         finally:  # A spreadsheet on Windows keeps others from writing a file that it has open.
             self._write_copy()
         self._is_writing = False
@@ -232,7 +244,7 @@ class Journal:
             return self._is_writing
         table = None
         with suppress(OSError, ValueError):
-            cells = find_cells(self.path.read_bytes(), self.path, None, None)
+            cells = find_cells(self.path.read_bytes(), self.path, self.encoding, self.sheet)
             table = cells and as_journal(cells, self.path, self._columns(), self.space.names)
         runs = [*self.runs.values()]
         rows = {int(row[0]): row for row in self._lines.rows(runs, len(self.output_names))}

@@ -17,13 +17,12 @@ from ..._spaces.maps import Levels
 from ..._spaces.space import Space
 from ..._tables.numerals import is_missing, plain_numeral
 from ..._tables.writing import as_spreadsheet_text, from_spreadsheet_text
-from .checking import MISREAD
+from .checking import MISREAD, SPREADSHEET
 from .run import Run, points_of
 from .table import AIMED_STATUS, LEADING, TRAILING, Entry, JournalTable, match_names
 
 _ANOTHER = "Use another file for a new study."
 _EXACT = 1e-7  # Of a check, which is written with nine decimals.
-_SPREADSHEET = 1e-13  # The share by which 15 digits may change a level or a candidate.
 
 
 def checks_of(space: Space, points: Floats) -> Floats:
@@ -42,7 +41,7 @@ def _snapped(space: Space, points: Floats) -> Floats:
         exact = mapping.levels if isinstance(mapping, Levels) else ()
         if len(exact := np.unique(exact if space.pool is None else space.pool[variable])):
             nearest = exact[np.searchsorted((exact[1:] + exact[:-1]) / 2, values)]
-            is_near = np.abs(nearest - values) <= _SPREADSHEET * np.abs(values)
+            is_near = np.abs(nearest - values) <= SPREADSHEET * np.abs(values)
             values[is_near] = nearest[is_near]
     return points
 

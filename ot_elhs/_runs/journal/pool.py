@@ -50,3 +50,11 @@ def find_pool(journal: Path, place: str, digest: str | None) -> Path:
             )
         )
     return kept if is_kept else named
+
+
+def describe_new_pool(journal: Path, inputs: dict[str, Any]) -> str:
+    """Return a sentence to follow a refusal, if the pool that is given is not the study's own."""
+    source, kept = (inputs.get("declarations") or {}).get("pool"), beside(journal, POOL)
+    if not (source and kept.is_file()) or digest_of(Path(source)) == digest_of(kept):
+        return ""
+    return f" {source} has changed: leave out --pool to go on with the study's own, {kept}."

@@ -1,7 +1,7 @@
 """The one reader of a journal, for a study that resumes and for every question put to its runs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 from ..._tables.decoding import read_bytes
 from .checking import Findings, compare
 from .files import COPY, MODEL, RECORD, beside
-from .record import Record
+from .record import Record, spans
 from .table import Cells, JournalTable, as_journal, find_cells, match_names
 
 
@@ -41,6 +41,14 @@ class StudyFiles:
             f"{self.table.path} were drawn and read, which were witnesses, or whether the model "
             "changed. Copy a study with all its files."
         )
+
+
+def describe_dispute(journal: Path, numbers: Collection[int], record: Record) -> str:
+    """Say that some runs' folders gave other results than the journal, when they were last read."""
+    return (
+        f"{journal} no longer agrees with the folders of runs {spans(numbers)}, and its own values "
+        f"are used. To leave a run out, start its line with #. {record.data.get('dispute', '')}"
+    )
 
 
 def read_own(path: Path, data: bytes | None = None) -> JournalTable | None:
@@ -113,6 +121,8 @@ def read_study(
     if cells and findings.is_foreign:
         table = as_journal(cells, path, (), inputs) or table
     found = StudyFiles(table, copy, record, findings, is_stale)
+    if disputed := {*record.data.get("disputed", ())} & {e.number for e in table.entries}:
+        findings.warnings.append(describe_dispute(path, disputed, record))
     if found.lacks_record:
         found.is_stale = True
         findings.warnings += [found.describe_lack()] if copy else []

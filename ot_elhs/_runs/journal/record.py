@@ -1,7 +1,7 @@
 """What a study remembers beside its runs: its inputs, and how a program made and was read."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -156,6 +156,20 @@ class Record:
                 runs.setdefault(mark, []).append(number)
         if runs or "witnesses" in self.data:
             self.update(witnesses=runs)
+
+    def unread(self, names: Collection[str]) -> set[int]:
+        """Return the runs that had no log left when one of some outputs was first read."""
+        own = (x for x in self.data.get("unread", []) if not {*x["outputs"]}.isdisjoint(names))
+        return {number for entry in own for number in entry["runs"]}
+
+    def note_unread(self, numbers: Collection[int], names: Sequence[str]) -> None:
+        """Note which runs have no log now, as the journal gains some outputs."""
+        entries: list[Any] = [
+            *self.data.get("unread", []),
+            {"outputs": [*names], "runs": [*numbers]},
+        ]
+        entries = [x | {"runs": sorted({*x["runs"]} & {*numbers})} for x in entries]
+        self.update(unread=[entry for entry in entries if entry["runs"] and entry["outputs"]])
 
     def runs_of_others(self, version: Version, numbers: Collection[int]) -> set[int]:
         """Return those of some runs that another version than this has made."""

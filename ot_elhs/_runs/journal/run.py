@@ -14,8 +14,7 @@ from ..._spaces.space import Space
 from ..._spaces.validation.fields import Form
 from ..marks import AIMED, SAMPLED, is_mark
 from ..run_set import RunSet
-
-UNREAD = "it had no log left when the other outputs were read"  # Then it has not crashed.
+from .record import Record
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class Reading:
     is_timed: bool = False
     has_every_row: bool = True
     version: dict[str, str] | None = None
+    strays: list[str] = field(default_factory=list)  # What its command left running.
 
 
 @dataclass(frozen=True)
@@ -108,12 +108,13 @@ def points_of(runs: Sequence[Run], dimension: int) -> Floats:
 
 
 def with_all_needed(
-    runs: Iterable[Run], names: list[str], needed: Sequence[str], inputs: Sequence[str]
+    runs: Iterable[Run], names: list[str], record: Record, inputs: Sequence[str]
 ) -> tuple[list[Run], list[str]]:
     """Return runs and outputs with no gap. A run that lacks a needed one is crashed or left out."""
     runs = [*runs]
     if not (partial := [run for run in runs if any(map(math.isnan, run.outputs))]):
         return runs, names
+    needed = record.data.get("needed", ())
     asked = {name for text in needed for name in find_needed(names, text, inputs)} or {*names}
     gaps = {
         run.number: {name for name, y in zip(names, run.outputs, strict=True) if math.isnan(y)}
@@ -121,10 +122,11 @@ def with_all_needed(
     }
     idle = set().union(*(gap for gap in gaps.values() if not gap & asked))
     order, kept = [j for j, name in enumerate(names) if name not in idle], []
+    unread = record.unread(asked)
     for run in runs:
-        if not gaps.get(run.number, set()) & asked:
+        if run.status == "ok" and not gaps.get(run.number, set()) & asked:
             kept.append(run.reordered(order))
-        elif run.message != UNREAD:
+        elif run.number not in unread:
             kept.append(replace(run, status="failed", outputs=()))
     return kept, [names[j] for j in order]
 

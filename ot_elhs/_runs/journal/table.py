@@ -64,7 +64,7 @@ class Cells:
     rows: list[Row]
     kind: str = ""
     is_open: bool = False
-    has_title: bool = False
+    has_more: bool = False  # It has a title, or letters that may have been misread.
     is_plain: bool = False
 
 
@@ -75,7 +75,9 @@ def _text_cells(data: bytes, path: Path, encoding: str | None) -> Cells | None:
         return None
     if not decoding.marked_encoding(data):  # A power cut leaves zeros, and a kill half a letter.
         data = re.sub(rb"[\0\x80-\xff]++\Z", b"", data) if data[-1] not in range(1, 128) else data
-    text = decoding.decode(data, path, encoding)
+    # A study writes UTF-8, whatever the encoding of the other files.
+    is_legacy = not decoding.marked_encoding(data) and data.decode(errors="ignore").encode() != data
+    text = decoding.decode(data, path, encoding if is_legacy else None)
     lines = text.split("\n")
     for place, line in enumerate(lines[:100]):
         for separator in ",;\t|" if _HEADER.match(line) else "":
@@ -84,7 +86,9 @@ def _text_cells(data: bytes, path: Path, encoding: str | None) -> Cells | None:
                 if rows and {*LEADING} <= {*map(fold, rows[0][1])}:
                     is_plain = separator == "," and not place and text.encode() == data
                     is_open = bool(lines[-1]) and rows[-1][0] == len(lines)
-                    return Cells(rows[0][1], rows[1:], "", is_open, place > 0, is_plain)
+                    return Cells(
+                        rows[0][1], rows[1:], "", is_open, place > 0 or is_legacy, is_plain
+                    )
     return None
 
 
@@ -206,7 +210,7 @@ def as_journal(
     own = sorted({*range(len(header))} - {*fixed, *recorded})
     own = [j for j in own if header[j] or any(row[j : j + 1] > [""] for _, row in cells.rows)]
     titles = [[from_spreadsheet_text(header[j]) for j in part] for part in (recorded, own)]
-    table = JournalTable(path, titles[0], titles[1], has_remarks=cells.has_title, kind=cells.kind)
+    table = JournalTable(path, titles[0], titles[1], has_remarks=cells.has_more, kind=cells.kind)
     is_in_order = [*fixed[:3], *recorded, *fixed[3:], *own] == [*range(len(header))]
     table.is_plain = cells.is_plain and is_in_order and not cells.is_open
     plain, needed = _notation(cells.rows, check), max([*recorded, check or 0]) + 1
@@ -217,7 +221,8 @@ def as_journal(
         if is_last and len(row) < min(needed + 1, len(header)):
             break
         if is_comment(row) or row == header or not any(map(str.strip, row)):
-            table.struck |= {*map(int, re.findall(r"^\W*(\d+)\W*$", "".join(row[:1])))}
+            cell = row[run or 0] if len(row) >= needed else ""
+            table.struck |= {*map(int, re.findall(r"^\W*(\d+)\W*$", cell))}
             table.has_remarks, table.is_plain = table.has_remarks or is_comment(row), False
             continue
         # Some programs leave out the empty cells at a line's end.
