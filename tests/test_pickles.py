@@ -210,3 +210,19 @@ def test_a_record_of_format_1_keeps_its_inputs_its_mixture_and_its_folders(run):
         -np.ravel(result.getInputSample())
     )
     assert result.getDistribution().getMean()[0] == pytest.approx(2.5)
+
+
+def test_a_record_of_format_2_keeps_its_pool_its_lines_and_its_gaps(run):
+    shutil.unpack_archive(DATA / "journal_record_2.zip")
+    Path("pool.csv").unlink()
+    assert "6 runs)" in run("estimate", "runs.csv", "--of", "y").out
+    assert "1 dropped as they had no log" in run("estimate", "runs.csv", "--of", "z").err
+    Path("runs.csv").write_text("".join(Path("runs.csv").read_text().splitlines(True)[:3]))
+    words = ["run", "--journal", "runs.csv", "--command", "sh solve.sh {a}", "--of", "y"]
+    told = run(*words, "--max-runs", 7).err
+    assert ("lost the outcomes of runs 2-4, 6" in told, "7 runs (0 crashed)" in told) == (
+        True,
+        True,
+    )
+    Path("solve.sh").write_text("echo y = $1 m; echo z = 1")
+    assert "is in m, and that of the earlier runs in mm" in run(*words, "--max-runs", 8).err

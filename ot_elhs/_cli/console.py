@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from .._runtime.warning import hearing, note
@@ -29,7 +29,9 @@ def tolerate_any_locale() -> None:
 def _tell_once(message: str) -> None:
     if message not in _HEARD:
         _HEARD.append(message)
-        note(f"warning: {message}")
+        bars = getattr(sys.modules.get("tqdm"), "tqdm", None)  # One may be on the same line.
+        with bars.external_write_mode(sys.stderr) if bars else nullcontext():
+            note(f"warning: {message}")
 
 
 def warnings_as_notes() -> AbstractContextManager[None]:

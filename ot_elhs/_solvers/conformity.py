@@ -26,8 +26,23 @@ class MisfitError(Exception):
     """The run cannot stand beside the earlier ones."""
 
 
+class ShapeError(MisfitError):
+    """An output is on a line of another shape."""
+
+
 class OutdatedError(Exception):
     """The run shows that the earlier ones were incomplete. The message is for each of them."""
+
+
+def describe_remedies(number: int, first: int | None) -> str:
+    """Say what to do about a run whose line has another shape than that of the first good one."""
+    return (
+        f"Run {number} counts as crashed, since its result is on another kind of line than that of "
+        f"{'the first good run' if first is None else f'run {first}'}. If both are right, read it "
+        "with a pattern that has {*} on the side where they differ, as in 'y = {y} {*}'. If the "
+        "earlier run is the wrong one, start its line in the journal with #. Either way the "
+        "folders are read again when you resume, and nothing is run twice."
+    )
 
 
 def _describe_strays(answer: Reading) -> str:
@@ -78,7 +93,7 @@ def _check_wording(answer: Reading, basis: Conventions, count: int) -> None:
                     f"it has no output named {name}, as others do, but only {shape['name']!r}"
                 )
             if fault := describe_misfit(name, line, shape):
-                raise MisfitError(fault)
+                raise ShapeError(fault)
         if is_unit(line.unit) and (old := basis.get("units", {}).get(name, line.unit)) != line.unit:
             raise MisfitError(
                 f"its {name} is in {line.unit}, and that of the earlier runs in {old}"

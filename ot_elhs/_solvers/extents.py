@@ -76,6 +76,21 @@ def _is_like(line: str, title: str) -> bool:
     )
 
 
+def _is_peer(line: str, title: str) -> bool:
+    """Tell whether a line is a title's like: but for a number, or by the way in which it ends."""
+    if _indent(line) > _indent(title) or not words_of(line) or is_passing(line):
+        return False
+    if words_of(line) == words_of(title):  # A new page may repeat it.
+        return re.findall(r"\d+", line)[:1] != re.findall(r"\d+", title)[:1]
+    if line.rstrip().endswith(":") and title.rstrip().endswith(":"):
+        return is_title(line)
+    own, other = words_of(line), words_of(title)
+    if len(own) == len(other) > 1 and own[-1] == other[-1] and is_title(line):
+        return True
+    leads = [re.fullmatch(r"([\w ]+)\([^()]*\)\s*", x) for x in (line, title)]
+    return len({len(lead[1].split()) if lead else -k for k, lead in enumerate(leads, 1)}) == 1
+
+
 def heading_passed(text: str, start: int, found: re.Match[str]) -> str:
     """Return the heading of another table or section between a title's end and a later match."""
     first, last = (text.rfind("\n", 0, place) + 1 for place in (start, found.start()))
@@ -87,16 +102,12 @@ def heading_passed(text: str, start: int, found: re.Match[str]) -> str:
     own = next((heading for heading in around if first <= heading[0] < below), None)
     for place, style, words in headings_in(text, below, last + 400) if own else ():
         if own and place < last and style == own[1] and words != own[2]:
-            return _shown(text[place : place + 200].partition("\n")[0])
+            return _shown(text[text.rfind("\n", 0, place) + 1 : place + 200].partition("\n")[0])
     lines = _lines_between(text, first, last)
+    if peer := next((line for line in lines[1:] if _is_peer(line, lines[0])), ""):
+        return _shown(peer)
     if not (row := _row_of(text, found)):
-        titles = (x for x in lines[1:] if x.rstrip().endswith(":") and is_title(x))
-        peers = (
-            x
-            for x in titles
-            if _indent(x) <= _indent(lines[0]) and words_of(x) != words_of(lines[0])
-        )
-        return _shown(next(peers, "")) if lines[0].rstrip().endswith(":") else ""
+        return ""
     is_alone = not text[above:first].strip() and not "".join(lines[1:2]).strip()
     return _shown(_other_table(lines, row, own is not None, is_alone))
 

@@ -24,8 +24,9 @@ _DATE = re.compile(
 )
 _CHANGING = re.compile(
     rf"\d[ \t]++(?:{SYMBOL}|(?:milli)?seconds?|minutes?|hours?|[kKMG]i?B)(?!\w)"  # 12 ms, or 1.2 s.
-    r"|(?i:\b(?:nan|inf|continued)\b)"
+    r"|(?i:\b(?:nan|inf|n/a|continued)\b)"
 )
+_COUNTED = re.compile(r"(?<=\d )\w++")  # As in "1 iteration" and "2 iterations".
 _WORD = re.compile(r"[^\s,;:=()\[\]{}<>|\"']++")
 
 
@@ -33,9 +34,10 @@ _WORD = re.compile(r"[^\s,;:=()\[\]{}<>|\"']++")
 def words_of(text: str) -> tuple[str, ...]:
     """Return a line's words, less its numbers with their units, its dates, paths and plurals."""
     text = _DATE.sub(" ", text) if re.search(r"\d:\d\d|\d{4}", text) else text
+    text = _COUNTED.sub(lambda found: singular(found[0]), text)
     tokens = (token.strip(".*#-_+~!?") for token in _WORD.findall(_CHANGING.sub("0 ", text)))
     kept = (token for token in tokens if re.search(r"[^\W\d_]", token))
-    return tuple(singular(token) for token in kept if _is_lasting(token))
+    return tuple(token for token in kept if _is_lasting(token))
 
 
 def _is_lasting(token: str) -> bool:
@@ -57,7 +59,12 @@ def headings_in(text: str, start: int, end: int) -> Iterator[tuple[int, str, str
         title = found[kind]
         # A rule of another length parts two stretches of the log, and underlines nothing.
         is_underlined = kind != "ruled" or abs(len(found["rule"]) - len(title)) < 5
-        if is_underlined and not is_passing(title) and (words := words_of(title)):
+        if (
+            is_underlined
+            and title[-1] != "."
+            and not is_passing(title)
+            and (words := words_of(title))
+        ):
             mark = found["mark"] or found["top"] or (found["rule"] or "[")[0]
             yield found.start(kind), f"{kind} {mark}", " ".join(words)
 

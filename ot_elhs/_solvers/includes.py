@@ -52,6 +52,7 @@ def named_in(text: str, run: Path, home: Path | None = None) -> list[tuple[str, 
         for line in _DIRECTIVE.findall(text):
             is_import = line.split()[0] in ("import", "from")
             names = [f"{piece}.py" if is_import else piece for piece in PIECE.findall(line)]
+            names += [re.sub(r"^(?:\$[^/]*)?/", "", name) for name in names]  # As in $HERE/conf.sh.
             found += [(name, home / name) for name in names]
     paths = {Path(os.path.normpath(path)): piece for piece, path in dict.fromkeys(found)}
     return [(piece, path) for path, piece in paths.items() if _is_file(path)]

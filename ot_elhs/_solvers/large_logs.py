@@ -21,11 +21,11 @@ _BRACKETED = re.compile(rb"\n[:,TZ]*+(?:[A-Z]*+\[[^]\n]*+])++(?!\n)")
 _ESCAPES = re.compile(rb"\x1b\[[0-?]*+[ -/]*+[@-~]")
 
 
-def _kinds(block: bytes) -> set[bytes]:
+def _kinds(block: bytes, digits: bytes) -> set[bytes]:
     """Return the lines less their numbers, and less what a logger puts in brackets."""
     for exponent in (b"e-", b"e+", b"E-", b"E+"):
         block = block.replace(exponent, b"")
-    return set(_BRACKETED.sub(b"\n", b"\n" + block.translate(_RETURNS, _NUMBERS)).split(b"\n"))
+    return set(_BRACKETED.sub(b"\n", b"\n" + block.translate(_RETURNS, digits)).split(b"\n"))
 
 
 def _blocks_backwards(source: BinaryIO, end: int) -> Iterator[tuple[int, bytes]]:
@@ -50,6 +50,7 @@ class Skim:
     text: str
     gaps: list[tuple[int, int]]
     often: bytes
+    digits: bytes
 
     def is_last(self, name: str, place: int) -> bool:
         """Tell whether no gap after a place in the text may state a name again."""
@@ -71,7 +72,19 @@ def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | Non
     """
     if (size := path.stat().st_size) < _LARGE or any("\n" in phrase for phrase in phrases):
         return None
-    words = {w.encode() for name in names for w in re.findall("[a-z]+", name.lower())} | {
+    # Digests and addresses would make every line a kind of its own.
+    skims = (_skim(path, size, names, phrases, x) for x in (_NUMBERS, _NUMBERS + b"abcdef"))
+    return next(filter(None, skims), None)
+
+
+def _skim(
+    path: Path, size: int, names: Sequence[str], phrases: Sequence[str], digits: bytes
+) -> Skim | None:
+    words = {
+        w.encode().translate(None, digits)
+        for name in names
+        for w in re.findall("[a-z]+", name.lower())
+    } | {
         b"=",
         b"{",
     }
@@ -83,7 +96,7 @@ def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | Non
             return None
         for start, raw in _blocks_backwards(source, size):
             block = _ESCAPES.sub(b"", raw) if b"\x1b" in raw else raw
-            counts.update(kinds := [kind for kind in _kinds(block) if may_matter(kind)])
+            counts.update(kinds := [kind for kind in _kinds(block, digits) if may_matter(kind)])
             sought -= (found := {phrase for phrase in sought if phrase in block})
             is_kept = not parts or bool(found) or any(counts[kind] <= _OFTEN for kind in kinds)
             if is_kept and parts:  # A list or an object may go on in the next block.
@@ -98,7 +111,7 @@ def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | Non
             texts.append(as_text(source.read(spans[-1][1] - start)) if is_kept else GAP)
             gaps += [] if is_kept else [(start, spans[-1][1])]
     often = b"\n".join(kind for kind in counts if counts[kind] > _OFTEN).lower()
-    return Skim(path, "".join(texts), gaps, often)
+    return Skim(path, "".join(texts), gaps, often, digits)
 
 
 def is_sure(answer: Reading, text: str, skims: Sequence[Skim]) -> bool:
@@ -110,8 +123,8 @@ def is_sure(answer: Reading, text: str, skims: Sequence[Skim]) -> bool:
     for name, line in answer.lines.items():
         if line.words == ["table"] and (line.place < end or len(answer.values) > 1000):
             return False
-        letters = (line.name or name).split()[-1].encode().lower().translate(None, _NUMBERS)
-        if line.place < end and any(letters in each.often for each in skims):
+        letters = (line.name or name).split()[-1].encode().translate(None, skims[0].digits).lower()
+        if line.place < end and (len(skims) > 1 or letters in skims[0].often):
             doubtful.append((line.name or name, line.place))
     if doubtful and (len(doubtful) > _MOST_SOUGHT or len(skims) > 1):
         return False

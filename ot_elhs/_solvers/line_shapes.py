@@ -20,7 +20,9 @@ _TITLE, _ABOVE = "title", "above"  # The styles of a heading with no marks, and 
 _UNIT = re.compile(
     r"[\s\[(]*+((?:1/)?(?:[^\W\d_]|[%°/*·])++(?:\^?-?[1-4](?!\d)[^\s\d,;)\]]*+)?)(?!\w)"
 )
-_PLACE = re.compile(r"\b(?:at|on|near|in(?=\s++\w++\s++\w))\s[^,;(\[]*+")  # As in "at node A".
+_PLACE = re.compile(
+    r"\b(?:at|on|near|in(?=\s++(?:\w++\s++\w|\w*_|[A-Z]{4})))\s[^,;(\[]*+"
+)  # As in "at node A".
 
 
 class Shapes:
@@ -95,7 +97,7 @@ class Shapes:
             return Line(text, [statement.form], unit, None, place=statement.place)
         rest = _PLACE.sub(" ", text_after_value(statement.after))
         found = _UNIT.match(rest)
-        unit = found[1].rstrip("/*") if found else ""
+        unit = found[1].rstrip("/*") if found and found[1].lower() not in ("n/a", "nan") else ""
         unit = unit if is_unit(unit) else singular(self._masked(unit).strip("0"))
         if statement.beyond is None:
             beyond, unit = "", unit if is_unit(unit) else ""
@@ -104,6 +106,7 @@ class Shapes:
         words = self._words(
             f"{statement.title} {statement.before or ''} {_PLACE.sub(' ', beyond)}"
         ).split()
+        words += [f"after {statement.column} cells"] * bool(statement.column)
         line, is_open = self._line_at(statement.place)
         headings, sees_all = None, False
         if statement.title:

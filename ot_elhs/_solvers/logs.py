@@ -15,7 +15,7 @@ _WIDE_LINE_END = re.compile(rb"[\r -~]\0\n\0")
 _PLAIN_RESULT = re.compile(
     rb"(?:\A|\n\0?)[\t -~]{0,200}?[\t =,:]-?\d[\t\r -~]{0,200}+(?:\n(?!\0)|\Z)"
 )
-GAP = "\n<lines left out>\n"  # It stands in a large log for what was skimmed over.
+GAP = "\n= <left out> =\n"  # It stands in a large log for what was skimmed over.
 _NO_ROOM = "No space left on device", "Disk quota exceeded", "File too large"
 _DISK_BLOCK = 4096
 _LONGEST_QUOTE = 200

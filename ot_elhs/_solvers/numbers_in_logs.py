@@ -50,9 +50,14 @@ def looks_numeric(word: str) -> bool:
     )
 
 
+def is_scaled(rest: str) -> bool:
+    """Tell whether the text after a number starts with its power of ten."""
+    return bool(re.match(r"\s++(?:[x*\u00d7]\s*+10\s*+(?:\^|\*\*)|[eEdD][-+]\d)", rest))
+
+
 def is_unit(word: str) -> bool:
     """Tell whether a word is made of the symbols of units."""
-    return word == "m" or bool(_UNIT.fullmatch(word))
+    return bool(re.fullmatch(r"m|[kKMGT]i?B", word) or _UNIT.fullmatch(word))
 
 
 def text_after_value(text: str) -> str:

@@ -9,7 +9,7 @@ import math
 import re
 
 from .extents import header_of, heading_passed
-from .numbers_in_logs import looks_numeric, read_value
+from .numbers_in_logs import is_scaled, is_unit, looks_numeric, read_value
 from .statements import Statement
 
 _FIELD = re.compile(r"\{(|[^\W\d][^{}:\"']*?)(?::[^{}\s]*)?\}")
@@ -98,7 +98,9 @@ class _Stretch:
                 )
             parts.append(f"(?>{word}{after})")
         self.first, self.last = re.compile("".join(parts)), _last("".join(parts))
-        self.is_row = bool(re.match(r"\d+\s", self.literals[0]))  # It starts with a row's number.
+        self.is_row = bool(
+            re.match(r"\d+(?:\s|$)", self.literals[0])
+        )  # It starts with a row's number.
         self.words = re.findall(r"\w+", " ".join(self.literals))
         self.lead = _last(texts[0]) if re.search(r"[^\W\d]", self.literals[0]) else None
 
@@ -118,6 +120,8 @@ class _Stretch:
         if not self.is_row or "\n" not in found[0] or "\n" in "".join(self.literals):
             return False
         text, end = found.string, found.string.index("\n", found.start())
+        if text[_line_start(text, found.start()) : found.start()].strip():
+            return True  # Its label is a mere cell, too late in its row.
         row_words = text[_line_start(text, found.start()) : end].split()
         below = text[end : end + 5 * _LONGEST_WORD].lstrip().partition("\n")[0].split() or [""]
         return len(row_words) < len(below) and below[0].isdigit()
@@ -148,6 +152,8 @@ class _Stretch:
         ]
         beyond = text[found.end() : found.end() + _LONGEST_WORD].partition("\n")[0]
         shown = " ".join(found[0].split())
+        skipped = (found[f"f{place}"] for place, name in enumerate(self.names) if not name)
+        units = [word for word in skipped if word[0] in "([" and is_unit(word.strip("()[]:"))]
         is_shifted = any(_FUSED.fullmatch(word) for word in found.groups())
         is_shifted |= self._runs_into_next_row(found)
         for place, name in enumerate(self.names):
@@ -159,7 +165,11 @@ class _Stretch:
                 end,
             )
             value = read_value(found[f"f{place}"])
-            number = math.nan if is_shifted or is_grouped else value.number
+            number = (
+                math.nan
+                if is_shifted or is_grouped or (high > end and is_scaled(beyond))
+                else value.number
+            )
             is_last = high > end  # The pattern ends here, and leaves the unit open.
             has_gap = not is_last and not self.literals[place + 1].strip()
             read.append(
@@ -168,13 +178,14 @@ class _Stretch:
                     {name: number},
                     start,
                     shown,
-                    before=None if is_free[0] else before,
+                    before=None if is_free[0] else " ".join([before, *units]),
                     after=text[start : end + _LONGEST_WORD].partition("\n")[0],
                     beyond=None if is_free[1] or has_gap else "" if is_last else beyond,
                     is_last=is_last,
                     label=self.literals[0].strip(),
                     title=title,
                     header=header,
+                    column=len(before.split()) * self.is_row,
                 )
             )
         return [statement for statement in read if statement.name]

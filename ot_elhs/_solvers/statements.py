@@ -63,6 +63,7 @@ class Statement:
     label: str = ""
     title: str = ""
     header: str = ""
+    column: int = 0  # The cells of its row before the label that a pattern starts with.
     form: str = ""
 
 
@@ -184,6 +185,10 @@ def _members(found: dict[str, Any], place: int) -> Iterator[Statement]:
         cells = dict(_flattened(name, value))
         shown = f"{name}: {json.dumps(value)}"
         unit = text_after_value(value).strip() if isinstance(value, str) else ""
+        beside = value if isinstance(value, dict) else found
+        unit = unit or str(
+            beside.get(f"{name}_unit") or beside.get("unit", beside.get("units", ""))
+        )
         yield Statement(name, cells or {name: math.nan}, place, shown, unit, not cells, form="JSON")
 
 

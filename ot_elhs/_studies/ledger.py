@@ -15,7 +15,15 @@ from .._runs.journal.run import Run, with_all_needed
 from .._runs.journal.versions import Version
 from .._runtime.spelling import listed
 from .._runtime.warning import warn
-from .._solvers.conformity import MisfitError, OutdatedError, basis_of, basis_of_form, conform
+from .._solvers.conformity import (
+    MisfitError,
+    OutdatedError,
+    ShapeError,
+    basis_of,
+    basis_of_form,
+    conform,
+    describe_remedies,
+)
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import are_placeholders, find_names, match_outputs
 from .execution.evaluation import folder_name
@@ -49,7 +57,7 @@ class Ledger:
     ) -> None:
         self.runs, self.planned = _by_number(runs), _by_number(planned)
         self.names, self.journal = names, journal
-        self.is_fixed = False
+        self.is_fixed = self.has_advised = False
         self.form: Form | None = None
         self.notes = Record(None)
         self.listener: Callable[[Run], None] | None = None  # It hears of each run that is recorded.
@@ -174,12 +182,17 @@ class Ledger:
         except (MisfitError, OutdatedError) as error:
             has_given = any(not old.batch and old.status == "ok" for old in self.runs.values())
             if isinstance(error, MisfitError) or self.is_fixed or has_given:
+                if isinstance(error, ShapeError) and not self.has_advised:
+                    self.has_advised = True
+                    warn(describe_remedies(run.number, basis.get("run")))
                 fault = f"an earlier run: {error}" if isinstance(error, OutdatedError) else error
                 message = f"{fault}; see {run.folder}"
                 return replace(run, status="failed", outputs=(), labels=(), message=message)
             self._drop_outdated(str(error))
         if not self.names or "lines" not in basis:
-            self.notes.update(basis=basis_of(answer) | (basis if self.names else {}))
+            self.notes.update(
+                basis=basis_of(answer) | (basis if self.names else {}) | {"run": run.number}
+            )
         outputs, labels = (*answer.values.values(),), (*answer.values,)
         return replace(run, outputs=outputs, labels=labels, form=answer.form)
 

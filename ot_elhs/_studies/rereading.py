@@ -17,6 +17,7 @@ from .._runtime.spelling import listed
 from .._runtime.warning import quietly, warn
 from .._solvers.conformity import MisfitError, OutdatedError, basis_of, conform, series_in
 from .._solvers.verdicts import compiled, is_marked
+from .._spaces.validation.names import are_placeholders
 from .execution.evaluation import Adapted, crashed
 from .folders import folders_of, has_log, read_again
 from .ledger import Ledger
@@ -52,7 +53,10 @@ def _values(run: Run, names: Sequence[str]) -> dict[str, float]:
 def _read_folders(journal: Journal, model: Adapted, lacking: list[str]) -> dict[int, Run]:
     """Return the runs that can be read again, by number. Twins may share a folder."""
     program, record = model.function, journal.record
-    made = [run for run in journal.runs.values() if run.batch]
+    marked = record.data.get("marked", ())
+    made = [
+        r for r in journal.runs.values() if r.batch and (r.status == "ok" or r.number not in marked)
+    ]
     found = {run.number: read_again(run, model, record) for run in made}
     twins = {(run.point, run.outputs): found[run.number] for run in made if found[run.number]}
     # A new pattern may be for the log of a new version, and say nothing of the older ones.
@@ -85,7 +89,7 @@ def _replay(journal: Journal, model: Adapted, given: Ledger, lacking: list[str])
         theirs = {n: run for n, run in given.runs.items() if not run.batch and n in journal.runs}
         found = {n: replace(run, labels=(*given.names,)) for n, run in theirs.items()} | found
     ledger = Ledger([], [], list(given.names) if given.is_fixed else [], None)
-    ledger.is_fixed = given.is_fixed
+    ledger.is_fixed, ledger.has_advised = given.is_fixed, True
     for run in found.values():
         ledger.record(run)
     return ledger
@@ -104,6 +108,12 @@ def _kept(run: Run, names: list[str], new_names: list[str], cause: str, model: A
     )
 
 
+def _is_first_out(journal: Journal) -> bool:
+    """Tell whether the run that showed the shapes of the lines has been taken out since."""
+    first = journal.record.data.get("basis", {}).get("run")
+    return first is not None and getattr(journal.runs.get(first), "status", "") != "ok"
+
+
 def _merged(
     journal: Journal, ledger: Ledger, model: Adapted, before: Adapted | None
 ) -> tuple[list[Run], list[str]]:
@@ -118,7 +128,7 @@ def _merged(
     is_settled = before is None and next(grids).items() <= next(grids).items()
     for number, old in journal.runs.items():
         new, cause = ledger.runs.get(number), old.message or "it had no log left for a later output"
-        if old.status != "ok" and (not old.message or (is_settled and names)):
+        if old.status != "ok" and is_settled and names and not _is_first_out(journal):
             new = None
         elif (
             new
@@ -130,8 +140,9 @@ def _merged(
             new = replace(new, outputs=tuple(values[name] for name in new_names))
         if new and new.status != "ok" and old.status == "ok" and {*names} <= {*new_names}:
             is_wider = len(new_names) > len(names)
-            again = before and is_wider and read_again(old, before, journal.record)
-            if before is None or (again and again.status == "ok"):
+            again = before and read_again(old, before, journal.record)
+            is_good = again and again.status == "ok"
+            if before is None or (again and is_good and (is_wider or again.outputs == old.outputs)):
                 cause, new = new.message, None
         if new is None and old.status == "ok" and not {*names} <= {*new_names}:
             raise ValueError(
@@ -184,11 +195,14 @@ def _reread(
         if not all(is_unchanged(repr(y), repr(new.get(name, y))) for name, y in was.items())
     ]
     revived = sum(run.status == "ok" for run in runs) - len(good) + len(lost)
-    gone = [run.number for run in runs if run.batch and run.number not in ledger.runs]
-    record.note_unread(
-        [n for n in gone if n in unread or not has_log(old[n], model, record)] if unread else [],
-        [name for name in new_names if names and name not in names],
-    )
+    gone = [
+        run.number
+        for run in old.values()
+        if run.number not in ledger.runs
+        if run.status == "ok" or not (run.batch and has_log(run, model, record))
+    ]
+    added = [name for name in new_names if names and name not in names]
+    record.note_unread(gone if any(old[n].status == "ok" for n in gone) else [], added)
     backup = journal.rewrite(runs, new_names)
     if lost or moved or revived:
         dropped = [
@@ -205,9 +219,13 @@ def _reread(
             + (f" Run {lost[0].number}: {lost[0].message}" if lost else "")
         )
     journal.write_form(ledger.form or (read_form(journal.path) if new_names == names else None))
-    basis = ledger.notes.data.get("basis") or record.data.get("basis", {})
-    disputed = [] if before else record.data.get("disputed", [])
-    record.update(basis=basis, unchecked=[], disputed=disputed)
+    rows = record.data.get("basis", {}).get("rows", {})
+    basis = ledger.notes.data.get("basis") or {"rows": rows}
+    # Runs that were kept though their lines differ are checked next, and told of.
+    whole = (run.number for run in good if run.status == "ok" and not _is_partial(run))
+    odd = [n for n in whole if n in ledger.runs and ledger.runs[n].status != "ok"]
+    journal.unchecked = {*odd}
+    record.update(basis=basis, unchecked=odd)
 
 
 def _is_partial(run: Run) -> bool:
@@ -221,13 +239,18 @@ def _check(journal: Journal, model: Adapted) -> None:
     misfits, corrected = dict[int, str](), dict[int, str]()
     good = [run for run in journal.runs.values() if run.batch and run.status == "ok"]
     older = record.runs_of_others(record.data.get("version") or {}, [run.number for run in good])
-    doubted = journal.unchecked | {*record.data.get("disputed", ())}
+    disputed, unjudged = {*record.data.get("disputed", ())}, set()
     for run in good:
-        is_due = run.number in doubted or any(
-            reader.is_changed(folder, len(model.function.steps))
-            for folder, _ in folders_of(run, model, record)[:1]
+        is_due = (
+            run.number in journal.unchecked
+            or run.number in disputed
+            or any(
+                reader.is_changed(folder, len(model.function.steps))
+                for folder, _ in folders_of(run, model, record)[:1]
+            )
         )
         if not is_due or _is_partial(run) or not (again := read_again(run, model, record)):
+            unjudged.add(run.number)
             continue
         try:
             if again.answer is None:
@@ -248,11 +271,11 @@ def _check(journal: Journal, model: Adapted) -> None:
         if run.number in journal.unchecked and (outputs, again.point) != (run.outputs, run.point):
             true[run.number] = replace(run, outputs=outputs, point=again.point)
     backup = journal.rewrite([*(journal.runs | true).values()], names) if true else None
-    is_news = misfits.keys() - {*record.data.get("disputed", ())}
-    first = f"Run {min(misfits)}: {misfits[min(misfits)]}" if misfits else ""
-    record.update(basis=basis, unchecked=[], disputed=sorted(misfits), dispute=first)
-    if is_news:
-        warn(describe_dispute(journal.path, misfits, record))
+    record.update(basis=basis, unchecked=[], disputed=sorted({*misfits, *disputed & unjudged}))
+    if misfits:
+        record.update(dispute=f"Run {min(misfits)}: {misfits[min(misfits)]}")
+    if record.data["disputed"]:
+        warn(describe_dispute(journal.path, record.data["disputed"], record))
     if corrected:
         warn(
             f"{journal.path} no longer agrees with the folders of runs {spans(corrected)}. Their "
@@ -261,10 +284,19 @@ def _check(journal: Journal, model: Adapted) -> None:
         )
 
 
+def _name_as_read(journal: Journal) -> None:
+    """A program's outputs are found by their names, so only those that had none may be renamed."""
+    old = [journal.old_names.get(name, name) for name in journal.output_names]
+    if old != journal.output_names and not are_placeholders(old):
+        warn(f"The outputs of {journal.path} are named {listed(old)} again, as the solver does.")
+        journal.rewrite([*journal.runs.values()], old)
+
+
 def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     """Bring a journal up to what a program is asked for, and have that read all its outputs."""
     if not journal.runs:
         return model
+    _name_as_read(journal)
     reader, names, record = model.function.reader, journal.output_names, journal.record
     inputs = journal.space.names
     lacking = [name for name in reader.wanted if not find_needed(names, name, inputs)]
@@ -286,11 +318,11 @@ def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     unread = (journal.runs[number] for number in record.unread(names) & journal.runs.keys())
     if (
         is_asked_anew
+        or _is_first_out(journal)
         or rules != model.function.reader.rules
-        or any(read_again(run, model, record) for run in unread)
+        or any(read_again(run, model, record) for run in unread if run.batch)
     ):
         is_judged_anew = rules != before.function.reader.rules
         _reread(journal, model, given, lacking if names else [], before if is_judged_anew else None)
-    else:
-        _check(journal, model)
+    _check(journal, model)
     return model

@@ -277,7 +277,7 @@ def loadRuns(
 def _read(path: Path, space: Space, distribution: Any) -> tuple[Journal, list[Run]]:
     """With dependent inputs, the checks of a journal depend on the sense in which it is Latin."""
     files = read_study(path, space.names)
-    warn_of(files.findings.warnings if files else ())
+    warn_of(files.findings.for_readers() if files else ())
     try:
         return (book := Journal(path, space)), book.read(files)
     except ValueError:

@@ -83,3 +83,16 @@ def test_a_filter_that_never_ends_is_a_crash_and_a_solver_left_running_is_told_o
 def test_a_log_that_could_not_be_written_whole_is_no_result(text):
     with pytest.raises(RuntimeError, match=r"full disk|could not be written whole"):
         script(text)([0])
+
+
+@pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
+def test_a_solver_that_only_a_later_run_leaves_running_is_a_crash(run):
+    Path("solve.sh").write_text("echo stress = 1; case $PWD in *2) sleep 999 & esac")
+    for name in ("stress", "*"):
+        run(*words(4, "--reject", name.upper(), of=name))
+        assert "while sleep still ran" in column("message")[2]
+
+
+def test_a_helper_that_has_only_inherited_a_pipe_is_no_filter(monkeypatch):
+    monkeypatch.setattr("ot_elhs._solvers.leftovers._IDLE", 0.3)
+    assert script("true | { sleep 999 <&0 & }; echo y = $0")([2]) == {"y": 2}

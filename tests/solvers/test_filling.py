@@ -77,6 +77,8 @@ def test_two_minus_signs_are_warned_of(run):
         ("def show(a):\n    print(f'''y = {a:.3f} {2 * a}'''[:9])\nshow({a:.2e} * 2)", 3),
         ('print("y = {a}".format(a=2 * {a}))', 3),
         ('# it\'s\nprint(f"y = {a}")', 1.5),
+        ('def f(a): "{a}".format(a=a)\nprint(f"y = {a}", end="")\nprint(" ", "of {a}"[:0])', 1.5),
+        ('text = "y = {a}"\nprint(text.format(a=2 * {a}))', 3),
         ('a = float("{a}")\nprint("y =", a)', 1.5),
     ],
 )
@@ -90,7 +92,7 @@ def test_a_script_in_a_case_keeps_its_own_braces(code, value):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("s.m", "x = c{a}; f = 'out@'; y = @;"), ("s.jl", "Vector{a}(@)"), ("s.rb", '"#{a}" @')],
+    [("s.m", "x = c{a}; f = 'out@'; y = 1e@;"), ("s.jl", "Vector{a}(@)"), ("s.rb", '"#{a}" @')],
 )
 def test_other_languages_keep_theirs(name, text):
     Path(name).write_text(text.replace("@", "{a}"))
@@ -122,3 +124,14 @@ def test_a_level_may_be_a_word_of_the_results_line(run):
         "(0 crashed)"
         in run("run", "--input", "m=choice coarse, fine", "--max-runs", 4, *solver).err
     )
+
+
+def test_a_script_that_names_the_case_is_told_of_and_a_copy_from_it_is_left_alone():
+    Path("case").mkdir()
+    Path("case/deck").write_text("y = {a}\n")
+    Path("case/mesh").write_text("")
+    command = ["sh", "-c", f"cp {Path.cwd()}/case/mesh mesh && cat deck"]
+    assert ExternalModel(command, ["a"], case="case")([2]) == {"y": 2}
+    Path("case/solve.sh").write_text(f"D={Path.cwd()}/case; cat $D/deck")
+    with pytest.warns(DesignWarning, match="whose decks are unfilled"):
+        ExternalModel("sh solve.sh", ["a"], case="case")

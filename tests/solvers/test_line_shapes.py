@@ -120,6 +120,7 @@ def test_a_line_of_another_shape_is_a_crash_that_shows_both(first, second, patte
         ("gap = 9 after 1 iteration (12 ms)", "gap = 2 after 12 iterations (1.2 s)", None),
         ("mode = bending, gap = 9 mm, ok = yes", "mode = buckling, gap = 2 mm, ok = no", None),
         ("[steel]\nsteel: gap = 9", "[cast iron]\ncast iron: gap = 2", None),
+        ("gap = 9 in BEAM_A", "retries = 2, gap = 2 in COLUMN_B", None),
         ("gap = 9 mm at the flange", "gap = 2 mm at the web", None),
         ("Results:\ngap = 9", "Results:\nRefining the mesh:\ngap = 2", None),
         ("=== End ===\ngap = 9", "=== End ===\n*** Remeshed ***\ngap = 2", None),
@@ -214,11 +215,18 @@ def test_a_log_in_windows_1252_is_read():
 
 PIECES = [
     *["step {k}: residual = {x}", "zone {z} T = {x}", "out{z} = {x}", "mass = {x} kg", "gap = {x}"],
-    *["nothing to say of {k}", "{k} {x} {x}", '{{"loss": {x}}}', "time gap", "gap: nan"],
+    *[
+        "nothing to say of {k}",
+        "{k} {x} {x}",
+        '{{"loss": {x}}}',
+        "time gap",
+        "gap{z} = {x}",
+        "gap: nan",
+    ],
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=200)
 @given(
     st.lists(st.tuples(st.sampled_from(PIECES), st.sampled_from([1, 2, 90]), st.integers(1, 3))),
     st.sampled_from([[], ["gap"], ["out2", "mass"]]),
@@ -249,5 +257,40 @@ def test_a_skimmed_log_reads_as_the_whole_one(tmp_path_factory, pieces, wanted, 
         whole.keys() - found.keys() if isinstance(whole, dict) and isinstance(found, dict) else ()
     )
     assert not wanted or not unseen
-    assert all(any(map(str.isdigit, name)) for name in unseen)
+    assert all(name == "gap" or any(map(str.isdigit, name)) for name in unseen)
     assert found == ({k: whole[k] for k in whole if k not in unseen} if unseen else whole)
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        ("stresses (sxx, syy)\nstrains (exx, eyy)\n 17 1e-5 1e-3", "stresses {*} 17 {} {gap}"),
+        ("stresses\n 16 1.0 2.0\n 18 17 3.0\n 19 1.0 2.0", "stresses {*} 17 {} {gap}"),
+        ("stresses\n 16 1.0 2.0\nstrains\n 17 1e-5 1e-3", "stresses {*} 17 {*} {gap}"),
+        ("Stresses\n A 1.0\nStrains\n C 2.0", "Stresses {*} C {gap}"),
+        ("Flooded:\n  none\nStorage:\n  POND 1 7.0", "Flooded {*} POND {} {gap}"),
+        ("Flooded nodes\n\nStorage nodes\nPOND 1 7.0", "Flooded nodes {*} POND {} {gap}"),
+        ("Case 1\n J1 1 2.0\nCase 2\n POND 1 7.0", "Case 1 {*} POND {} {gap}"),
+        ("Beam:\n failed\nColumn:\n gap = 2", "Beam: {*} gap = {gap}"),
+        ("gap: 1.5 x 10^3", "gap: {gap}"),
+    ],
+)
+def test_even_the_first_run_gives_no_number_of_another_row_or_section(text, pattern):
+    with pytest.raises(LookupError):
+        read(f"{text}\n", pattern)
+
+
+@pytest.mark.parametrize(
+    ("first", "pattern"),
+    [
+        ("gap [mm/s] = 9", None),
+        ("gap = 9 kg / mm3", None),
+        ('{"gap": 9, "unit": "mm"}', None),
+        ("gap (mm): 9", "gap {} {gap}"),
+        ("Gaps (mm)\n 17 9", "Gaps {*} 17 {gap}"),
+        ("Gaps\n node u/mm\n 17 9", "Gaps {*} 17 {gap}"),
+    ],
+)
+def test_a_unit_is_compared_wherever_it_stands(first, pattern):
+    assert later(f"{first}\n", f"{first}\n", pattern) == 9
+    assert "the first good run" in later(f"{first}\n", first.replace("mm", "m") + "\n", pattern)

@@ -143,7 +143,7 @@ class Life(RuleBasedStateMachine):
         assert answer("stress")[0] == self.truth[self.size, "stress"]
         if self.of == "mass":
             found, told = answer("mass")
-            assert found == self.truth[self.size, "mass"] or "logs were gone" in told
+            assert found == self.truth[self.size, "mass"] or "had no log" in told
 
     def teardown(self):
         self.go_on(SIZE)

@@ -21,7 +21,7 @@ from ..._runs.files.checking import check_journal
 from ..._runs.files.declaring import read_declared
 from ..._runs.files.loading import Loaded, load_runs
 from ..._runs.files.options import FileOptions
-from ..._runs.journal.files import COPY, beside
+from ..._runs.journal.files import COPY, POOL, beside
 from ..._runs.journal.run import as_runs
 from ..._runtime.spelling import listed
 from ..._runtime.warning import in_python, note, quietly, warn, warn_of
@@ -145,6 +145,10 @@ def _answer(question: Question, given: FileOptions) -> str:
 def run(arguments: Namespace) -> None:
     """Run the command."""
     options, question = options_of(arguments), _aimed(question_of(arguments), arguments)
+    kept = arguments.journal and beside(arguments.journal, POOL)
+    if options.pool and not options.pool.exists() and kept and kept.is_file():
+        note(f"note: {options.pool} is gone, so the study's own {kept} is taken.")
+        options = replace(options, pool=kept)
     declared = read_declared(options, echoes=True)
     options = replace(options, of=(needed := needed_by(question, declared)))
     options = options if options.files else replace(options, of=(), require=())

@@ -65,7 +65,7 @@ def read_runs_table(
     data = None if beside(path, COPY).exists() else read_bytes(path)
     if (study := read_study(path, wanted, encoding, sheet, data)) is None:
         return read_table(path, wanted, encoding, sheet, levels, data)
-    warn_of(study.findings.warnings)
+    warn_of(study.findings.for_readers())
     if study.lacks_record and study.copy is None:
         remark(study.describe_lack())
     return _as_columns(study)

@@ -184,7 +184,7 @@ class RunFiles:
                     [(table.names or [])[j] for j in find_all(table, self.names) if j is not None]
                 )
                 flags[:] = [table.entries[row].number in unread for row in file.rows.tolist()]
-        reason = "as their logs were gone when that output was first read"
+        reason = "as they had no log when that output was first read"
         self.keep(~(is_unread & self.is_crashed), reason)
 
     def count_once(self, replicates: bool) -> None:

@@ -5,6 +5,7 @@ change may be meant, so it stands, and is told of.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -18,6 +19,7 @@ from .versions import differences
 
 MISREAD = 1e-3  # A journal that was saved again with fewer digits leaves its checks within this.
 SPREADSHEET = 1e-13  # The share by which 15 digits, or a careless parser, may change a number.
+_DATE = re.compile(r"\d\d?[-. ]+[^\W\d]{3,4}|[^\W\d]{3}[- ]\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}")
 _FEWEST_DIGITS = 1e-4  # The same for a spreadsheet's narrow column, as in 1.23457E-05.
 
 
@@ -32,6 +34,11 @@ class Findings:
     measured: dict[int, dict[str, str]] = field(default_factory=dict)
     removed: set[int] = field(default_factory=set)
     is_foreign: bool = False
+    dispute: str = ""
+
+    def for_readers(self) -> list[str]:
+        """Return the warnings for one who cannot look at the folders again."""
+        return self.warnings + [self.dispute] * bool(self.dispute)
 
 
 def _number(cell: str) -> float:
@@ -73,12 +80,33 @@ def is_unchanged(cell: str, true: str) -> bool:
 
 
 def _is_foreign(pairs: Sequence[tuple[Entry, Entry]]) -> bool:
+    """Tell whether most runs agree neither in their check nor in their first input."""
     off = [
         abs(_number(one.check) - _number(true.check)) > 5 * MISREAD
         and not _may_be(one.check, true.check)
+        and not is_same_point(one.cells[:1], true.cells[:1])
         for one, true in pairs
     ]
     return 2 * sum(off) > len(off)
+
+
+def _renumber(table: JournalTable, copy: JournalTable) -> bool:
+    """Give each run its own number again, where its check and its first input tell another."""
+
+    def key(entry: Entry) -> tuple[str, ...]:
+        cells = entry.check, *entry.cells[:1]
+        return tuple(f"{_number(x):.7e}" if plain_numeral(x) else _key(x) for x in cells)
+
+    owners: dict[tuple[str, ...], list[int]] = {}
+    for entry in copy.entries:
+        owners.setdefault(key(entry), []).append(entry.number)
+    moved = [(e, own[0]) for e in table.entries if len(own := owners.get(key(e), [])) == 1]
+    if len({number for _, number in moved}) < len(moved):  # A point has been run once more.
+        return False
+    moved = [(entry, number) for entry, number in moved if entry.number != number]
+    for entry, number in moved:
+        entry.number, table.is_plain = number, False
+    return bool(moved)
 
 
 def _may_be(cell: str, true: str) -> bool:
@@ -113,6 +141,8 @@ def _fault_of(now: list[str], then: list[str]) -> str:
     """Name what a tool has done to some cells of one column, if it has done all of it."""
     if all(map(_may_be, now, then)):
         return "rounded"
+    if all(_DATE.fullmatch(x) or _may_be(x, true) for x, true in zip(now, then, strict=True)):
+        return "turned into dates"
     one, other = (
         sorted(cells, key=lambda x: (0, _number(x), "") if plain_numeral(x) else (1, 0, _key(x)))
         for cells in (now, then)
@@ -147,6 +177,8 @@ def _compare_cells(
             f"In {table.path}, the cells of {listed([*names])} are {fault}, and no longer agree "
             f"with the runs. The true values are taken from {copy.path}."
         )
+    for entry in (entry for entry in table.entries if entry.number in found.measured):
+        entry.check = ""  # The edit may be of an input.
     if found.measured:
         entry = next(entry for entry in table.entries if entry.number in found.measured)
         name, true = next(iter(found.measured[entry.number].items()))
@@ -182,12 +214,14 @@ def _lost(table: JournalTable, copy: JournalTable, record: Record) -> tuple[list
 def compare(table: JournalTable, copy: JournalTable, record: Record) -> Findings:
     """Mend a journal in memory, and say what was wrong with it."""
     true, found = {entry.number: entry for entry in copy.entries}, Findings()
+    if _renumber(table, copy):
+        found.warnings.append(f"The runs of {table.path} are given their own numbers again.")
     first = {entry.number: entry for entry in reversed(table.entries)}  # Journals may be joined.
     pairs = [(first[number], entry) for number, entry in true.items() if number in first]
     if _is_foreign(pairs):
         return Findings(is_foreign=True)
     for entry, exact in pairs:
-        if entry.check != exact.check and _may_be(entry.check, exact.check):
+        if entry.check != exact.check:
             entry.check, table.is_plain = exact.check, False
     later, removed = _lost(table, copy, record)
     found.removed = (true.keys() | table.struck) - {e.number for e in [*table.entries, *later]}

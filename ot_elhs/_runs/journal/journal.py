@@ -28,6 +28,8 @@ from .record import Record, spans
 from .run import Run
 from .table import LEADING, PARQUET, TRAILING, JournalTable, as_journal, find_cells
 
+_BY_HAND = "it has no result in the journal"
+
 
 def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return "".join(csv_lines(rows)).encode(errors="replace")
@@ -82,6 +84,7 @@ class Journal:
         self.planned: list[Run] = []
         self.record, self.was_stale = Record(self.path), False
         self.unchecked: set[int] = set()
+        self.old_names: dict[str, str] = {}  # What each column was called when it was written.
         self._measured: dict[int, dict[str, str]] = {}
         self._own_names: list[str] = []
         self._own: dict[int, list[str]] = {}
@@ -94,7 +97,12 @@ class Journal:
             raise self._lines.refusal(self.path)
         self.record, self._kind, self.was_stale = files.record, files.table.kind, files.is_stale
         self.output_names, runs = self._lines.runs_of(files.table, self.record.witnesses)
-        runs = [replace(run, status="failed") if run.status == "planned" else run for run in runs]
+        runs = [
+            run
+            if run.status == "ok"
+            else replace(run, status="failed", message=run.message or _BY_HAND)
+            for run in runs
+        ]
         self.runs, self._measured = {run.number: run for run in runs}, files.findings.measured
         copied = files.copy.entries if files.copy else []
         self.unchecked = self.runs.keys() - {entry.number for entry in copied}
@@ -165,10 +173,17 @@ class Journal:
         if not os.access(self.path.parent, os.W_OK):  # A finished study can still be read.
             self.record.journal = None
             return None
-        failed = {run.number for run in self.runs.values() if run.status != "ok"}
-        good = {entry.number for entry in copy.entries if not entry.has_failed} if copy else set()
-        if found.is_foreign or good & (failed | found.removed):
+        if (
+            found.is_foreign
+            or (copy is None and beside(self.path, COPY).exists())
+            or self._would_lose(copy, table)
+        ):
             back_up(beside(self.path, COPY), self.path)
+        good = {entry.number for entry in copy.entries if not entry.has_failed} if copy else set()
+        if marked := good & {run.number for run in self.runs.values() if run.status != "ok"}:
+            self.record.update(marked=sorted({*self.record.data.get("marked", ())} | marked))
+        if copy and len(copy.names) == len(table.names):
+            self.old_names = dict(zip(table.names, copy.names, strict=True))
         if self.was_stale:
             self.record.data.pop("folders", None)
         if found.removed:
@@ -195,6 +210,20 @@ class Journal:
         elif copy is None or copy.entries is not table.entries:
             self._write_copy()
         return None
+
+    def _would_lose(self, copy: JournalTable | None, table: JournalTable) -> bool:
+        """Tell whether the copy has a measured value that it would not get again."""
+        if copy is None or copy.entries is table.entries:
+            return False
+        kept = {
+            entry.number: {*entry.cells, *self._measured.get(entry.number, {}).values(), ""}
+            for entry in table.entries
+            if not entry.has_failed
+        }
+        good = (entry for entry in copy.entries if not entry.has_failed)
+        return any(
+            not {*entry.cells, *entry.own} <= kept.get(entry.number, set()) for entry in good
+        )
 
     def _columns(self) -> list[str]:
         return [*self.space.names, *self.output_names]

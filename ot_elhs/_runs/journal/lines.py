@@ -18,6 +18,7 @@ from ..._spaces.space import Space
 from ..._tables.numerals import is_missing, plain_numeral
 from ..._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 from .checking import MISREAD, SPREADSHEET
+from .files import COPY, beside
 from .run import Run, points_of
 from .table import AIMED_STATUS, LEADING, TRAILING, Entry, JournalTable, match_names
 
@@ -81,7 +82,10 @@ class Lines:
     def refusal(self, path: Path) -> ValueError:
         """Return the error for a file that has other columns."""
         names = ", ".join(self.space.names)
-        return ValueError(f"{path} is not a journal of the inputs {names}. {_ANOTHER}")
+        remedy = (
+            f" If it was one, {copy} has its runs." if (copy := beside(path, COPY)).exists() else ""
+        )
+        return ValueError(f"{path} is not a journal of the inputs {names}. {_ANOTHER}{remedy}")
 
     def _input(self, variable: int, cell: str) -> float:
         if not (words := self.space.labels.get(variable)):

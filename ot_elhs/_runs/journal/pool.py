@@ -35,8 +35,8 @@ def find_pool(journal: Path, place: str, digest: str | None) -> Path:
     """Return a file with the pool that a record names. An early one has no digest."""
     named, kept = journal.parent / place, beside(journal, POOL)
     if digest is None:
-        moved = journal.parent / named.name
-        return moved if moved.is_file() and not named.is_file() else named
+        is_left = not named.is_file() or named.with_name(journal.name).is_file()
+        return moved if is_left and (moved := journal.parent / named.name).is_file() else named
     if named.is_file() and digest_of(named) == digest:
         return named
     is_kept = kept.is_file() and digest_of(kept) == digest
@@ -44,7 +44,8 @@ def find_pool(journal: Path, place: str, digest: str | None) -> Path:
         warn(
             f"{named} has changed since the runs of {journal} were drawn from it. "
             + (
-                f"The answers are for the pool as it was, {kept}; give --pool for the new one."
+                f"The answers are for the pool as it was, {kept}. To ask about the new one, "
+                "give it to estimate as --pool."
                 if is_kept
                 else f"The answers are for the new pool, as {kept} is lost, and may be biased."
             )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..._tables.decoding import read_bytes
+from ..._tables.writing import from_spreadsheet_text
 from .checking import Findings, compare
 from .files import COPY, MODEL, RECORD, beside
 from .record import Record, spans
@@ -47,7 +48,8 @@ def describe_dispute(journal: Path, numbers: Collection[int], record: Record) ->
     """Say that some runs' folders gave other results than the journal, when they were last read."""
     return (
         f"{journal} no longer agrees with the folders of runs {spans(numbers)}, and its own values "
-        f"are used. To leave a run out, start its line with #. {record.data.get('dispute', '')}"
+        "are used. Read them with another pattern, or start their lines with # to leave them out. "
+        f"{record.data.get('dispute', '')}"
     )
 
 
@@ -57,7 +59,9 @@ def read_own(path: Path, data: bytes | None = None) -> JournalTable | None:
     if cells is None:
         return None
     is_plain = cells.header[-2:] == ["check", "message"]
-    return as_journal(cells, path, cells.header[3:-2] if is_plain else (), ())
+    return as_journal(
+        cells, path, [*map(from_spreadsheet_text, cells.header[3:-2])] if is_plain else (), ()
+    )
 
 
 def _is_stale(record: Record, table: JournalTable, copy: JournalTable | None) -> bool:
@@ -121,8 +125,10 @@ def read_study(
     if cells and findings.is_foreign:
         table = as_journal(cells, path, (), inputs) or table
     found = StudyFiles(table, copy, record, findings, is_stale)
-    if disputed := {*record.data.get("disputed", ())} & {e.number for e in table.entries}:
-        findings.warnings.append(describe_dispute(path, disputed, record))
+    if disputed := {*record.data.get("disputed", ())} & {
+        e.number for e in table.entries if not e.has_failed
+    }:
+        findings.dispute = describe_dispute(path, disputed, record)
     if found.lacks_record:
         found.is_stale = True
         findings.warnings += [found.describe_lack()] if copy else []

@@ -54,7 +54,7 @@ def test_a_run_whose_log_is_gone_keeps_its_values(run):
         told = run(*words(12, of="mass")).err
         assert (column("stress"), mean(run)[0]) == (stress, before)
         assert "10 runs (2 crashed)" in told
-    assert "2 dropped as their logs were gone" in mean(run, "mass")[1]
+    assert "2 dropped as they had no log" in mean(run, "mass")[1]
     with pytest.warns(DesignWarning, match="only some of the outputs"):
         result = ot_elhs.loadStudy("j.csv")
     assert (len(result.getOutputSample()), len(result.getFailureMessages())) == (8, 2)
@@ -298,7 +298,8 @@ def test_a_copied_study_is_of_the_same_model_until_an_included_file_changes(run)
         ).err
 
     (home := Path("one").absolute()).joinpath("lib").mkdir(parents=True)
-    (home / "solve.sh").write_text(". $1\n")
+    (home / "solve.sh").write_text('. "$(dirname "$0")/conf.sh"\n. $1\n')
+    (home / "conf.sh").write_text("")
     (home / "deck").write_text("a={a} b={b}\n. ../../lib/steel\necho y = $a\n")
     (home / "lib/steel").write_text(": <<END\ninclude alloy\nEND\n")
     (home / "lib/alloy").write_text("E=210\n")
@@ -306,7 +307,9 @@ def test_a_copied_study_is_of_the_same_model_until_an_included_file_changes(run)
     home = home.rename(home.with_name("two"))
     assert "changed" not in resume(home, 4)
     (home / "lib/alloy").write_text("E=70\n")
-    assert "alloy changed" in resume(home, 5)
+    (home / "conf.sh").write_text("k=2")
+    told = resume(home, 5)
+    assert ("alloy" in told, "conf.sh" in told) == (True, True)
     assert "mixes 2 versions" in run("estimate", home / "j.csv").err
 
 
@@ -318,3 +321,131 @@ def test_predict_escapes_a_name_and_a_level_once(run):
     out = run("predict", "runs.csv", *inputs, "--of", "+y", "--at", "points.csv").out
     assert out.startswith("'+x,m,'+y_predicted,")
     assert ("''" in out, ",'+up," in out) == (False, True)
+
+
+@pytest.mark.parametrize("name", ["+x", "@a", "check", "a, b"])
+@pytest.mark.parametrize("deed", ["round", "renumber", "sort the checks", "cut"])
+def test_a_journal_is_put_back_whatever_its_outputs_are_called(name, deed):
+    def model(x):
+        made.append(x)
+        return {"s": x[0] + 1, name: x[1]}
+
+    made = []
+    study(model, 8)
+    whole, (header, *table) = Path("j.csv").read_text(), rows()
+    for place, row in enumerate(table):
+        row[3:8] = [f"{float(x):.1f}" for x in row[3:8]] if deed == "round" else row[3:8]
+        row[0] = str(7 - place) if deed == "renumber" else row[0]
+        row[7] = f"0.{place}1" if deed == "sort the checks" else row[7]
+    save([header, *table[: 5 if deed == "cut" else 8]])
+    with warnings.catch_warnings(action="ignore"):
+        study(model, 8)
+    assert (Path("j.csv").read_text(), len(made)) == (whole, 8)
+
+
+def test_a_level_that_became_a_date_is_put_back(run):
+    line = ["run", "--input", "m=choice 1-2, 3-4", "--command", "echo y = 1 for {m}", "--journal"]
+    run(*line, "j.csv", "--max-runs", 4)
+    Path("j.csv").write_text(Path("j.csv").read_text().replace("1-2", "02-Jan"))
+    assert "m are turned into dates" in run(*line, "j.csv", "--max-runs", 4).err
+
+
+def test_the_users_edits_outlast_a_new_output_and_their_marks_a_new_rule(run):
+    run(*words(8))
+    table = rows()
+    first, second = [row for row in table if row[2] == "ok"][:2]
+    first[2], first[-1], second[5] = "failed", "the mesh looked wrong", "2.125"
+    save(table)
+    run(*words(8, of="mass"))
+    assert column("stress")[int(second[0])] == "2.125"
+    assert f"other values are in runs {second[0]}." in run(*words(8, "--reject", "slow")).err
+    assert column("message")[int(first[0])] == "the mesh looked wrong"
+
+
+def test_an_older_state_does_not_undo_a_rejection(run):
+    run(*words(4))
+    older, line = Path("j.csv").read_text(), words(4, "--reject", column("stress")[1][:12])
+    run(*line)
+    Path("j.csv").write_text(older)
+    run(*line)
+    assert column("status")[1] == "failed"
+
+
+def test_an_error_does_not_cancel_the_comparison_with_the_folders(run):
+    run(*words(4))
+    true, table = column("stress"), rows()
+    table[2][5] = "2.125"
+    save(table)
+    remove("copy")
+    run(*words(4, of="mas"), status=1)
+    run(*words(4))
+    assert column("stress") == true
+
+
+def test_a_misfit_of_an_earlier_release_is_told_of_until_it_is_dealt_with(run):
+    run(*words(4))
+    log = Path("j-runs/run-00001/stdout.txt")
+    log.write_text(log.read_text().replace("MPa", "GPa"))
+    remove("copy", "study")
+    for _ in range(2):
+        assert "is in GPa, and not in MPa" in run(*words(4)).err
+        assert "folders of runs 1," in mean(run)[1]
+    Path("j.csv").write_text(Path("j.csv").read_text().replace("\n1,", "\n#1,"))
+    assert "folders of runs" not in mean(run)[1]
+
+
+def test_a_run_is_never_read_from_the_folder_of_another_study_or_replicate(run):
+    def go(journal, name):
+        solver = ["--command", "sh solve.sh {n}", "--folder", "shared", "--replicates"]
+        run(
+            "run",
+            "--input",
+            "n=int 1..2",
+            *solver,
+            "--journal",
+            journal,
+            "--max-runs",
+            6,
+            "--of",
+            name,
+        )
+
+    Path("solve.sh").write_text("echo stress = $$; echo mass = $1")
+    go("j.csv", "stress")
+    before = column("stress")
+    for number in (0, 1):
+        shutil.rmtree(f"shared/run-0000{number}")
+    go("other.csv", "stress")
+    go("j.csv", "mass")
+    assert (column("stress"), column("mass")[0]) == (before, "")
+
+
+def test_cleaning_folders_adds_no_crash_to_a_later_output(run):
+    save([["a", "b", "stress"], ["0.5", "0.5", "2"]], "given.csv")
+    run(*words(24), "given.csv")
+    crashed = [number for number, status in column("status").items() if status == "failed"]
+    for number in {*range(1, 9), crashed[-1]}:
+        shutil.rmtree(f"j-runs/run-{number:05}")
+    left = [number for number in range(9, 24) if number != crashed[-1]]
+    told = run(*words(24, of="mass")).err
+    assert f"{len(left)} runs ({len({*crashed} & {*left})} crashed)" in told
+    assert mean(run, "mass")[0][1] == len({*left} - {*crashed})
+
+
+def test_taking_out_an_odd_first_run_brings_the_others_back(run):
+    Path("solve.sh").write_text(
+        'echo $1 >> "$CALLS"; case $PWD in *0) echo at: stress = 9;; *) echo stress = $1;; esac'
+    )
+    assert "start its line in the journal with #" in run(*words(4)).err
+    Path("j.csv").write_text(Path("j.csv").read_text().replace("\n0,", "\n#0,"))
+    run(*words(3))
+    assert (column("stress"), sum(calls().values())) == (column("a"), 4)
+
+
+def test_a_solvers_output_gets_its_name_back_and_a_remark_keeps_its_letters(run):
+    run(*words(4))
+    table = [[*row, "проверено"] for row in rows()]
+    table[0][5] = "stress [MPa]"
+    save(table, encoding="cp1251")
+    assert "named stress again" in run(*words(8, "--encoding", "cp1251")).err
+    assert (rows()[0][5], rows()[0][-1]) == ("stress", "проверено")
