@@ -53,11 +53,11 @@ class Shapes:
         headings = [(style, self._words(words)) for _, style, words in reversed(found)]
         return headings[:50], low == 0 and floor < 0
 
-    def _unmarked_above(self, place: int, name: str) -> list[tuple[str, str]]:
+    def _unmarked_above(self, place: int, like: str) -> list[tuple[str, str]]:
         """A line is a title if it ends in a colon, or parts this result from one under another."""
         start = max(0, place - 200 * _LINES)
         lines = self.text[start:place].rpartition(GAP)[2].split("\n")[-_LINES - 1 : -1][::-1]
-        stated = re.compile(rf"(?<!\w){re.escape(name)}\W*\d") if name else None
+        stated = re.compile(like) if like else None
         passed, is_repeated, is_apart, first = list[str](), False, False, ""
         for line in lines:
             if stated and stated.search(line):
@@ -75,13 +75,14 @@ class Shapes:
         has_title = is_title(first) and (is_repeated or (first.endswith(":") and not is_apart))
         return [(_TITLE, words) for words in passed[:has_title]] + [(_ABOVE, x) for x in passed]
 
-    def _headings(self, place: int, name: str) -> tuple[list[tuple[str, str]] | None, bool]:
+    def _headings(self, place: int, like: str) -> tuple[list[tuple[str, str]] | None, bool]:
+        """`like` matches an earlier line of the same result."""
         self.count += 1
         if self.count > _MOST_PLACED:
             return None, False
         start = self.text.rfind("\n", 0, place) + 1
         marked, sees_all = self._marked_above(start)
-        unmarked = self._unmarked_above(start, name)
+        unmarked = self._unmarked_above(start, like)
         titles = {(_TITLE, words) for _, words in marked}
         return [x for x in unmarked if x not in titles] + marked, sees_all
 
@@ -113,7 +114,8 @@ class Shapes:
             header = self._words(statement.header or statement.title)
             headings = [(_TITLE, header), (_ABOVE, header)]
         elif statement.before is not None:
-            headings, sees_all = self._headings(statement.place, statement.label or statement.name)
+            label = re.escape(statement.label or statement.name)
+            headings, sees_all = self._headings(statement.place, rf"(?<!\w){label}\W*\d")
         return Line(quoted(line), words, unit, headings, name, sees_all, is_open, statement.place)
 
     def of_table(self, place: int) -> Line:
@@ -121,10 +123,10 @@ class Shapes:
         header, _, below = self.text[place : place + 2000].partition("\n")
         units = below.partition("\n")[0]
         units = " ".join(units.split()) if re.match(r"[\s,;|#]*+[\[(]", units) else ""
-        headings, sees_all = self._headings(place, "")
-        return Line(
-            quoted(f"{header} {units}"), ["table"], units, headings, "", sees_all, place=place
-        )
+        headings, sees_all = self._headings(place, re.escape(header.strip()))
+        is_open = bool(re.match(r"[ \t]*+[-+.]*\d", self.text[-1000:].rpartition("\n")[2]))
+        text = quoted(f"{header} {units}")
+        return Line(text, ["table"], units, headings, "", sees_all, is_open, place)
 
 
 def shape_of(line: Line) -> dict[str, Any]:

@@ -68,6 +68,7 @@ def read_again(run: Run, model: Adapted, record: Record) -> Run | None:
     """Return a run as its folder now reads, or None if no log there is surely that run's."""
     program, reader = model.function, model.function.reader
     folders = folders_of(run, model, record)
+    read = []
     for folder, receipt in folders:
         if not receipt and run.status != "ok":
             continue
@@ -83,9 +84,11 @@ def read_again(run: Run, model: Adapted, record: Record) -> Run | None:
             again = crashed(run, str(error))
         if receipt and "run" in receipt:
             again = replace(again, point=tuple(receipt["run"]["point"]))
-        if receipt or len(folders) == 1 or {*run.outputs} <= {*again.outputs}:
+        is_own = len(folders) == 1 or (receipt is not None and "study" in receipt)
+        if is_own or {*run.outputs} <= {*again.outputs}:
             return again
-    return None
+        read += [again] * bool(receipt)
+    return next(iter(read), None)
 
 
 def identify(journal: Journal, model: Adapted) -> Adapted:

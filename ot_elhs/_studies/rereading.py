@@ -1,4 +1,4 @@
-"""Read the kept folders of a journal again: for other outputs or other rules, or to check it."""
+"""Read the kept folders of a journal again, when other outputs or other rules are asked for."""
 
 import math
 from collections.abc import Sequence
@@ -10,17 +10,17 @@ from .._declarations.expressions import find_needed
 from .._runs.journal.checking import is_unchanged
 from .._runs.journal.files import read_form
 from .._runs.journal.journal import Journal
-from .._runs.journal.reading import describe_dispute
 from .._runs.journal.record import spans
 from .._runs.journal.run import Run
 from .._runtime.spelling import listed
-from .._runtime.warning import quietly, warn
-from .._solvers.conformity import MisfitError, OutdatedError, basis_of, conform, series_in
+from .._runtime.warning import warn
+from .._solvers.conformity import MisfitError, OutdatedError, conform, series_in
 from .._solvers.verdicts import compiled, is_marked
 from .._spaces.validation.names import are_placeholders
 from .execution.evaluation import Adapted, crashed
-from .folders import folders_of, has_log, read_again
+from .folders import has_log, read_again
 from .ledger import Ledger
+from .rechecking import check_folders, is_partial
 
 
 def _recorded_outputs(journal: Journal) -> list[str]:
@@ -222,66 +222,10 @@ def _reread(
     rows = record.data.get("basis", {}).get("rows", {})
     basis = ledger.notes.data.get("basis") or {"rows": rows}
     # Runs that were kept though their lines differ are checked next, and told of.
-    whole = (run.number for run in good if run.status == "ok" and not _is_partial(run))
+    whole = (run.number for run in good if run.status == "ok" and not is_partial(run))
     odd = [n for n in whole if n in ledger.runs and ledger.runs[n].status != "ok"]
     journal.unchecked = {*odd}
     record.update(basis=basis, unchecked=odd)
-
-
-def _is_partial(run: Run) -> bool:
-    return bool(run.message) and any(map(math.isnan, run.outputs))
-
-
-def _check(journal: Journal, model: Adapted) -> None:
-    """Compare with their folders the runs that no copy vouches for, or whose logs have changed."""
-    record, reader, names = journal.record, model.function.reader, journal.output_names
-    basis, true = dict(record.data.get("basis", {})), {}
-    misfits, corrected = dict[int, str](), dict[int, str]()
-    good = [run for run in journal.runs.values() if run.batch and run.status == "ok"]
-    older = record.runs_of_others(record.data.get("version") or {}, [run.number for run in good])
-    disputed, unjudged = {*record.data.get("disputed", ())}, set()
-    for run in good:
-        is_due = (
-            run.number in journal.unchecked
-            or run.number in disputed
-            or any(
-                reader.is_changed(folder, len(model.function.steps))
-                for folder, _ in folders_of(run, model, record)[:1]
-            )
-        )
-        if not is_due or _is_partial(run) or not (again := read_again(run, model, record)):
-            unjudged.add(run.number)
-            continue
-        try:
-            if again.answer is None:
-                raise MisfitError(again.message)
-            with quietly():
-                if "lines" not in basis and run.number not in older:
-                    basis = basis_of(again.answer) | basis
-                own = {"rows": basis.get("rows", {})} if run.number in older else basis
-                values = conform(again.answer, own, names, len(good)).values
-        except (MisfitError, OutdatedError) as error:
-            misfits[run.number] = str(error)
-            continue
-        outputs = tuple(values.get(x, y) for x, y in zip(names, run.outputs, strict=True))
-        for name, old, new in zip(names, run.outputs, outputs, strict=True):
-            if not is_unchanged(repr(old), repr(new)):
-                told = corrected if run.number in journal.unchecked else misfits
-                told.setdefault(run.number, f"its {name} is {new!r} there, and not {old!r}")
-        if run.number in journal.unchecked and (outputs, again.point) != (run.outputs, run.point):
-            true[run.number] = replace(run, outputs=outputs, point=again.point)
-    backup = journal.rewrite([*(journal.runs | true).values()], names) if true else None
-    record.update(basis=basis, unchecked=[], disputed=sorted({*misfits, *disputed & unjudged}))
-    if misfits:
-        record.update(dispute=f"Run {min(misfits)}: {misfits[min(misfits)]}")
-    if record.data["disputed"]:
-        warn(describe_dispute(journal.path, record.data["disputed"], record))
-    if corrected:
-        warn(
-            f"{journal.path} no longer agrees with the folders of runs {spans(corrected)}. Their "
-            f"values are taken, and {backup} has the journal as it was. Run {min(corrected)}: "
-            f"{corrected[min(corrected)]}"
-        )
 
 
 def _name_as_read(journal: Journal) -> None:
@@ -324,5 +268,5 @@ def catch_up(journal: Journal, model: Adapted, given: Ledger) -> Adapted:
     ):
         is_judged_anew = rules != before.function.reader.rules
         _reread(journal, model, given, lacking if names else [], before if is_judged_anew else None)
-    _check(journal, model)
+    check_folders(journal, model)
     return model

@@ -294,3 +294,9 @@ def test_even_the_first_run_gives_no_number_of_another_row_or_section(text, patt
 def test_a_unit_is_compared_wherever_it_stands(first, pattern):
     assert later(f"{first}\n", f"{first}\n", pattern) == 9
     assert "the first good run" in later(f"{first}\n", first.replace("mm", "m") + "\n", pattern)
+
+
+def test_a_table_that_is_cut_off_or_under_another_title_is_a_crash():
+    first = "Beam:\nt gap\n1 950\n"
+    assert "cut off" in later(first, first[:-2])
+    assert "another section" in later(first, f"{first}Plate:\nt gap\n1 2\n")

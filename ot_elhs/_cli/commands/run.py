@@ -146,7 +146,13 @@ def run(arguments: Namespace) -> None:
     """Run the command."""
     options, question = options_of(arguments), _aimed(question_of(arguments), arguments)
     kept = arguments.journal and beside(arguments.journal, POOL)
-    if options.pool and not options.pool.exists() and kept and kept.is_file():
+    if (
+        options.pool
+        and not options.pool.exists()
+        and kept
+        and kept.is_file()
+        and arguments.journal.exists()
+    ):
         note(f"note: {options.pool} is gone, so the study's own {kept} is taken.")
         options = replace(options, pool=kept)
     declared = read_declared(options, echoes=True)

@@ -21,7 +21,7 @@ from ..._spaces.space import Space
 from ..._spaces.validation.fields import Form
 from ..._tables.writing import as_spreadsheet_text, csv_lines, from_spreadsheet_text
 from .checking import is_same_point, is_unchanged
-from .files import COPY, MODEL, PLAN, POOL, RECORD, SHAPE, SUSPECTS, back_up, beside
+from .files import COPY, MODEL, PLAN, RECORD, SHAPE, SUSPECTS, back_up, beside
 from .lines import Lines
 from .reading import StudyFiles, read_own, read_study
 from .record import Record, spans
@@ -136,7 +136,7 @@ class Journal:
         """What lies beside no journal is left from a study that the user has deleted."""
         if self._copy_has_runs():
             back_up(beside(self.path, COPY), self.path)
-        for ending in (COPY, PLAN, SHAPE, SUSPECTS, RECORD, MODEL, POOL):
+        for ending in (COPY, PLAN, SHAPE, SUSPECTS, RECORD, MODEL):
             beside(self.path, ending).unlink(missing_ok=True)
         self.record.update(id=secrets.token_hex(8), planned=0)
         self._write()
@@ -163,16 +163,21 @@ class Journal:
             return self._start()
         stamps = {path: _stamp(path) for path in (self.path, beside(self.path, COPY))}
         files = self._take(read_study(self.path, self.space.names, self.encoding, self.sheet))
-        table, copy, found = files.table, files.copy, files.findings
-        self.planned, self._stamps = self._read_plan(), stamps
-        self.planned = [run for run in self.planned if run.number not in found.removed]
-        warn_of(found.warnings)
+        self.planned = [r for r in self._read_plan() if r.number not in files.findings.removed]
+        self._stamps = stamps
+        warn_of(files.findings.warnings)
         has_record = has_folders or any(run.is_aimed for run in self.runs.values())
-        if has_record and files.lacks_record and copy is None:
+        if has_record and files.lacks_record and files.copy is None:
             warn(files.describe_lack())
         if not os.access(self.path.parent, os.W_OK):  # A finished study can still be read.
             self.record.journal = None
             return None
+        self._note_findings(files, has_folders)
+        return self._mend(files)
+
+    def _note_findings(self, files: StudyFiles, has_folders: bool) -> None:
+        """Put in the record, or in a backup, what the copy is about to forget."""
+        table, copy, found = files.table, files.copy, files.findings
         if (
             found.is_foreign
             or (copy is None and beside(self.path, COPY).exists())
@@ -194,12 +199,16 @@ class Journal:
             self.unchecked |= self.runs.keys() & {*self.record.data.get("unchecked", ())}
             self.record.update(unchecked=sorted(self.unchecked))
         self._note_runs([*self.runs.values(), *self.planned])
+
+    def _mend(self, files: StudyFiles) -> None:
+        """Write the journal and its copy again, unless lines can be added to them as they are."""
+        table, copy, found = files.table, files.copy, files.findings
         is_plain = table.is_plain and table.names == self._columns()
         crashed = (
             entry.cells[self.space.dimension :] for entry in table.entries if entry.has_failed
         )
-        is_plain &= not (has_strays := any(map(any, crashed)))
-        if not is_plain and (table.has_remarks or table.kind or has_strays):
+        is_plain &= not (has_rejected := any(map(any, crashed)))
+        if not is_plain and (table.has_remarks or table.kind or has_rejected):
             backup = back_up(self.path, self.path)
             if table.kind:
                 warn(
@@ -209,7 +218,6 @@ class Journal:
             self._write()
         elif copy is None or copy.entries is not table.entries:
             self._write_copy()
-        return None
 
     def _would_lose(self, copy: JournalTable | None, table: JournalTable) -> bool:
         """Tell whether the copy has a measured value that it would not get again."""

@@ -16,10 +16,11 @@ def keep_pool(journal: Path, texts: dict[str, Any], before: dict[str, Any]) -> d
         return texts
     kept, digest = beside(journal, POOL), digest_of(source)
     if not kept.is_file() or digest_of(kept) != digest:
-        if kept.is_file():
+        earlier = kept.is_file() and back_up(kept, kept)
+        if earlier and before.get("pool"):
             warn(
                 f"{source} is not the pool that the runs of {journal} were drawn from, which is "
-                f"now {back_up(kept, kept)}. The answers are for the new one."
+                f"now {earlier}. The answers are for the new one."
             )
         with replacing(kept) as draft:
             shutil.copyfile(source, draft)
