@@ -59,18 +59,21 @@ def reading(folder, megabytes, options):
 
 
 def long_log(folder, line):
-    """Return the seconds and megabytes of ``ot-elhs run`` with no ``--of``, on a log of 200 MB."""
+    """Return the seconds and megabytes on a log of 200 MB, of ``--try`` and of a study's run."""
     lines = "".join(line.format(k=k, x=np.sin(k)) for k in range(10_000))
     with open(log := Path(folder, "long"), "w") as sink:
-        sink.writelines(
-            ["mass = 5\n", *[lines] * (2 * 10**8 // len(lines) if lines else 0), "stress = 250\n"]
-        )
+        sink.write("mass = 5\n")
+        sink.writelines([lines] * (2 * 10**8 // len(lines) if lines else 0))
+        sink.write("stress = 250\n")
+    figures = []
     with tempfile.TemporaryDirectory(dir=folder) as runs:
         words = ["run", "--input", "a=0..1", "--command", f"cat {log}", "--max-runs", "1"]
-        command = [sys.executable, "-c", MEASURED, *words, "--journal", f"{runs}/j.csv"]
-        out, seconds = timed(subprocess.check_output, command, stderr=subprocess.DEVNULL)
+        for more in (["--try"], []):
+            command = [sys.executable, "-c", MEASURED, *words, "--journal", f"{runs}/j.csv", *more]
+            out, seconds = timed(subprocess.check_output, command, stderr=subprocess.DEVNULL)
+            figures += [seconds, int(out.split()[-2]) / 1e3]
         assert {"mass", "stress"} <= {*Path(runs, "j.csv").read_text().split("\n")[0].split(",")}
-    return seconds, int(out.split()[-2]) / 1e3
+    return figures
 
 
 def flaky(folder, executor):
@@ -123,10 +126,12 @@ def run(report):
             ("``[0a3f] t=7 u=0.66 p=0.657``", "[{k:04x}] t={k} u={x:.2g} p={x:.3g}\n"),
             ("rows of numbers", "{k:8d} {x:.6e} {x:.6e}\n"),
         ):
-            seconds, memory = long_log(folder, line)
-            rows.append([name, seconds, memory, goal("10, 300", seconds < 10 and memory < 300)])
+            found = long_log(folder, line)
+            is_met = max(found[::2]) < 10 and max(found[1::2]) < 300
+            rows.append([name, *found, goal("10, 300", is_met)])
         title = "The whole command on a log of 200 MB, with no ``--of``"
-        report.table(title, ["lines between two results", "seconds", "megabytes", "goal"], rows)
+        columns = ["``--try``, seconds", "megabytes", "in a study, seconds", "megabytes"]
+        report.table(title, ["lines between two results", *columns, "goal"], rows)
         cluster = LocalCluster(
             n_workers=2,
             threads_per_worker=2,
