@@ -3,7 +3,8 @@
 `model` checks the user's arguments, and `program` makes a run. For that, `case` lays out its
 folder, `templates` fills its deck around the own braces of `scripts`, `originals` keeps the solver
 from unfilled files, and `formats` makes sure that the deck holds the point. `steps` runs the
-commands, `leftovers` and `slurm` end what they leave, and `receipts` notes how they ended.
+commands, `leftovers` and `slurm` end what they leave, `signals` tells whether they ended with
+the study, and `receipts` notes how.
 
 `verdicts` then judges the `logs`, of which `large_logs` skims some. `log_reader` finds the outputs
 in `patterns` (within their `extents`), `statements` and `tables_in_logs`, by the names of

@@ -24,6 +24,8 @@ def _is_row(line: str, like: list[bool]) -> bool:
 def _is_header(line: str, above: str) -> bool:
     """A row may have more words than numbers, so a line with a number must start a paragraph."""
     has_number = any(map(looks_numeric, line.replace("-", "").split()))
+    if re.search(r"\.{3} *+\w", line):  # Dots lead from a name to its value, which may be a word.
+        return False
     return bool(words_of(line)) and not _is_row(line, []) and not (has_number and above.strip())
 
 

@@ -12,7 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from time import sleep
 from typing import Any
 
 import numpy as np
@@ -27,26 +26,11 @@ from .case import Loan, inner_link, lay_out
 from .formats import Formats
 from .includes import named_in, named_in_file, with_theirs
 from .receipts import write_receipt
+from .signals import GOOD_WAIT, SIGNALLED, await_signal, listening
 from .steps import STDOUT, RunError, SetupError, run_step
 from .templates import Placeholders, Value
 from .verdicts import Reader
 from .versions import files_of
-
-# The statuses of a program that SIGHUP, SIGINT, SIGKILL or SIGTERM has ended, or of its shell.
-_SIGNALLED = {status for number in (1, 2, 9, 15) for status in (-number, 128 + number)}
-_LONGEST_WAIT, _GOOD_WAIT = 2.0, 0.005  # Seconds, and the share of a good run's own time.
-
-
-def _await_signal(watch: Watch, seconds: float) -> None:
-    """Raise if the study is ended within a moment. A solver often hears a scheduler's signal first.
-
-    It may then crash, or end well with an unfinished result. Either way the run is made again.
-    """
-    deadline = time.monotonic() + min(seconds, _LONGEST_WAIT)
-    while watch.halt is not None and (left := deadline - time.monotonic()) > 1e-3:
-        sleep(min(left, 0.05))
-        watch.check()
-    watch.check()
 
 
 def _with_languages(words: Sequence[str]) -> list[tuple[str, str]]:
@@ -196,17 +180,18 @@ class Program:
         folder, steps, loans = self.prepare(point, name)
         start = time.monotonic()
         try:
-            statuses, strays = self._run_steps(steps, folder, watch)
-            seconds, version = time.monotonic() - start, self._version_since(version)
-            _await_signal(
-                watch, _GOOD_WAIT * seconds if statuses[-1] not in _SIGNALLED else math.inf
-            )
+            with listening(watch) as has_heard:
+                statuses, strays = self._run_steps(steps, folder, watch)
+                await_signal(watch, GOOD_WAIT * (seconds := time.monotonic() - start))
+                is_signalled = has_heard() or statuses[-1] in SIGNALLED
+            await_signal(watch, math.inf if is_signalled else 0)
+            version = self._version_since(version)
             own = {"study": self.study, "run": label, "version": version} if label else {}
             write_receipt(folder, values, statuses, strays=strays, **own)
             try:
                 answer = self.reader.judge(folder, values, statuses)
             except RunError:
-                _await_signal(watch, seconds * (statuses[-1] not in _SIGNALLED))
+                await_signal(watch, 0 if is_signalled else seconds)
                 raise
         except RunError as error:
             error.folder, error.version = folder, self._version_since(version)

@@ -31,7 +31,20 @@ def test_a_run_that_ends_with_its_study_has_no_outcome(end):
     assert not Path("runs/run/.ended.json").exists()
 
 
-def test_a_signal_that_reaches_the_study_later_still_makes_no_crash(run, monkeypatch):
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        "kill $$",
+        # Every child of the study is signalled, and the solver ends well with an early value.
+        """trap '' TERM; for child in $(cat /proc/$PPID/task/*/children); do
+        if grep -qx cat /proc/$child/comm; then kill $child
+        until grep -q zombie /proc/$child/status; do :; done; fi; done; echo stress = 9; exit""",
+    ],
+)
+def test_a_signal_that_reaches_the_study_later_still_leaves_no_outcome(run, monkeypatch, sweep):
+    if "/proc" in sweep and not Path(f"/proc/self/task/{os.getpid()}/children").exists():
+        pytest.skip("the system does not list a process's children")
+
     def nap(seconds):
         if not naps:
             naps.append(seconds)
@@ -39,11 +52,11 @@ def test_a_signal_that_reaches_the_study_later_still_makes_no_crash(run, monkeyp
 
     naps = []
     monkeypatch.setenv("CALLS", "calls")
-    Path("solve.sh").write_text("case $PWD in *00002) kill $$;; esac; echo stress = $1")
+    Path("solve.sh").write_text(f"case $PWD in *00002) {sweep};; esac; echo stress = $1")
     with monkeypatch.context() as patch:
-        patch.setattr("ot_elhs._solvers.program._GOOD_WAIT", 0)
-        patch.setattr("ot_elhs._solvers.program._LONGEST_WAIT", 1e9)
-        patch.setattr("ot_elhs._solvers.program.sleep", nap)
+        patch.setattr("ot_elhs._solvers.program.GOOD_WAIT", 0)
+        patch.setattr("ot_elhs._solvers.signals._LONGEST_WAIT", 1e9)
+        patch.setattr("ot_elhs._solvers.signals.sleep", nap)
         run(*words(4), status=130)
     assert [*column("status").values()] == ["ok"] * 2
     run(*words(4))
@@ -51,7 +64,7 @@ def test_a_signal_that_reaches_the_study_later_still_makes_no_crash(run, monkeyp
 
 
 def test_only_the_last_runs_that_a_signal_ended_are_made_again(run, monkeypatch):
-    monkeypatch.setattr("ot_elhs._solvers.program._LONGEST_WAIT", 0)
+    monkeypatch.setattr("ot_elhs._solvers.signals._LONGEST_WAIT", 0)
     Path("solve.sh").write_text("case $PWD in *0000[13]) kill $$;; esac; echo stress = $1")
     for _ in range(2):
         run(*words(4))

@@ -177,6 +177,11 @@ def test_a_pattern_stays_in_the_table_that_it_entered(box):
             read(report(box, flooding), pattern)
 
 
+def test_a_setting_in_words_does_not_end_a_list_of_settings():
+    text = "Options\n Time Step ..... 5 10\n Variable Step ..... YES\n Threads ..... 2\n"
+    assert read(text, "Options {*} Threads {} {gap}").values == {"gap": 2}
+
+
 @pytest.mark.parametrize("rows", ["", " 20 1.0 2.0\n"])
 def test_a_row_is_not_taken_from_the_next_table_of_calculix(rows):
     titles = (
