@@ -26,6 +26,7 @@ from .dialects import (
 )
 from .layout import Layout
 from .numerals import SPACES
+from .writing import as_spreadsheet_text
 
 _HEAD = 300  # The number of rows from which the layout is learnt.
 
@@ -154,6 +155,9 @@ def read_table(
     data, text = decoding.read_bytes(path) if data is None else data, None
     if parquet.is_parquet(data):
         titles, columns, numeric = parquet.read_columns(data, path)
+        # Its names are as they are, unless it was made from our CSV and kept an apostrophe.
+        escaped = {as_spreadsheet_text(name): name for name in wanted if name not in titles}
+        titles = [title if title in wanted else escaped.get(title, title) for title in titles]
         return Table(path, titles, False, ".", numeric, columns, 1 + np.arange(len(columns[0])))
     if workbooks.is_workbook(data):
         others = list(enumerate(workbooks.workbook_rows(data, path, sheet), 1))

@@ -319,6 +319,8 @@ def test_predict_escapes_a_name_and_a_level_once(run):
     header, *table = rows("points.csv")
     save([[*header, "+y"], *([*row, row[0]] for row in table)], "runs.csv")
     out = run("predict", "runs.csv", *inputs, "--of", "+y", "--at", "points.csv").out
+    pd.read_csv("points.csv", dtype=str).to_parquet("points.parquet")
+    assert out == run("predict", "runs.csv", *inputs, "--of", "+y", "--at", "points.parquet").out
     assert out.startswith("'+x,m,'+y_predicted,")
     assert ("''" in out, ",'+up," in out) == (False, True)
 
