@@ -6,7 +6,7 @@ import pyarrow as pa
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
 from .._tables.arrays import to_numpy
-from .._tables.numerals import plain_numeral
+from .._tables.numerals import plain_numeral, read_cell
 from .._tables.writing import from_spreadsheet_text
 from .inputs import Input
 
@@ -22,7 +22,7 @@ def parse_levels(cells: pa.Array, declared: Input, decimal: str) -> Floats:
         for word in map(fold, (from_spreadsheet_text(cell.strip()), cell)):
             if word in words:
                 return words[word]
-        number = float(plain_numeral(cell, decimal) or "nan")
+        number = read_cell(cell, decimal)
         nearest = min(numbers, key=lambda level: abs(level - number), default=np.nan)
         return numbers[nearest] if abs(nearest - number) <= 1e-6 * abs(nearest) else np.nan
 

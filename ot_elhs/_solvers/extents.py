@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from .headings import headings_in, is_passing, is_title, words_of
+from .logs import indent, line_start, quoted
 from .numbers_in_logs import looks_numeric
 
 _NEAR = 2**16  # Characters under a title, and above a row, in which lines are looked at one by one.
@@ -31,16 +32,8 @@ def _is_header(line: str, above: str) -> bool:
 
 def _row_of(text: str, found: re.Match[str]) -> list[bool]:
     """Return the cells of a match's line, or none if it is a statement and no row."""
-    line = text[text.rfind("\n", 0, found.start()) + 1 : found.start() + 400].partition("\n")[0]
+    line = text[line_start(text, found.start()) : found.start() + 400].partition("\n")[0]
     return [] if re.search(r"=|\D:\s", line) or not any(_cells(line)) else _cells(line)
-
-
-def _indent(line: str) -> int:
-    return len(line) - len(line.lstrip())
-
-
-def _shown(line: str) -> str:
-    return " ".join(line.split())[:200]
 
 
 def _other_table(lines: list[str], row: list[bool], has_marks: bool, is_alone: bool) -> str:
@@ -69,7 +62,7 @@ def _other_table(lines: list[str], row: list[bool], has_marks: bool, is_alone: b
 
 def _is_like(line: str, title: str) -> bool:
     """Tell whether a line that stands alone is a title as another is, and no line of names."""
-    is_aligned = _indent(line) == _indent(title)
+    is_aligned = indent(line) == indent(title)
     has_same_end = len(words_of(line)) > 2 and words_of(line)[-2:] == words_of(title)[-2:]
     return (
         is_aligned
@@ -80,7 +73,7 @@ def _is_like(line: str, title: str) -> bool:
 
 def _is_peer(line: str, title: str) -> bool:
     """Tell whether a line is a title's like: but for a number, or by the way in which it ends."""
-    if _indent(line) > _indent(title) or not words_of(line) or is_passing(line):
+    if indent(line) > indent(title) or not words_of(line) or is_passing(line):
         return False
     if words_of(line) == words_of(title):  # A new page may repeat it.
         return re.findall(r"\d+", line)[:1] != re.findall(r"\d+", title)[:1]
@@ -95,23 +88,23 @@ def _is_peer(line: str, title: str) -> bool:
 
 def heading_passed(text: str, start: int, found: re.Match[str]) -> str:
     """Return the heading of another table or section between a title's end and a later match."""
-    first, last = (text.rfind("\n", 0, place) + 1 for place in (start, found.start()))
+    first, last = (line_start(text, place) for place in (start, found.start()))
     if first == last:
         return ""
     below = text.find("\n", start) + 1
-    above = text.rfind("\n", 0, max(0, first - 1)) + 1
+    above = line_start(text, max(0, first - 1))
     around = headings_in(text, above, below + 400)
     own = next((heading for heading in around if first <= heading[0] < below), None)
     for place, style, words in headings_in(text, below, last + 400) if own else ():
         if own and place < last and style == own[1] and words != own[2]:
-            return _shown(text[text.rfind("\n", 0, place) + 1 : place + 200].partition("\n")[0])
+            return quoted(text[line_start(text, place) : place + 200].partition("\n")[0])
     lines = _lines_between(text, first, last)
     if peer := next((line for line in lines[1:] if _is_peer(line, lines[0])), ""):
-        return _shown(peer)
+        return quoted(peer)
     if not (row := _row_of(text, found)):
         return ""
     is_alone = not text[above:first].strip() and not "".join(lines[1:2]).strip()
-    return _shown(_other_table(lines, row, own is not None, is_alone))
+    return quoted(_other_table(lines, row, own is not None, is_alone))
 
 
 def _lines_between(text: str, first: int, last: int) -> list[str]:
@@ -124,7 +117,7 @@ def _lines_between(text: str, first: int, last: int) -> list[str]:
 
 def header_of(text: str, start: int, found: re.Match[str]) -> str:
     """Return the last header of a row under its title. That of a statement ends in a colon."""
-    first, last = (text.rfind("\n", 0, place) + 1 for place in (start, found.start()))
+    first, last = (line_start(text, place) for place in (start, found.start()))
     lines, row = _lines_between(text, first, last), _row_of(text, found)
     for above, line in reversed([*pairwise(lines)]):
         is_heading = _is_header(line, above) and not _is_row(line, row) and not is_passing(line)

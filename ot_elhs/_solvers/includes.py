@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from .._runtime.files import digest_of
-from .logs import as_text
+from .logs import as_text, line_start
 
 PIECE = re.compile(r"""[^\s"'`=,;<|&()@]+""")
 _QUOTED = re.compile(r"""["']([^"'\n]*\s[^"'\n]*)["']""")
@@ -28,7 +28,7 @@ def _lines_with_paths(text: str) -> Iterator[str]:
     while match := _PATH.search(text, place):
         found = match.start()
         place = text.find("\n", found) + 1 or len(text)
-        if not _COMMENT.match(line := text[text.rfind("\n", 0, found) + 1 : place][:2000]):
+        if not _COMMENT.match(line := text[line_start(text, found) : place][:2000]):
             yield _WRITES.sub(" ", line)
 
 

@@ -11,14 +11,14 @@ from typing import BinaryIO
 
 from .._runs.journal.run import Reading
 from .._tables.decoding import marked_encoding
-from .logs import GAP, as_text
+from .logs import ESCAPES, GAP, as_text
 
 _LARGE, _TAIL, _BLOCK = 2**23, 2**20, 2**13  # Bytes.
 _MOST_KEPT, _MOST_SOUGHT = 2**23, 12  # Bytes, and names. With more, the log is read whole.
 _OFTEN = 16  # The last so many blocks with a kind of line are kept.
 _NUMBERS, _RETURNS = b"0123456789+-. \t", bytes.maketrans(b"\r", b"\n")
 _BRACKETED = re.compile(rb"\n[:,TZ]*+(?:[A-Z]*+\[[^]\n]*+])++(?!\n)")
-_ESCAPES = re.compile(rb"\x1b\[[0-?]*+[ -/]*+[@-~]")
+_ESCAPES = re.compile(ESCAPES.pattern.encode())
 
 
 def _kinds(block: bytes, digits: bytes) -> set[bytes]:
@@ -80,14 +80,8 @@ def skim(path: Path, names: Sequence[str], phrases: Sequence[str]) -> Skim | Non
 def _skim(
     path: Path, size: int, names: Sequence[str], phrases: Sequence[str], digits: bytes
 ) -> Skim | None:
-    words = {
-        w.encode().translate(None, digits)
-        for name in names
-        for w in re.findall("[a-z]+", name.lower())
-    } | {
-        b"=",
-        b"{",
-    }
+    letters = (word for name in names for word in re.findall("[a-z]+", name.lower()))
+    words = {b"=", b"{", *(word.encode().translate(None, digits) for word in letters)}
     may_matter = re.compile(b"|".join(map(re.escape, words)), re.IGNORECASE).search
     sought = {p.encode(code, "replace") for p in phrases for code in ("utf-8", "cp1252")}
     counts, parts, total = Counter[bytes](), list[tuple[int, int, bool]](), 0

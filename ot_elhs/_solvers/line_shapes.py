@@ -9,7 +9,7 @@ from typing import Any
 
 from .._runs.journal.run import Line
 from .headings import headings_in, is_title, singular, words_of
-from .logs import GAP, quoted
+from .logs import GAP, line_start, quoted
 from .numbers_in_logs import is_unit, text_after_value
 from .statements import Statement
 
@@ -46,7 +46,7 @@ class Shapes:
         floor, found = text.rfind(GAP, low * _BLOCK, place), []
         for block in range(low, own + 1):
             if block not in self.blocks:
-                start = text.rfind("\n", 0, max(0, block * _BLOCK - 400)) + 1
+                start = line_start(text, max(0, block * _BLOCK - 400))
                 near = headings_in(text, start, (block + 1) * _BLOCK + 400)
                 self.blocks[block] = [x for x in near if x[0] // _BLOCK == block]
             found += [x for x in self.blocks[block] if floor < x[0] < place]
@@ -80,14 +80,14 @@ class Shapes:
         self.count += 1
         if self.count > _MOST_PLACED:
             return None, False
-        start = self.text.rfind("\n", 0, place) + 1
+        start = line_start(self.text, place)
         marked, sees_all = self._marked_above(start)
         unmarked = self._unmarked_above(start, like)
         titles = {(_TITLE, words) for _, words in marked}
         return [x for x in unmarked if x not in titles] + marked, sees_all
 
     def _line_at(self, place: int) -> tuple[str, bool]:
-        start = max(self.text.rfind("\n", 0, place) + 1, place - 1000)
+        start = max(line_start(self.text, place), place - 1000)
         line, newline, _ = self.text[start : place + 1000].partition("\n")
         return line, not newline and start + len(line) == len(self.text)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._tables.decoding import marked_encoding
 
-_ESCAPES = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\([A-Z0-9])")
+ESCAPES = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\([A-Z0-9])")
 _WIDE_LINE_END = re.compile(rb"[\r -~]\0\n\0")
 _PLAIN_RESULT = re.compile(
     rb"(?:\A|\n\0?)[\t -~]{0,200}?[\t =,:]-?\d[\t\r -~]{0,200}+(?:\n(?!\0)|\Z)"
@@ -82,13 +82,18 @@ def as_text(data: bytes) -> str:
     text = _decoded(data).removeprefix("\ufeff")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return _ESCAPES.sub("", text) if "\x1b" in text else text
+    return ESCAPES.sub("", text) if "\x1b" in text else text
 
 
 def quoted(line: str) -> str:
     """Shorten a line for a message."""
     line = " ".join(line[: 10 * _LONGEST_QUOTE].split())
     return line if len(line) <= _LONGEST_QUOTE else f"{line[:_LONGEST_QUOTE]}..."
+
+
+def line_start(text: str, place: int) -> int:
+    """Return where the line at a place starts."""
+    return text.rfind("\n", 0, place) + 1
 
 
 def line_with(text: str, words: str) -> str:
@@ -100,13 +105,14 @@ def line_with(text: str, words: str) -> str:
 
 def _with_its_sequel(line: str, below: str) -> str:
     """A message goes on in the lines that are indented further, or in the next after a colon."""
-    lines, depth = [other for other in below.splitlines() if other.strip()], _indent(line)
-    sequel = [*takewhile(lambda other: _indent(other) > depth, lines[:2])]
+    lines, depth = [other for other in below.splitlines() if other.strip()], indent(line)
+    sequel = [*takewhile(lambda other: indent(other) > depth, lines[:2])]
     is_open = line.rstrip().endswith(":") or len(line.split()) < 2
     return quoted(" ".join([line, *(sequel or lines[:is_open])]))
 
 
-def _indent(line: str) -> int:
+def indent(line: str) -> int:
+    """Count the blanks with which a line starts."""
     return len(line) - len(line.lstrip())
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from .._tables.numerals import MISSING, plain_numeral
+from .._tables.numerals import MISSING, read_cell
 
 _UNSIGNED = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++|[-+]\d{3})?"
 _NUMERAL = re.compile(rf"[-+]?{_UNSIGNED}", re.ASCII)
@@ -68,11 +68,6 @@ def text_after_value(text: str) -> str:
         found = _FLAG.match(text) or _NUMERAL.match(text)
     rest = text[found.end() if found else 0 :]
     return re.sub(rf"^(?:\s*+[\])]|[\"'`])*+(?:\s*+(?:±|\+/?-)\s*+{_UNSIGNED})?", "", rest)
-
-
-def read_cell(cell: str) -> float:
-    """Return the number that is a whole cell of a table, or else NaN."""
-    return float(plain_numeral(cell) or "nan")
 
 
 def read_list(text: str) -> list[float] | None:

@@ -9,6 +9,7 @@ import math
 import re
 
 from .extents import header_of, heading_passed
+from .logs import line_start
 from .numbers_in_logs import is_scaled, is_unit, looks_numeric, read_value
 from .statements import Statement
 
@@ -58,19 +59,15 @@ _LAST_WORD = _last(r"[^\W\d]{2}")
 
 def _shape(text: str, place: int) -> str:
     """Return the line at a place, less its numbers."""
-    start = text.rfind("\n", 0, place) + 1
+    start = line_start(text, place)
     line = text[start : place + _LONGEST_WORD].partition("\n")[0]
     return re.sub(r"\s++|[-+]?\d[-+.\dEe]*+", "", line)
 
 
-def _line_start(text: str, place: int) -> int:
-    return text.rfind("\n", 0, place) + 1
-
-
 def _heading_above(text: str, place: int) -> int:
     """Return where the last line with a word starts, above a place."""
-    found = _LAST_WORD.match(text, 0, _line_start(text, place))
-    return _line_start(text, found.start("whole")) if found else 0
+    found = _LAST_WORD.match(text, 0, line_start(text, place))
+    return line_start(text, found.start("whole")) if found else 0
 
 
 class _Stretch:
@@ -98,15 +95,14 @@ class _Stretch:
                 )
             parts.append(f"(?>{word}{after})")
         self.first, self.last = re.compile("".join(parts)), _last("".join(parts))
-        self.is_row = bool(
-            re.match(r"\d+(?:\s|$)", self.literals[0])
-        )  # It starts with a row's number.
+        # A row is known by the number with which it starts.
+        self.is_row = bool(re.match(r"\d+(?:\s|$)", self.literals[0]))
         self.words = re.findall(r"\w+", " ".join(self.literals))
         self.lead = _last(texts[0]) if re.search(r"[^\W\d]", self.literals[0]) else None
 
     def in_its_row(self, found: re.Match[str], *, is_last: bool) -> re.Match[str]:
         """Prefer, in the table of a match, the row that starts with the label to a cell like it."""
-        text, start = found.string, _line_start(found.string, found.start())
+        text, start = found.string, line_start(found.string, found.start())
         if not (self.is_row and text[start : found.start()].strip() and _ROWS.match(text, start)):
             return found
         above = _heading_above(text, start) if is_last else start
@@ -120,9 +116,9 @@ class _Stretch:
         if not self.is_row or "\n" not in found[0] or "\n" in "".join(self.literals):
             return False
         text, end = found.string, found.string.index("\n", found.start())
-        if text[_line_start(text, found.start()) : found.start()].strip():
+        if text[line_start(text, found.start()) : found.start()].strip():
             return True  # Its label is a mere cell, too late in its row.
-        row_words = text[_line_start(text, found.start()) : end].split()
+        row_words = text[line_start(text, found.start()) : end].split()
         below = text[end : end + 5 * _LONGEST_WORD].lstrip().partition("\n")[0].split() or [""]
         return len(row_words) < len(below) and below[0].isdigit()
 
@@ -148,7 +144,7 @@ class _Stretch:
         """
         text, read = found.string, []
         before = text[
-            max(_line_start(text, found.start()), found.start() - _LONGEST_WORD) : found.start()
+            max(line_start(text, found.start()), found.start() - _LONGEST_WORD) : found.start()
         ]
         beyond = text[found.end() : found.end() + _LONGEST_WORD].partition("\n")[0]
         shown = " ".join(found[0].split())
@@ -164,13 +160,9 @@ class _Stretch:
                 start,
                 end,
             )
-            value = read_value(found[f"f{place}"])
-            number = (
-                math.nan
-                if is_shifted or is_grouped or (high > end and is_scaled(beyond))
-                else value.number
-            )
             is_last = high > end  # The pattern ends here, and leaves the unit open.
+            is_spoilt = is_shifted or is_grouped or (is_last and is_scaled(beyond))
+            number = math.nan if is_spoilt else read_value(found[f"f{place}"]).number
             has_gap = not is_last and not self.literals[place + 1].strip()
             read.append(
                 Statement(
@@ -234,7 +226,7 @@ class Pattern:
             header = (header_of(text, end, found) or header) if may_leave else ""
             statements += stretch.statements(found, title=above, header=header, is_free=is_free)
             if not (stretch.is_row or any(stretch.names) or self.text.lstrip().startswith("{*}")):
-                place = max(found.start(), _line_start(text, found.end()))
+                place = max(found.start(), line_start(text, found.end()))
                 above = text[place : place + _LONGEST_WORD].partition("\n")[0]
             end = found.end()
         title = len(stretches) > 1 and stretches[0].last.match(text, end)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._runtime.types import Floats
-from .._tables.numerals import is_numeral, plain_numeral
-from .numbers_in_logs import looks_numeric, read_cell
+from .._tables.numerals import is_numeral, plain_numeral, read_cell
+from .numbers_in_logs import looks_numeric
 from .statements import lines_backwards
 
 _RULE = re.compile(r"[\s=_+|:-]*")

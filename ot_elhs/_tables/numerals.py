@@ -35,6 +35,11 @@ def plain_numeral(cell: str, decimal: str = ".") -> str | None:
     return found[0]
 
 
+def read_cell(cell: str, decimal: str = ".") -> float:
+    """Return the number that is a whole cell of a table, or else NaN."""
+    return float(plain_numeral(cell, decimal) or "nan")
+
+
 def grouped_under(cell: str) -> str:
     """Return the decimal marks under which a cell is a number with its thousands apart.
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ..._runtime.spelling import fold, listed
-from ..._tables.numerals import is_missing, plain_numeral
+from ..._tables.numerals import is_missing, plain_numeral, read_cell
 from ..._tables.writing import from_spreadsheet_text
 from .record import Record, spans
 from .table import Entry, JournalTable, match_names
@@ -41,10 +41,6 @@ class Findings:
         return self.warnings + [self.dispute] * bool(self.dispute)
 
 
-def _number(cell: str) -> float:
-    return float(plain_numeral(cell) or "nan")
-
-
 def _is_rounded(cell: str, true: float) -> bool:
     if not (numeral := plain_numeral(cell)):
         return False
@@ -59,8 +55,8 @@ def is_same_point(saved: Sequence[float | str], true: Sequence[float | str]) -> 
     """Tell whether some inputs are others, to the digits that a spreadsheet has kept."""
 
     def is_same(cell: str, other: str) -> bool:
-        is_near = math.isclose(_number(cell), _number(other), rel_tol=_FEWEST_DIGITS)
-        return cell == other or (is_near and _is_rounded(cell, _number(other)))
+        is_near = math.isclose(read_cell(cell), read_cell(other), rel_tol=_FEWEST_DIGITS)
+        return cell == other or (is_near and _is_rounded(cell, read_cell(other)))
 
     return len(saved) == len(true) and all(map(is_same, map(str, saved), map(str, true)))
 
@@ -74,7 +70,7 @@ def _key(cell: str) -> str:
 
 def is_unchanged(cell: str, true: str) -> bool:
     """Tell whether a cell is another as a spreadsheet writes it."""
-    if cell == true or math.isclose(_number(cell), _number(true), rel_tol=SPREADSHEET):
+    if cell == true or math.isclose(read_cell(cell), read_cell(true), rel_tol=SPREADSHEET):
         return True
     return not plain_numeral(cell) and _key(cell) == _key(true)
 
@@ -82,7 +78,7 @@ def is_unchanged(cell: str, true: str) -> bool:
 def _is_foreign(pairs: Sequence[tuple[Entry, Entry]]) -> bool:
     """Tell whether most runs agree neither in their check nor in their first input."""
     off = [
-        abs(_number(one.check) - _number(true.check)) > 5 * MISREAD
+        abs(read_cell(one.check) - read_cell(true.check)) > 5 * MISREAD
         and not _may_be(one.check, true.check)
         and not is_same_point(one.cells[:1], true.cells[:1])
         for one, true in pairs
@@ -95,7 +91,7 @@ def _renumber(table: JournalTable, copy: JournalTable) -> bool:
 
     def key(entry: Entry) -> tuple[str, ...]:
         cells = entry.check, *entry.cells[:1]
-        return tuple(f"{_number(x):.7e}" if plain_numeral(x) else _key(x) for x in cells)
+        return tuple(f"{read_cell(x):.7e}" if plain_numeral(x) else _key(x) for x in cells)
 
     owners: dict[tuple[str, ...], list[int]] = {}
     for entry in copy.entries:
@@ -110,7 +106,7 @@ def _renumber(table: JournalTable, copy: JournalTable) -> bool:
 
 
 def _may_be(cell: str, true: str) -> bool:
-    return is_unchanged(cell, true) or _is_rounded(cell, _number(true))
+    return is_unchanged(cell, true) or _is_rounded(cell, read_cell(true))
 
 
 def _align(table: JournalTable, copy: JournalTable, pairs: list[tuple[Entry, Entry]]) -> list[str]:
@@ -144,7 +140,7 @@ def _fault_of(now: list[str], then: list[str]) -> str:
     if all(_DATE.fullmatch(x) or _may_be(x, true) for x, true in zip(now, then, strict=True)):
         return "turned into dates"
     one, other = (
-        sorted(cells, key=lambda x: (0, _number(x), "") if plain_numeral(x) else (1, 0, _key(x)))
+        sorted(cells, key=lambda x: (0, read_cell(x), "") if plain_numeral(x) else (1, 0, _key(x)))
         for cells in (now, then)
     )
     return "sorted alone" if all(map(_may_be, one, other)) else ""
@@ -162,7 +158,7 @@ def _compare_cells(
         fault = "missing" if name in lacking else _fault_of(now, then)
         edited = set()
         for (entry, _), cell, true in zip(changed, now, then, strict=True):
-            if fault or _is_rounded(cell, _number(true)):
+            if fault or _is_rounded(cell, read_cell(true)):
                 mended.setdefault(fault or "rounded", {})[name] = None
             else:
                 edited.add(entry.number)

@@ -15,7 +15,7 @@ from ..._runtime.spelling import fold
 from ..._runtime.types import Floats
 from ..._spaces.maps import Levels
 from ..._spaces.space import Space
-from ..._tables.numerals import is_missing, plain_numeral
+from ..._tables.numerals import is_missing, read_cell
 from ..._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 from .checking import MISREAD, SPREADSHEET
 from .files import COPY, beside
@@ -91,7 +91,7 @@ class Lines:
         if not (words := self.space.labels.get(variable)):
             return float(cell)
         texts = [from_spreadsheet_text(cell), cell]
-        for spell in (str, fold, lambda text: float(plain_numeral(text) or "nan")):
+        for spell in (str, fold, read_cell):
             for value, word in words.items():
                 if any(spell(word) == spell(text) for text in texts):
                     return value
@@ -112,7 +112,7 @@ class Lines:
 
     def _checked(self, table: JournalTable, points: Floats) -> Floats:
         """Return the points, or refuse those whose checks are not the journal's."""
-        written = np.array([float(plain_numeral(entry.check) or "nan") for entry in table.entries])
+        written = np.array([read_cell(entry.check) for entry in table.entries])
         is_rounded = all(x == float(f"{x:.12g}") for x in points[:, :100].ravel().tolist())
         is_rounded |= all(len(entry.check) < 10 for entry in table.entries[:100])
         gaps = np.abs(checks_of(self.space, points) - written)

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..._runtime.spelling import fold
 from ..._tables import decoding
 from ..._tables.dialects import Row, is_comment, split_line, split_lines
-from ..._tables.numerals import GROUPED, SPACES, is_missing, is_numeral, plain_numeral
+from ..._tables.numerals import GROUPED, SPACES, is_missing, is_numeral, plain_numeral, read_cell
 from ..._tables.writing import from_spreadsheet_text
 
 LEADING, TRAILING = ["run", "batch", "status"], ["check", "message"]
@@ -187,7 +187,7 @@ def _recorded_columns(
 
 
 def _whole_number(cell: str) -> int | None:
-    number = float(plain_numeral(cell) or "nan")
+    number = read_cell(cell)
     return int(number) if number.is_integer() else None
 
 
