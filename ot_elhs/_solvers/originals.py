@@ -86,10 +86,10 @@ class Originals:
 
     def check(self, program: Program) -> None:
         """Refuse a file that names an unfilled template, and tell of one that is never filled."""
-        marks, named = program.marks, program.included()
+        marks = program.marks
+        given = [path for words in program.steps for _, path in files_of(words, self.run)]
+        named = program.included(given) + [("The command", path.name, path) for path in given]
         deck = "\n".join(text for text, _ in program.templates.values())
-        for words in program.steps:
-            named += [("The command", path.name, path) for _, path in files_of(words, self.run)]
         self._warn_of_case(program, [path for _, _, path in named])
         for owner, piece, path in named:
             name = self.names.get(path.resolve())

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -229,29 +229,34 @@ class Program:
         return parts | {f"the levels of {name}": str(words) for name, words in self.levels.items()}
 
     def _named_by_steps(self) -> dict[str, Path]:
+        """Return the files outside a run's folder that its commands name, as parts."""
         return {
             part: path
             for words in self.steps
             for part, path in files_of(words, self.folder / "run")
         }
 
-    def included(self) -> list[tuple[str, str, Path]]:
-        """Return the files outside a run's folder that its own name: by whom, how, and where."""
+    def included(self, scripts: Iterable[Path]) -> list[tuple[str, str, Path]]:
+        """Return the files outside a run's folder that its own name: by whom, how, and where.
+
+        `scripts` are those that the commands name, which may name others.
+        """
         run, found = self.folder / "run", []
         for file, (text, _) in self.templates.items():
             found += [(file, *pair) for pair in named_in(text, (run / file).parent)]
         for file in self.copied if self.case else ():
             named = named_in_file(Path(self.case or "", file), (run / file).parent, is_copied=True)
             found += [(file, *pair) for pair in named]
-        for path in self._named_by_steps().values():
+        for path in scripts:
             found += [(path.name, *pair) for pair in named_in_file(path, run, is_copied=False)]
         return [each for each in with_theirs(found, run) if not each[2].is_relative_to(run)]
 
     def version(self) -> Version:
         """Return what makes the program the one that it is at this moment."""
         parts = dict(self._fixed_parts)
-        outside = {DATA + piece: path for _, piece, path in self.included()}
-        for part, path in (outside | self._named_by_steps()).items():
+        named = self._named_by_steps()
+        outside = {DATA + piece: path for _, piece, path in self.included(named.values())}
+        for part, path in (outside | named).items():
             with suppress(OSError):
                 parts[part] = digest_of(path)
         if self.case is None:

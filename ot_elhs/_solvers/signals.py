@@ -4,11 +4,10 @@ A scheduler signals every process of a job, and a solver often hears first. It m
 end well with an unfinished result. Either way the run has no outcome, and is made again.
 """
 
-import shutil
 import subprocess
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from time import sleep
 
 from .._runtime.processes import Watch
@@ -35,10 +34,11 @@ def listening(watch: Watch) -> Iterator[Callable[[], bool]]:
     An idle process beside the solver dies of it.
     """
     pipe, nowhere, idle = subprocess.PIPE, subprocess.DEVNULL, None
-    if watch.halt is not None and shutil.which("cat"):
-        idle = subprocess.Popen(
-            ["cat"], stdin=pipe, stdout=nowhere, stderr=nowhere, start_new_session=True
-        )
+    if watch.halt is not None:
+        with suppress(FileNotFoundError, PermissionError):
+            idle = subprocess.Popen(
+                ["cat"], stdin=pipe, stdout=nowhere, stderr=nowhere, start_new_session=True
+            )
     with idle or nullcontext():
         try:
             yield lambda: idle is not None and idle.poll() in SIGNALLED

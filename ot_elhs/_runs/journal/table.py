@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..._runtime.spelling import fold
 from ..._tables import decoding
-from ..._tables.dialects import Row, is_comment, split_line, split_lines
+from ..._tables.dialects import Row, is_comment, split_lines
 from ..._tables.numerals import GROUPED, SPACES, is_missing, is_numeral, plain_numeral, read_cell
 from ..._tables.writing import from_spreadsheet_text
 
@@ -81,14 +81,13 @@ def _text_cells(data: bytes, path: Path, encoding: str | None) -> Cells | None:
     lines = text.split("\n")
     for place, line in enumerate(lines[:100]):
         for separator in ",;\t|" if _HEADER.match(line) else "":
-            if {*LEADING} <= {*map(fold, split_line(line, separator))} or '"' in line:
-                rows = [*_rows(lines[place:], separator, place + 1, path)]
-                if rows and {*LEADING} <= {*map(fold, rows[0][1])}:
-                    is_plain = separator == "," and not place and text.encode() == data
-                    is_open = bool(lines[-1]) and rows[-1][0] == len(lines)
-                    return Cells(
-                        rows[0][1], rows[1:], "", is_open, place > 0 or is_legacy, is_plain
-                    )
+            rows = _rows(lines[place:], separator, place + 1, path)
+            _, header = next(rows, (0, []))
+            if {*LEADING} <= {*map(fold, header)}:
+                body = [*rows]
+                is_plain = separator == "," and not place and text.encode() == data
+                is_open = bool(lines[-1]) and (body[-1][0] if body else place + 1) == len(lines)
+                return Cells(header, body, "", is_open, place > 0 or is_legacy, is_plain)
     return None
 
 
