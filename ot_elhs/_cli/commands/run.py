@@ -142,19 +142,21 @@ def _answer(question: Question, given: FileOptions) -> str:
     return Answers(answered, None, common).write([*map(str, common)])
 
 
+def _with_kept_pool(options: FileOptions) -> FileOptions:
+    """Have the same line resume a study whose pool's original is gone."""
+    journal, pool = options.journal, options.pool
+    if not (journal and pool and journal.exists()) or pool.exists():
+        return options
+    if not (kept := beside(journal, POOL)).is_file():
+        return options
+    note(f"note: {pool} is gone, so the study's own {kept} is taken.")
+    return replace(options, pool=kept)
+
+
 def run(arguments: Namespace) -> None:
     """Run the command."""
     options, question = options_of(arguments), _aimed(question_of(arguments), arguments)
-    kept = arguments.journal and beside(arguments.journal, POOL)
-    if (
-        options.pool
-        and not options.pool.exists()
-        and kept
-        and kept.is_file()
-        and arguments.journal.exists()
-    ):
-        note(f"note: {options.pool} is gone, so the study's own {kept} is taken.")
-        options = replace(options, pool=kept)
+    options = _with_kept_pool(options)
     declared = read_declared(options, echoes=True)
     options = replace(options, of=(needed := needed_by(question, declared)))
     options = options if options.files else replace(options, of=(), require=())

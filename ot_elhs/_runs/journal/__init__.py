@@ -1,4 +1,4 @@
-"""A study on disk. `journal` owns its `files`, and writes the `lines` of its runs.
+"""A study on disk. `journal` owns its `files`, and hands the `lines` of runs to a `writer`.
 
 `reading` is the one way in: it takes the journal as a `table`, however that was saved, and
 `checking` compares it with the copy that only the study writes. The `record` has the `inputs`, with

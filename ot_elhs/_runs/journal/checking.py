@@ -19,8 +19,8 @@ from .versions import differences
 
 MISREAD = 1e-3  # A journal that was saved again with fewer digits leaves its checks within this.
 SPREADSHEET = 1e-13  # The share by which 15 digits, or a careless parser, may change a number.
-_DATE = re.compile(r"\d\d?[-. ]+[^\W\d]{3,4}|[^\W\d]{3}[- ]\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}")
 _FEWEST_DIGITS = 1e-4  # The same for a spreadsheet's narrow column, as in 1.23457E-05.
+_DATE = re.compile(r"\d\d?[-. ]+[^\W\d]{3,4}|[^\W\d]{3}[- ]\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}")
 
 
 @dataclass
@@ -168,7 +168,7 @@ def _compare_cells(
             if entry.number not in edited and entry.cells[column] != exact.cells[column]:
                 entry.cells[column], table.is_plain = exact.cells[column], False
     for fault, names in mended.items():
-        table.has_remarks = True
+        table.needs_backup = True
         found.warnings.append(
             f"In {table.path}, the cells of {listed([*names])} are {fault}, and no longer agree "
             f"with the runs. The true values are taken from {copy.path}."
@@ -233,7 +233,7 @@ def compare(table: JournalTable, copy: JournalTable, record: Record) -> Findings
         (e, t) for e, t in pairs if t.has_failed and t.message and not (e.has_failed or e.message)
     ]
     stale = {entry.number for entry, _ in redone}
-    table.has_remarks |= bool(redone)
+    table.needs_backup |= bool(redone)
     if len(table.names) <= len(copy.names):
         _compare_cells(table, copy, [p for p in pairs if p[0].number not in stale], found)
     for entry, exact in redone if len(table.names) == len(copy.names) else ():

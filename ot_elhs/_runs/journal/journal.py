@@ -4,58 +4,34 @@ The journal is a plain CSV with one line for each finished run. People open it a
 line also goes to a copy, from which `reading` puts back what they lose.
 """
 
-import io
 import json
 import math
 import os
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from ..._runtime.files import appending, replacing
+from ..._runtime.files import replacing
 from ..._runtime.warning import warn, warn_of
 from ..._spaces.space import Space
 from ..._spaces.validation.fields import Form
-from ..._tables.writing import as_spreadsheet_text, csv_lines, from_spreadsheet_text
-from .checking import is_same_point, is_unchanged
+from .checking import is_same_point
 from .files import COPY, MODEL, PLAN, RECORD, SHAPE, SUSPECTS, back_up, beside
 from .lines import Lines
 from .reading import StudyFiles, read_own, read_study
-from .record import Record, spans
+from .record import Record
 from .run import Run
-from .table import LEADING, PARQUET, TRAILING, JournalTable, as_journal, find_cells
+from .table import LEADING, TRAILING, JournalTable, header_of
+from .writer import Writer, as_csv
 
 _BY_HAND = "it has no result in the journal"
 
 
-def _as_csv(rows: Iterable[Sequence[str]]) -> bytes:
-    return "".join(csv_lines(rows)).encode(errors="replace")
-
-
-def _encoded(rows: list[list[str]], kind: str, sheet: str | None) -> bytes:
-    if not kind:
-        return _as_csv(rows)
-    from ..._tables.parquet import write_columns
-    from ..._tables.workbooks import write_sheet
-
-    write = write_columns if kind == PARQUET else partial(write_sheet, name=sheet)
-    write([[*map(from_spreadsheet_text, row)] for row in rows], sink := io.BytesIO())
-    return sink.getvalue()
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
-    with suppress(FileNotFoundError):
-        status = path.stat()
-        return status.st_ino, status.st_size, status.st_mtime_ns
-    return ()
-
-
-def _is_within(old: Run, names: list[str], new: Run | None, new_names: list[str]) -> bool:
+def _is_within(old: Run, new: Run | None) -> bool:
     """Tell whether a run still has every value that it had, under whatever name."""
-    if old.status != "ok" or (old is new and names == new_names):
+    if old.status != "ok" or old is new:
         return True
     values = {value for value in old.outputs if not math.isnan(value)}
     return new is not None and values <= {*new.outputs}
@@ -72,9 +48,8 @@ class Journal:
         self.path, self.space, self._lines = path, space, Lines(space)
         if taken := {name.lower() for name in space.names} & {*LEADING, *TRAILING}:
             raise ValueError(f"The journal has its own column {min(taken)!r}. Rename that input.")
-        self.encoding: str | None = (
-            None  # With `sheet`, for a journal that a spreadsheet has saved.
-        )
+        # These two are for a journal that a spreadsheet has saved.
+        self.encoding: str | None = None
         self.sheet: str | None = None
         self._forget()
 
@@ -85,17 +60,12 @@ class Journal:
         self.record, self.was_stale = Record(self.path), False
         self.unchecked: set[int] = set()
         self.old_names: dict[str, str] = {}  # What each column was called when it was written.
-        self._measured: dict[int, dict[str, str]] = {}
-        self._own_names: list[str] = []
-        self._own: dict[int, list[str]] = {}
-        self._kind = ""
-        self._stamps: dict[Path, tuple[int, ...]] = {}
-        self._is_writing = False  # It stays so if a write fails, or is interrupted.
+        self._writer = Writer(self.path, self.encoding, self.sheet)
 
     def _take(self, files: StudyFiles | None) -> StudyFiles:
         if files is None:
             raise self._lines.refusal(self.path)
-        self.record, self._kind, self.was_stale = files.record, files.table.kind, files.is_stale
+        self.record, self.was_stale = files.record, files.is_stale
         self.output_names, runs = self._lines.runs_of(files.table, self.record.witnesses)
         runs = [
             run
@@ -103,14 +73,12 @@ class Journal:
             else replace(run, status="failed", message=run.message or _BY_HAND)
             for run in runs
         ]
-        self.runs, self._measured = {run.number: run for run in runs}, files.findings.measured
+        self.runs = {run.number: run for run in runs}
+        self._writer.kind, self._writer.measured = files.table.kind, files.findings.measured
         copied = files.copy.entries if files.copy else []
         self.unchecked = self.runs.keys() - {entry.number for entry in copied}
-        self._take_own(files.table)
+        self._writer.take_own(files.table)
         return files
-
-    def _take_own(self, table: JournalTable) -> None:
-        self._own_names, self._own = table.own, {entry.number: entry.own for entry in table.entries}
 
     def read(self, files: StudyFiles | None = None) -> list[Run]:
         """Return the finished runs, and change nothing. A last line may be half written."""
@@ -122,7 +90,7 @@ class Journal:
         if not self.path.exists():
             return True
         with self.path.open("rb") as source:
-            data, start = source.read(2**24), _as_csv([self._lines.header([])[:-2]])[:-1]
+            data, start = source.read(2**24), as_csv([header_of(self.space.names)[:-2]])[:-1]
         is_cut = b"\n" not in data and b"\r" not in data
         is_cut &= start.startswith(data) or data.startswith(start)
         return is_cut and not self._copy_has_runs()
@@ -161,10 +129,9 @@ class Journal:
         self._forget()
         if self._is_empty():
             return self._start()
-        stamps = {path: _stamp(path) for path in (self.path, beside(self.path, COPY))}
+        self._writer.note_state()
         files = self._take(read_study(self.path, self.space.names, self.encoding, self.sheet))
         self.planned = [r for r in self._read_plan() if r.number not in files.findings.removed]
-        self._stamps = stamps
         warn_of(files.findings.warnings)
         has_record = has_folders or any(run.is_aimed for run in self.runs.values())
         if has_record and files.lacks_record and files.copy is None:
@@ -208,7 +175,7 @@ class Journal:
             entry.cells[self.space.dimension :] for entry in table.entries if entry.has_failed
         )
         is_plain &= not (has_rejected := any(map(any, crashed)))
-        if not is_plain and (table.has_remarks or table.kind or has_rejected):
+        if not is_plain and (table.needs_backup or table.kind or has_rejected):
             backup = back_up(self.path, self.path)
             if table.kind:
                 warn(
@@ -217,14 +184,14 @@ class Journal:
         if not (is_plain or (table.kind and not found.warnings)):
             self._write()
         elif copy is None or copy.entries is not table.entries:
-            self._write_copy()
+            self._writer.write_copy(self._columns(), self._rows())
 
     def _would_lose(self, copy: JournalTable | None, table: JournalTable) -> bool:
         """Tell whether the copy has a measured value that it would not get again."""
         if copy is None or copy.entries is table.entries:
             return False
         kept = {
-            entry.number: {*entry.cells, *self._measured.get(entry.number, {}).values(), ""}
+            entry.number: {*entry.cells, *self._writer.measured.get(entry.number, {}).values(), ""}
             for entry in table.entries
             if not entry.has_failed
         }
@@ -245,64 +212,19 @@ class Journal:
             first = [runs[0].number, self._lines.rows(runs[:1], 0)[0][-2]]
         self.record.update(planned=count, first=first, columns=self._columns())
 
-    def _replace(self, path: Path, data: bytes) -> None:
-        with replacing(path) as draft:
-            draft.write_bytes(data)
-            stamp = _stamp(draft)
-        self._stamps[path] = stamp
-
-    def _write_copy(self) -> None:
-        runs, columns = [*self.runs.values()], self._columns()
-        rows = self._lines.rows(runs, len(self.output_names))
-        for run, row in zip(runs, rows, strict=True):
-            for name, cell in self._measured.get(run.number, {}).items():
-                if name in columns:
-                    row[len(LEADING) + columns.index(name)] = cell
-        header = self._lines.header(self.output_names)
-        self._replace(beside(self.path, COPY), _as_csv([header, *rows]))
+    def _rows(self) -> dict[int, list[str]]:
+        rows = self._lines.rows([*self.runs.values()], len(self.output_names))
+        return dict(zip(self.runs, rows, strict=True))
 
     def _write(self) -> None:
-        runs, header = [*self.runs.values()], self._lines.header(self.output_names)
-        rows, blank = self._lines.rows(runs, len(self.output_names)), [""] * len(self._own_names)
-        taken = {*self._columns()}
-        header += [as_spreadsheet_text(f"my {x}" if x in taken else x) for x in self._own_names]
-        rows = [row + self._own.get(run.number, blank) for run, row in zip(runs, rows, strict=True)]
-        self._note_runs(runs)
-        self._is_writing = True
-        try:
-            self._replace(self.path, _encoded([header, *rows], self._kind, self.sheet))
-        finally:  # A spreadsheet on Windows keeps others from writing a file that it has open.
-            self._write_copy()
-        self._is_writing = False
+        self._note_runs([*self.runs.values()])
+        self._writer.write(self._columns(), self._rows())
 
     def _take_edits(self) -> bool:
-        """Tell whether another hand has changed the journal, and keep what that has written."""
-        if self._is_writing or all(_stamp(path) == own for path, own in self._stamps.items()):
-            return self._is_writing
-        table = None
-        with suppress(OSError, ValueError):
-            cells = find_cells(self.path.read_bytes(), self.path, self.encoding, self.sheet)
-            table = cells and as_journal(cells, self.path, self._columns(), self.space.names)
-        runs = [*self.runs.values()]
-        rows = {int(row[0]): row for row in self._lines.rows(runs, len(self.output_names))}
-        same = set()
-        for entry in table.entries if table else ():
-            row = rows.get(entry.number, [])
-            cells_now = [entry.status, *entry.cells]
-            if len(row[2:-2]) == len(cells_now) and all(map(is_unchanged, cells_now, row[2:-2])):
-                same.add(entry.number)
-        if table and (table.own or len(same) == len(rows)):
-            self._take_own(table)
-        is_edited = not table or table.has_remarks or len(same) < len(table.entries)
-        if is_edited or len(same) < len(rows):
-            kept = is_edited and self.path.is_file() and back_up(self.path, self.path)
-            lost = spans(rows.keys() - same)
-            warn(
-                f"{self.path} was replaced or edited while the study ran. It is written again"
-                + (f", with runs {lost} as they were measured." if lost else ".")
-                + (f" The edited file is now {kept}." if kept else "")
-            )
-        return True
+        """Tell whether the journal must be written again, and keep what another has written."""
+        if is_touched := self._writer.is_touched():
+            self._writer.take_edits(self._columns(), self.space.names, self._rows())
+        return is_touched
 
     def close(self) -> None:
         """Look at the journal once more, since no further run will."""
@@ -313,7 +235,7 @@ class Journal:
         """Record the runs that are still to be made, before any of them is."""
         self._note_runs(runs)
         with replacing(beside(self.path, PLAN)) as draft:
-            draft.write_bytes(_as_csv([self._lines.header([]), *self._lines.rows(runs, 0)]))
+            draft.write_bytes(as_csv([header_of(self.space.names), *self._lines.rows(runs, 0)]))
 
     def close_batch(self) -> None:
         """Forget a plan that is carried out."""
@@ -331,17 +253,16 @@ class Journal:
         self._take_edits()
         new, names = {run.number: run for run in runs}, list(output_names)
         changed = [
-            number
-            for number, old in self.runs.items()
-            if not _is_within(old, self.output_names, new.get(number), names)
+            number for number, old in self.runs.items() if not _is_within(old, new.get(number))
         ]
         backup = None
         if changed:
             self._write()
-            if self._measured.keys() & changed:
+            if self._writer.measured.keys() & changed:
                 back_up(beside(self.path, COPY), self.path)
             backup = back_up(self.path, self.path)
-        self._measured = {n: cells for n, cells in self._measured.items() if n not in changed}
+        for number in changed:
+            self._writer.measured.pop(number, None)
         self.runs, self.output_names = new, names
         self._write()
         return backup
@@ -349,21 +270,9 @@ class Journal:
     def append(self, run: Run) -> None:
         """Put one finished run on disk."""
         is_edited, self.runs[run.number] = self._take_edits(), run
-        if is_edited or self._kind:
+        if is_edited or self._writer.kind:
             return self._write()
         (row,) = self._lines.rows([run], len(self.output_names))
         if run.number >= self.record.data.get("planned", 0):
             self._note_runs([run])
-        self._is_writing = True
-        try:
-            self._append(self.path, [*row, *[""] * len(self._own_names)], is_synced=True)
-        finally:
-            self._append(beside(self.path, COPY), row, is_synced=False)
-        self._is_writing = False
-
-    def _append(self, path: Path, row: list[str], *, is_synced: bool) -> None:
-        line, stamp = _as_csv([row]), self._stamps.get(path, ())
-        status = appending(path, line, is_synced=is_synced)
-        # A file that was replaced in this very moment has not grown by just this line.
-        if stamp and (status.st_ino, status.st_size) == (stamp[0], stamp[1] + len(line)):
-            self._stamps[path] = status.st_ino, status.st_size, status.st_mtime_ns
+        self._writer.append(row)

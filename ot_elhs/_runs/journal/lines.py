@@ -20,7 +20,7 @@ from ..._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 from .checking import MISREAD, SPREADSHEET
 from .files import COPY, beside
 from .run import Run, points_of
-from .table import AIMED_STATUS, LEADING, TRAILING, Entry, JournalTable, match_names
+from .table import AIMED_STATUS, Entry, JournalTable, match_names
 
 _ANOTHER = "Use another file for a new study."
 _EXACT = 1e-7  # Of a check, which is written with nine decimals.
@@ -52,11 +52,6 @@ class Lines:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-
-    def header(self, output_names: Sequence[str]) -> list[str]:
-        """Return the names of the columns."""
-        names = map(as_spreadsheet_text, [*self.space.names, *output_names])
-        return [*LEADING, *names, *TRAILING]
 
     def _spelt(self, point: Sequence[float]) -> Iterator[str]:
         for variable, value in enumerate(point):

@@ -9,7 +9,7 @@ from ..._runtime.spelling import fold
 from ..._tables import decoding
 from ..._tables.dialects import Row, is_comment, split_lines
 from ..._tables.numerals import GROUPED, SPACES, is_missing, is_numeral, plain_numeral, read_cell
-from ..._tables.writing import from_spreadsheet_text
+from ..._tables.writing import as_spreadsheet_text, from_spreadsheet_text
 
 LEADING, TRAILING = ["run", "batch", "status"], ["check", "message"]
 AIMED_STATUS = "aimed "  # It stands before the status of an aimed run.
@@ -43,7 +43,8 @@ class JournalTable:
     """`names` are those of the inputs and outputs, and `own` those of the user's columns.
 
     `struck` has the runs whose lines start with #. A table that `is_plain` is written as a study
-    writes it, and one that `has_remarks` has lines that are no runs. `kind` is empty for text.
+    writes it, and one that `needs_backup` would lose something if it were. `kind` is
+    empty for text.
     """
 
     path: Path
@@ -52,7 +53,7 @@ class JournalTable:
     entries: list[Entry] = field(default_factory=list)
     struck: set[int] = field(default_factory=set)
     is_plain: bool = False
-    has_remarks: bool = False
+    needs_backup: bool = False
     kind: str = ""
 
 
@@ -118,6 +119,11 @@ def find_cells(data: bytes, path: Path, encoding: str | None, sheet: str | None)
         if {*LEADING} <= {*map(fold, header)}:
             return Cells(header, [*enumerate(grid[place + 1 :], place + 2)], kind)
     return None
+
+
+def header_of(columns: Sequence[str]) -> list[str]:
+    """Return the header that a study writes over some inputs and outputs."""
+    return [*LEADING, *map(as_spreadsheet_text, columns), *TRAILING]
 
 
 def match_names(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]:
@@ -209,7 +215,7 @@ def as_journal(
     own = sorted({*range(len(header))} - {*fixed, *recorded})
     own = [j for j in own if header[j] or any(row[j : j + 1] > [""] for _, row in cells.rows)]
     titles = [[from_spreadsheet_text(header[j]) for j in part] for part in (recorded, own)]
-    table = JournalTable(path, titles[0], titles[1], has_remarks=cells.has_more, kind=cells.kind)
+    table = JournalTable(path, titles[0], titles[1], needs_backup=cells.has_more, kind=cells.kind)
     is_in_order = [*fixed[:3], *recorded, *fixed[3:], *own] == [*range(len(header))]
     table.is_plain = cells.is_plain and is_in_order and not cells.is_open
     plain, needed = _notation(cells.rows, check), max([*recorded, check or 0]) + 1
@@ -222,7 +228,7 @@ def as_journal(
         if is_comment(row) or row == header or not any(map(str.strip, row)):
             cell = row[run or 0] if len(row) >= needed else ""
             table.struck |= {*map(int, re.findall(r"^\W*(\d+)\W*$", cell))}
-            table.has_remarks, table.is_plain = table.has_remarks or is_comment(row), False
+            table.needs_backup, table.is_plain = table.needs_backup or is_comment(row), False
             continue
         # Some programs leave out the empty cells at a line's end.
         is_short = len(row) < len(header) and not (
@@ -242,7 +248,7 @@ def as_journal(
         words = [row[-1 if j is None else j] for j in (run, batch, status, check, message)]
         number, mark = _whole_number(plain(words[0])), plain(words[3])
         if number is None and not any(map(is_numeral, values)):  # Units, or a user's note.
-            table.has_remarks, table.is_plain = True, False
+            table.needs_backup, table.is_plain = True, False
             continue
         state = _status(words[2], not any(map(is_missing, values)))
         if number is None and not is_missing(words[0]):

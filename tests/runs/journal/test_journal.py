@@ -238,7 +238,7 @@ def test_a_finished_folder_that_the_journal_never_heard_of_is_not_solved_again(r
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
 
     with monkeypatch.context() as patch:
-        patch.setattr("ot_elhs._runs.journal.journal.appending", full)
+        patch.setattr("ot_elhs._runs.journal.writer.appending", full)
         assert "No space left" in run(*words(4), status=1).err.splitlines()[-1]
     run(*words(4))
     numbers = [path.parent.name[:9] for path in Path().glob("j-runs/*/.ended.json")]
