@@ -172,7 +172,7 @@ def run(arguments: Namespace) -> None:
     if arguments.dry_run or arguments.is_try:
         with _ending_like_ctrl_c():
             return (show_one_run if arguments.dry_run else try_one_run)(model, space)
-    check_journal(arguments.journal, loaded.declared)
+    check_journal(arguments.journal, loaded.declared, options)
     if not arguments.journal.exists() and beside(arguments.journal, COPY).exists():
         note(
             f"note: {arguments.journal} is gone, so a new study starts. The runs of the earlier "

@@ -67,12 +67,14 @@ def check_runs(
         files.keep(holds, f"for breaking {text}")
 
 
-def check_journal(journal: Path, declared: Declarations) -> None:
+def check_journal(journal: Path, declared: Declarations, options: FileOptions) -> None:
     """Refuse to resume runs that break a constraint. An early journal does not remember its own."""
-    names = [each.name for each in declared.inputs]
-    study = read_study(journal, names) if declared.constraints and journal.is_file() else None
+    if not (declared.constraints and journal.is_file()):
+        return
+    names, encoding, sheet = [x.name for x in declared.inputs], options.encoding, options.sheet
+    study = read_study(journal, names, encoding, sheet)
     if study and study.table.entries:
-        files = RunFiles(FileOptions([journal]), declared.inputs)
+        files = RunFiles(FileOptions([journal], encoding=encoding, sheet=sheet), declared.inputs)
         for constraint in declared.constraints:
             if not (holds := _may_hold(constraint, files)).all():
                 raise ValueError(

@@ -451,3 +451,12 @@ def test_a_solvers_output_gets_its_name_back_and_a_remark_keeps_its_letters(run)
     save(table, encoding="cp1251")
     assert "named stress again" in run(*words(8, "--encoding", "cp1251")).err
     assert (rows()[0][5], rows()[0][-1]) == ("stress", "проверено")
+
+
+def test_a_study_under_a_constraint_resumes_from_the_sheet_that_is_named(run):
+    tied = ["--constraint", "a + b < 1.5"]
+    run(*words(4, *tied))
+    with pd.ExcelWriter("j.xlsx") as book:
+        pd.DataFrame({"mine": [1]}).to_excel(book, sheet_name="other")
+        pd.read_csv("j.csv").to_excel(book, sheet_name="runs", index=False)
+    assert "6 runs" in run(*words(6, *tied, "--journal", "j.xlsx", "--sheet", "runs")).err
