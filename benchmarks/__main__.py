@@ -14,7 +14,7 @@ FOLDERS = {
     "tails estimators simulation dependence checks pictures",
     "answers": "intervals series surrogates predictions troubles sensitivity search factors "
     "release command",
-    "studies": "reliability events stops studies solvers",
+    "studies": "reliability events stops design_values studies solvers",
 }
 MODULES = {
     name: f"benchmarks.{folder}.{name}"

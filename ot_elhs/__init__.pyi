@@ -1,4 +1,6 @@
 from ._estimates.analysis import OutputAnalysis as OutputAnalysis
+from ._estimates.curve import Curve as Curve
+from ._estimates.curve import DesignValue as DesignValue
 from ._estimates.estimate import Estimate as Estimate
 from ._estimates.event_analysis import ReliabilityAnalysis as ReliabilityAnalysis
 from ._estimates.failures import Failures as Failures

@@ -399,6 +399,10 @@ def analyse_event(
     *,
     fails_when: str | None = None,
     marginal: int | str = 0,
+    quantile: float | None = None,
+    parameter: int | str | None = None,
+    target: float | None = None,
+    least_probability: float | None = None,
     level: float = 0.95,
     resolution: Any = None,
     drawn_from: Any = None,
@@ -419,7 +423,11 @@ def analyse_event(
         In their place, any condition, such as ``"y0 > 6 or y1 < X0 or crashed"``. The inputs are
         X0, X1 and so on, and outputs that have no name y0, y1 and so on.
     marginal : int or str
-        The index or the name of the output that is compared with `threshold`.
+        The index or the name of the output that is compared with `threshold`, or whose quantile is
+        sought.
+    quantile, parameter, target, least_probability
+        A far quantile in the place of the event, or an input that is chosen, such as ``"X2"`` or 2;
+        see `ot_elhs.ReliabilityAnalysis`.
     previous : ot_elhs.ReliabilityAnalysis, optional
         The analysis that proposed the latest runs. Without it no answer is confirmed.
 
@@ -437,7 +445,8 @@ def analyse_event(
     >>> np.transpose(analyse_event(x, x[0] + x[1], domain, ">", 6, seed=0).proposePoints(10)).shape
     (2, 10)
     """
-    question = check_question(operator, threshold, marginal, fails_when)
+    more = quantile, parameter, target, least_probability
+    question = check_question(operator, threshold, marginal, fails_when, *more)
     given = samples, evaluations, domain, resolution, "exclude", drawn_from
     runs = from_arrays(*given, rows_are_points=False, is_sample=False)
     return analyse_runs(runs, question, level, lasting_seed(seed, numpy_stream), previous)

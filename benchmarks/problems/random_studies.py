@@ -215,7 +215,10 @@ class Study:
 
     def outputs(self, x, noise):
         """Return what the solver gives where it does not crash."""
-        y, (floor, cap, spread) = self._exact(x), self._usual
+        return self._printed(self._exact(x), noise)
+
+    def _printed(self, y, noise):
+        floor, cap, spread = self._usual
         if self.solver == "noise":
             y = y + spread * (0.01 + 0.15 * self.trouble) * noise
         if self.solver == "rounding":
@@ -227,9 +230,9 @@ class Study:
             y = np.maximum(y, floor)
         return self.unit * (self.offset + y)
 
-    def solve(self, x):
+    def solve(self, x, shift=0):
         """Run the solver, with its crashes and the markers that it writes for some."""
-        y, rng = self.outputs(x, self.rng.normal(size=x.shape[1])), self.rng
+        y, rng = self._printed(self._exact(x) + shift, self.rng.normal(size=x.shape[1])), self.rng
         if self.solver == "crashes in a region":
             return np.where(self.inputs[1].effect(x[1]) > 1.2 + 0.6 * self.trouble, np.nan, y)
         is_lost = rng.random(len(y)) < 0.01 + 0.08 * self.trouble

@@ -74,3 +74,36 @@ class RegimeStudy(Study):
         """Return that of passing the threshold, by plain Monte Carlo."""
         rng = np.random.default_rng(1)
         return float(np.mean([self._sample(_CHUNK, rng) > self.threshold for _ in range(_CHUNKS)]))
+
+
+class ChosenStudy(RegimeStudy):
+    """One whose solver has a parameter d, which lowers the output by about d standard deviations.
+
+    How much depends on the first input. At d = 0 it is the `RegimeStudy` of the same seed.
+    """
+
+    ENDS = -3, 1.5
+
+    @cached_property
+    def _kept(self):
+        rng = np.random.default_rng(1)
+        chunks = [(self._exact(x := self._draw(_CHUNK, rng)), self._lever(x)) for _ in range(16)]
+        return *np.hstack(chunks), rng.normal(size=16 * _CHUNK)
+
+    @cached_property
+    def _slope(self):
+        y = self._exact(self._draw(_PILOT, np.random.default_rng(0)))
+        return np.ptp(np.quantile(y, [0.5, 1 - self.share])) / -special.ndtri(self.share)
+
+    def _lever(self, x):
+        return -self._slope * (1 + 0.2 * np.tanh(self.inputs[0].effect(x[0])))
+
+    def solve_at(self, x, d):
+        return self.solve(x, d * self._lever(x))
+
+    def probability_at(self, d, threshold=None):
+        """Return that of passing a threshold, by plain Monte Carlo, and its standard error."""
+        y, lever, noise = self._kept
+        threshold = self.threshold if threshold is None else threshold
+        found = float(np.mean(self._printed(y + d * lever, noise) > threshold))
+        return found, (max(found, 1 / len(y)) / len(y)) ** 0.5

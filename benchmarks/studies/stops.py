@@ -81,9 +81,9 @@ SCALES = {
 }
 
 
-def space_of(study):
+def space_of(study, *more):
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "inputs.txt")).write_text("\n".join(study.declarations))
+        (path := Path(folder, "inputs.txt")).write_text("\n".join([*study.declarations, *more]))
         options = FileOptions([], inputs=path)
         return load_runs(options, read_declared(options), BUDGET, is_averaged=True).runs.space
 

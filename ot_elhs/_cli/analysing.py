@@ -5,10 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .._estimates.curve import Curve, DesignValue, lines_of_curve
 from .._estimates.estimate import Estimate, bounds_of, headline_of
 from .._estimates.estimator import Estimator
-from .._estimates.event_summary import describe_event, write_details
+from .._estimates.event_summary import describe_subject, write_details
 from .._estimates.failures import Failures
+from .._estimates.fragility import Fragility
 from .._estimates.notes import Kind, Note, common_notes, notes_of
 from .._estimates.questions import Item
 from .._estimates.sensitivity.result import SobolIndices, bounds_of_indices
@@ -53,7 +57,32 @@ def _describe(estimate: Estimate, output: str, kind: str) -> dict[str, Any]:
     entry |= {"interval": [*map(finite, ends)], "method": estimate.getMethod()}
     if (worst := estimate.getWorstCaseInterval()) is not None:
         entry["worst_case"] = [worst.getLowerBound()[0], worst.getUpperBound()[0]]
+    if isinstance(estimate, DesignValue):
+        ranges = [[*x.getLowerBound(), *x.getUpperBound()] for x in estimate.getSafeRanges()]
+        entry |= {"safe": finite(estimate.getSafeValue()), "safe_ranges": ranges}
     return entry | {"text": headline_of(estimate)}
+
+
+def _describe_curve(subject: Fragility) -> dict[str, Any]:
+    curve = subject.curve()
+    lines = (
+        curve.getParameterValues(),
+        curve.getValues(),
+        curve.getLowerBound(),
+        curve.getUpperBound(),
+    )
+    found = subject.assessment.crossings.found if subject.target else []
+    return {
+        "name": curve.getName(),
+        "parameter": subject.parameter.name,
+        "target": subject.target,
+        "crossings": [{"value": x.value, "interval": [*map(finite, x[1:3])]} for x in found],
+        "table": [
+            {"value": value, "probability": probability, "interval": ends}
+            for value, probability, *ends in np.transpose(lines).tolist()
+        ],
+        "notes": curve.getNotes(),
+    }
 
 
 def _describe_indices(name: str, indices: SobolIndices) -> dict[str, Any]:
@@ -80,6 +109,8 @@ def _entries(item: Item) -> list[dict[str, Any]]:
     answer = item.answer
     if isinstance(answer, SobolIndices):
         return [_describe_indices(item.name, answer)]
+    if isinstance(item.subject, Fragility) and isinstance(answer, Curve):
+        return [_describe_curve(item.subject)]
     found = {item.name: answer}
     if isinstance(answer, Band):
         found = {name: answer.getEstimate(j) for j, name in enumerate(item.part.runs.names)}
@@ -98,6 +129,7 @@ class Answers:
         self.deviations: list[dict[str, Any]] = []  # Those of series, which have their own key.
         self.indices: list[dict[str, Any]] = []
         self.events: list[dict[str, Any]] = []
+        self.curves: list[dict[str, Any]] = []
         self.lines: list[str] = []
         self.tables: list[str] = []
         self.verdicts: list[str] = []
@@ -111,17 +143,28 @@ class Answers:
                 self.tables.append(str(answer))
                 continue
             is_apart = item.kind == "standard deviation" and item.part.has_steps
-            (self.deviations if is_apart else self.entries).extend(entries)
-            self.lines += lines_of(answer) if isinstance(answer, Band) else [headline_of(answer)]
+            if isinstance(answer, Curve):
+                self.curves += entries
+                self.lines += lines_of_curve(answer)
+            else:
+                (self.deviations if is_apart else self.entries).extend(entries)
+                self.lines += (
+                    lines_of(answer) if isinstance(answer, Band) else [headline_of(answer)]
+                )
+                if isinstance(item.subject, Fragility):
+                    self.curves.append(_describe_curve(item.subject))
             self.lines += [f"  {note}" for note in notes_of(answer) if note not in common]
-            if item.event and item.event.can_assess:
-                self.events.append(describe_event(item.event))
+            has_details = item.kind == "probability" or item.sample is None
+            if item.subject and item.subject.can_assess and has_details:
+                self.events.append(describe_subject(item.subject))
 
     def _judge(self, item: Item, tolerance: Tolerance) -> int | None:
         """Say whether a tolerance is met, and otherwise what is lacking."""
-        needed, is_one = item.runs_to_add(tolerance), isinstance(item.answer, Estimate)
+        needed, is_one = item.runs_to_add(tolerance), isinstance(item.answer, Estimate | Curve)
         verdict = f"add roughly {needed:,} runs" if needed else item.holdup(tolerance)
         wanted = f"{tolerance} of its value" if tolerance.is_relative else str(tolerance)
+        if item.kind == "parameter":
+            wanted = f"{tolerance} of its probability"
         title = item.answer.getName() if is_one else f"the {item.kind} of {item.name}"
         outcome = "met" if needed == 0 else f"not met; {verdict}"
         self.verdicts.append(f"tolerance on {title}, {wanted}: {outcome}")

@@ -36,8 +36,12 @@ def _finite(text: str) -> float:
     return float(text)
 
 
+def _number(text: str) -> float:
+    return _finite(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+
+
 def _positive(text: str) -> float:
-    if (value := _finite(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) <= 0:
+    if (value := _number(text)) <= 0:
         raise argparse.ArgumentTypeError("must be above zero")
     return value
 
@@ -108,6 +112,11 @@ def _add_events(parser: argparse.ArgumentParser) -> None:
     add("--below", **_MANY, type=_finite, metavar="X", help="the probability of less than X")
     told = "such as 'gain < 3.98 or fc < 9900 or crashed'; if repeated, any one is enough"
     add("--fails-when", **_MANY, metavar="TEST", help=told)
+    told = "an input that is chosen, not random: give the probability against it"
+    add("--parameter", metavar="INPUT", help=told)
+    add("--target", type=_number, metavar="P", help="give the value at which the probability is P")
+    told = "with no target, follow the curve down to P (0.001)"
+    add("--least-probability", type=_number, metavar="P", help=told)
 
 
 def _add_questions(parser: argparse.ArgumentParser) -> None:
@@ -198,7 +207,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         ("check", "report on finished runs"),
         ("estimate", "give statistics of an output, with confidence intervals"),
         ("sensitivity", "tell which inputs matter, by Sobol' indices from the same runs"),
-        ("aim", "choose the next runs for the probability of a rare event"),
+        ("aim", "choose the next runs for a rare event, a far quantile or a design value"),
         ("predict", "give the outputs at new inputs, with intervals, from a surrogate of the runs"),
         ("run", "run your solver, batch by batch, until the answer is known well enough"),
         ("report", "write one HTML file of the conclusions, the estimates and the plots"),
@@ -233,10 +242,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_answers(sensitivity, "draw the indices")
     _add_outputs(aim)
     _add_drawn_from(aim)
-    _add_events(aim)
+    _add_questions(aim)
     aim.add_argument("--add", type=int, required=True, metavar="M", help="points to aim")
-    told = "the share of the probability to which witness runs are to confirm it (0.1)"
-    aim.add_argument("--tolerance", type=_positive, metavar="T", help=told)
     aim.add_argument("-o", "--output", type=Path, metavar="FILE", help="write here")
     _add_outputs(predict)
     add = predict.add_argument_group("predictions").add_argument
@@ -282,10 +289,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 def check(arguments: argparse.Namespace) -> None:
     """Find the faults that need no library and no file."""
     for name in ("add", "size", "seed", "iterations"):
-        if (value := getattr(arguments, name, None) or 0) < 0:
-            raise UsageError(f"--{name} must be at least 0, not {value}.")
+        if (count := getattr(arguments, name, None) or 0) < 0:
+            raise UsageError(f"--{name} must be at least 0, not {count}.")
     if not 0 < getattr(arguments, "time_limit", 1) < math.inf:
         raise UsageError("--time-limit must be finite and above zero.")
+    for name in ("target", "least_probability"):
+        if (value := getattr(arguments, name, None)) is not None and not 0 < value < 1:
+            raise UsageError(f"--{name.replace('_', '-')} must be between 0 and 1, not {value:g}.")
     readers = {
         "input": parse_declaration,
         "correlation": parse_correlation,
@@ -312,10 +322,12 @@ def check(arguments: argparse.Namespace) -> None:
             raise UsageError("Write --above and --below into the condition of --fails-when.")
         if getattr(arguments, "quantile", ()) and not arguments.of:
             raise UsageError("Name the output of --quantile with --of COLUMN.")
-    elif arguments.command == "aim" and len(arguments.above + arguments.below) not in (
-        (0, 1) if is_remembered else (1,)
-    ):
-        raise UsageError("Name one event, with --above X, --below X or --fails-when TEST.")
+    if arguments.command == "aim":
+        count = len(arguments.above + arguments.below + arguments.quantile) + bool(condition)
+        if count > 1 or not (count or is_remembered):
+            raise UsageError(
+                "Name one event, with --above X, --below X or --fails-when TEST, or a --quantile."
+            )
     parse_groups(getattr(arguments, "group", ()))
     if arguments.command == "run":
         is_study = not (arguments.is_try or arguments.dry_run)

@@ -14,7 +14,8 @@ from .._estimates.tolerance import Tolerance
 from .._runs.files.declaring import question_in, read_declared
 from .._runs.files.loading import Loaded, load_runs
 from .._runs.files.options import FileOptions
-from .._runtime.warning import remark
+from .._runtime.spelling import fold
+from .._runtime.warning import remark, warn_of
 from .._tables.writing import check_target
 from .arguments import parse_groups
 from .drawing import survey
@@ -52,15 +53,44 @@ def question_of(arguments: Namespace) -> Question:
         groups=parse_groups(get("group", ())),
         tolerance=Tolerance(arguments.tolerance, is_relative) if get("tolerance") else None,
         level=arguments.level or Question.level,
+        parameter=get("parameter") or "",
+        target=get("target"),
+        least=get("least_probability") or Question.least,
     )
 
 
-def _as_remembered(asked: Question, arguments: Namespace, options: FileOptions) -> Question:
+def check_parameter(question: Question, arguments: Namespace) -> Question:
+    """Return a question, unless it has options of a curve that do not go with the rest."""
+    has_least = bool(vars(arguments).get("least_probability"))
+    if not question.parameter:
+        if question.target or has_least:
+            raise UsageError("Name the input whose value is chosen, with --parameter INPUT.")
+        return question
+    if question.event is None or question.quantiles or question.indices:
+        raise UsageError(
+            "--parameter is for one event: give --fails-when, or --of with --above or --below."
+        )
+    if question.target and has_least:
+        raise UsageError("Give --target, or --least-probability for the whole curve, but not both.")
+    if question.tolerance and not question.tolerance.is_relative:
+        raise UsageError("With --parameter, the tolerance is a share. Leave out --absolute.")
+    return question
+
+
+def _as_remembered(asked: Question, old: Question, arguments: Namespace) -> Question:
     """Take from a journal's question what the arguments leave open."""
-    old = Question.from_plain(question_in(options))
+    has_least = bool(vars(arguments).get("least_probability"))
+    if asked.target or has_least:
+        asked = replace(asked, parameter=asked.parameter or old.parameter)
+    if asked.outputs or asked.condition:
+        return asked
+    is_same = fold(asked.parameter) == fold(old.parameter) and asked.target in (None, old.target)
+    if asked.parameter and (has_least or not is_same):  # It is another curve of the same event.
+        curve = {key: getattr(asked, key) for key in ("parameter", "target", "least")}
+        old = replace(old, **curve, quantiles=(), indices=False, tolerance=None, is_aimed=False)
     groups, level = asked.groups or old.groups, arguments.level or old.level
     is_bare = not (asked.limits or asked.quantiles or asked.indices)
-    if is_bare and arguments.command != "predict":
+    if is_bare:
         tolerance = asked.tolerance or old.tolerance
         return replace(old, groups=groups, level=level, tolerance=tolerance)
     return replace(asked, outputs=old.outputs, groups=groups, level=level)
@@ -75,9 +105,13 @@ def needed_by(question: Question, declared: Declarations) -> list[str]:
 def load_asked(arguments: Namespace) -> tuple[Question, Loaded, Estimator]:
     """Return the question, and the runs with every output that it needs."""
     options, question = options_of(arguments), question_of(arguments)
-    if not (question.outputs or question.condition):
-        question = _as_remembered(question, arguments, options)
-    return question, *load_for(question, options, arguments.seed or 0)
+    old = Question.from_plain(question_in(options))
+    if arguments.command == "predict":
+        old = Question(old.outputs, groups=old.groups, level=old.level)
+    question = check_parameter(_as_remembered(question, old, arguments), arguments)
+    loaded, whole = load_for(question, options, arguments.seed or 0)
+    warn_of(filter(None, [question.describe_averaging(old, whole.runs.space)]))
+    return question, loaded, whole
 
 
 def load_for(question: Question, options: FileOptions, seed: int) -> tuple[Loaded, Estimator]:
@@ -109,11 +143,11 @@ def find_items(
     question: Question, loaded: Loaded, whole: Estimator, resolution: float | None
 ) -> tuple[list[Item], bool]:
     """Return the items of a question, and whether any is of the sample, which is then checked."""
-    has_sample = not question.is_aimed and bool(question.outputs or not question.condition)
+    has_sample = not question.is_single and bool(question.outputs or not question.condition)
     if has_sample:
         tell_of_sample(loaded, whole, resolution)
     items = question.answer(whole, loaded.times)
-    for event in (item.event for item in items if item.event):
+    for subject in (item.subject for item in items if item.subject):
         if whole.runs.is_aimed.any() or not has_sample:
-            event.warn_of_markers()
+            subject.warn_of_markers()
     return items, has_sample

@@ -27,6 +27,7 @@ from .prediction.metamodel import as_function
 from .prediction.predictor import predict_and_warn
 from .prediction.result import Prediction
 from .probability import Probability
+from .quantile import Quantile
 from .questions import Question
 from .sensitivity.indices import compute_indices
 from .sensitivity.result import SobolIndices
@@ -35,6 +36,14 @@ from .statistics.one_output import Statistics
 
 Marginal = int | str
 Statistic = Callable[["OutputAnalysis"], Estimate]
+
+
+def _by_name(part: Estimator, column: int) -> tuple[Estimator, str]:
+    """Return an estimator in which an output is known by its name, as an event needs it."""
+    if part.runs.names.count(name := part.runs.names[column]) > 1:
+        runs = replace(part.runs, results=part.runs.results[[column]], names=[name], form=None)
+        part = Estimator(runs, part.level, part.seed)
+    return part, name
 
 
 @public
@@ -194,12 +203,7 @@ class OutputAnalysis:
             vouch for a region in which nothing was run. The aimed runs of a study count too.
         """
         symbol, threshold = check_operator(operator), checks.check_number(threshold, "threshold")
-        part, column = self._find(marginal)
-        if (
-            part.runs.names.count(name := part.runs.names[column]) > 1
-        ):  # An event knows its output by name.
-            runs = replace(part.runs, results=part.runs.results[[column]], names=[name], form=None)
-            part = Estimator(runs, part.level, part.seed)
+        part, name = _by_name(*self._find(marginal))
         return Probability(part, Event(name, symbol, threshold)).estimate()
 
     def computeQuantile(self, probability: float, marginal: Marginal = 0) -> Estimate:
@@ -215,9 +219,13 @@ class OutputAnalysis:
         Returns
         -------
         Estimate
-            If the quantile is beyond every run, the interval is open on the far side.
+            If the quantile is beyond every run, the interval is open on the far side. The aimed
+            runs of a study count too.
         """
-        return self._statistics(marginal).quantile(checks.check_share(probability, "probability"))
+        share, (part, column) = checks.check_share(probability, "probability"), self._find(marginal)
+        if not part.runs.is_aimed.any():
+            return part.statistics(column).quantile(share)
+        return Quantile(*_by_name(part, column), share).estimate()
 
     def computeMeanBand(self) -> Band:
         """Estimate the mean of every output at once, as of a time series or a field."""

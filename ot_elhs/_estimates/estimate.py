@@ -85,6 +85,9 @@ class Estimate(Answer):
     def __float__(self) -> float:
         return self._value
 
+    def _written(self) -> str:
+        return write_bounds(self._value, self._lower, self._upper)
+
     def getValue(self) -> float:
         """Return the best estimate."""
         return self._value
@@ -135,4 +138,4 @@ def subject_of(estimate: Estimate) -> tuple[str, str]:
 def headline_of(estimate: Estimate) -> str:
     """Return an estimate as text, without its notes."""
     caption = f"{100 * estimate._level:g}% confidence, {estimate._method}, {estimate._runs:,} runs"
-    return f"{estimate._label}: {write_bounds(*bounds_of(estimate))} ({caption})"
+    return f"{estimate._label}: {estimate._written()} ({caption})"

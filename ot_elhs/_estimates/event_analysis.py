@@ -1,4 +1,4 @@
-"""The analysis of a rare event."""
+"""The analysis of a rare event, of its curve against a parameter, or of a far quantile."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
+from .._declarations.conditions import Condition
 from .._declarations.logic import Formula
 from .._designs.streams import lasting_seed, openturns_stream
 from .._runs.arrays import from_arrays, from_plain, to_plain
@@ -15,12 +16,20 @@ from .._runtime.deferred import special
 from .._runtime.public import public
 from .._runtime.spelling import fold, listed
 from .._runtime.types import Floats
+from .._runtime.warning import warn_of
 from .._spaces.hosts.from_openturns import to_sample
+from .._spaces.parameters import with_parameter_named
 from .._spaces.validation import checks
+from .curve import Curve, DesignValue
 from .estimate import Estimate
 from .estimator import Estimator
-from .events import Event, check_question, event_of
+from .events import Event, check_question
+from .fragility import LEAST, Fragility
 from .probability import Probability
+from .quantile import Quantile
+from .questions import Question
+from .subject import Subject
+from .tolerance import check_tolerance
 
 Limit = int | str | None
 _ROUNDED = 0.1  # In normal scores: a run that is farther from a proposed point is another.
@@ -51,7 +60,18 @@ class ReliabilityAnalysis:
         In their place, any condition on the outputs and the inputs, such as
         ``"not 3.98 < gain < 4.08 or stress > strength or crashed"``.
     marginal : int or str
-        The index or the name of the output that is compared with `threshold`.
+        The index or the name of the output that is compared with `threshold`, or whose quantile is
+        sought.
+    quantile : float, optional
+        In the place of an event: the probability of a smaller output, such as 0.999.
+    parameter : int or str, optional
+        An input that is chosen, not random: only the range of its distribution counts. Points are
+        then proposed for the curve of the probability against it.
+    target : float, optional
+        The probability that the parameter is to give. Points are then proposed for that value, and
+        the probability and the design point are those at it.
+    leastProbability : float, optional
+        With no target, the probability down to which the curve is wanted; by default 0.001.
     previous : ReliabilityAnalysis, optional
         The analysis that proposed the latest runs, all of whose own runs come first here. It knows
         which runs are witness runs, so without it no answer is confirmed.
@@ -89,13 +109,18 @@ class ReliabilityAnalysis:
         *,
         failsWhen: str | None = None,
         marginal: int | str = 0,
+        quantile: float | None = None,
+        parameter: int | str | None = None,
+        target: float | None = None,
+        leastProbability: float | None = None,
         level: float = 0.95,
         resolution: Any = None,
         drawnFrom: Any = None,
         previous: "ReliabilityAnalysis | None" = None,
         seed: checks.Seed = None,
     ) -> None:
-        question = check_question(operator, threshold, marginal, failsWhen)
+        more = quantile, parameter, target, leastProbability
+        question = check_question(operator, threshold, marginal, failsWhen, *more)
         given = inputSample, outputSample, distribution, resolution, "exclude", drawnFrom
         runs = from_arrays(*given, is_sample=False)
         self._start(runs, question, level, lasting_seed(seed, openturns_stream), previous)
@@ -104,22 +129,24 @@ class ReliabilityAnalysis:
         self, runs: RunSet, question: dict[str, Any], level: float, seed: int, previous: Any = None
     ) -> None:
         runs = runs if previous is None else _marked_after(previous, runs)
-        self._take(Probability(Estimator(runs, level, seed), event_of(question, runs.names)))
-        self._probability.warn_of_markers()
+        asked = Question.of_arguments(with_parameter_named(question, runs.space), runs.names)
+        self._take(asked, asked.subject(Estimator(runs, level, seed)))
+        self._subject.warn_of_markers()
 
-    def _take(self, probability: Probability) -> None:
-        probability.check()
-        self._probability, self._condition = probability, probability.condition
-        self._runs = probability.runs.tried
+    def _take(self, question: Question, subject: Subject) -> None:
+        subject.check()
+        self._question, self._subject, self._runs = question, subject, subject.runs.tried
         self._proposed: list[tuple[list[float], str]] = []  # Witness runs, each with its mark.
 
     def __repr__(self) -> str:
-        return f"ReliabilityAnalysis of {self._condition.name} from {self._runs.size:,} runs"
+        return f"ReliabilityAnalysis of {self._subject.name} from {self._runs.size:,} runs"
 
     def __getstate__(self) -> dict[str, Any]:
-        found = self._probability
+        found = self._subject
         event = found.event if isinstance(found.event, str) else vars(found.event)
         state = {"event": event, "level": found.level, "seed": found.seed}
+        if not isinstance(found, Probability):
+            state["question"] = self._question.to_plain()
         return to_plain(found.runs) | state | {"proposed": self._proposed}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -127,9 +154,18 @@ class ReliabilityAnalysis:
         if "y" in state:  # Format 3 holds one output.
             state = state | {"outputs": state["y"][None], "names": [event["name"]]}
         runs = from_plain({"is_presumed": True} | state)
-        event = event if isinstance(event, str) else Event(**event)
-        self._take(Probability(Estimator(runs, state["level"], state["seed"]), event))
+        asked = Question.of_event(event if isinstance(event, str) else Event(**event))
+        asked = Question.from_plain(state["question"]) if "question" in state else asked
+        self._take(asked, asked.subject(Estimator(runs, state["level"], state["seed"])))
         self._proposed = state.get("proposed", [])
+
+    @property
+    def _probability(self) -> Probability:
+        return self._subject.at_answer
+
+    @property
+    def _condition(self) -> Condition:
+        return self._probability.condition
 
     @property
     def _assessment(self) -> Any:
@@ -157,7 +193,8 @@ class ReliabilityAnalysis:
 
     def getLimitNames(self) -> list[str]:
         """Return one name for each comparison, as it stands when it fails, and "crashed"."""
-        return list(self._condition.limits)
+        is_quantile = isinstance(self._subject, Quantile)
+        return list((self._probability if is_quantile else self._subject).condition.limits)
 
     def computeProbability(self, limit: Limit = None) -> Estimate:
         """Estimate the probability of the event.
@@ -193,13 +230,83 @@ class ReliabilityAnalysis:
             "reliability index of {}", limit, lambda bounds: -special.ndtri(bounds)
         )
 
+    def computeQuantile(self) -> Estimate:
+        """Estimate the quantile that was asked for. An end is infinite until it is known."""
+        if not isinstance(self._subject, Quantile):
+            raise TypeError("No quantile was asked for: give quantile= in the place of the event.")
+        return self._subject.estimate()
+
+    def _against(self, parameter: Any, target: float | None, least: float | None) -> Fragility:
+        """Return the analysis' own curve if that is the one asked for, or else another."""
+        own = self._subject
+        if isinstance(own, Quantile):
+            raise TypeError("A curve is of an event, and this analysis is of a quantile.")
+        if parameter is None and not (parameter := self._question.parameter):
+            raise TypeError("Name the parameter: the input whose value is chosen.")
+        found = Fragility(own.whole, own.event, parameter, target, least or LEAST, [own])
+        if isinstance(own, Fragility) and own.declared == found.declared:
+            is_same = (found.target, found.least) == (own.target, own.least)
+            return own if is_same or target is least is None else found
+        asked = Question(parameter=found.declared.name)
+        warn_of(filter(None, [asked.describe_averaging(self._question, own.runs.space)]))
+        return found
+
+    def computeCurve(
+        self,
+        parameter: int | str | None = None,
+        values: Any = None,
+        *,
+        leastProbability: float | None = None,
+    ) -> Curve:
+        """Estimate the probability of the event against one input, whose value is then chosen.
+
+        Parameters
+        ----------
+        parameter : int or str, optional
+            The name or the index of any input that is independent of the others, and no category.
+            By default, the analysis' own parameter.
+        values : sequence of float, optional
+            Where to estimate it, within the range that was run. By default, across that range.
+        leastProbability : float, optional
+            Below this, by default 0.001 or the analysis' own, the curve has only an upper bound.
+
+        Returns
+        -------
+        Curve
+            Its band and its notes tell how well the runs know it.
+        """
+        if leastProbability is not None:
+            leastProbability = checks.check_share(leastProbability, "leastProbability")
+        return self._against(parameter, None, leastProbability).curve(values)
+
+    def computeParameter(
+        self, parameter: int | str | None = None, target: float | None = None
+    ) -> DesignValue:
+        """Estimate the value of one input at which the probability of the event is a target.
+
+        Parameters
+        ----------
+        parameter : int or str, optional
+            As for `computeCurve`.
+        target : float, optional
+            The probability. By default, the analysis' own target.
+
+        Returns
+        -------
+        DesignValue
+            An `Estimate` that also tells which values are safe.
+        """
+        if target is None and (target := self._question.target) is None:
+            raise TypeError("No target was given: the probability that the parameter is to give.")
+        return self._against(parameter, checks.check_share(target, "target"), None).design_value()
+
     def isProvisional(self) -> bool:
         """Tell whether the answer cannot be trusted yet. Its notes then say why."""
-        return self._probability.is_provisional
+        return self._subject.is_provisional
 
     def isConfirmed(self) -> bool:
-        """Tell whether witness runs have borne the probability out, to within its interval."""
-        return not self._probability.sampled and self._assessment.is_confirmed
+        """Tell whether witness runs have borne the answer out, to within its interval."""
+        return self._subject.is_confirmed
 
     def _named(self, values: Floats) -> ot.PointWithDescription:
         point = ot.PointWithDescription(ot.Point(values.tolist()))
@@ -252,47 +359,50 @@ class ReliabilityAnalysis:
         return self._named(self._assessment.design_point(self._limit(limit)[1])[1])
 
     def getSummary(self) -> str:
-        """Return the probability, the yield, the limits and the design points as text."""
-        from .event_summary import describe_event, write_details
+        """Return the answer, its evidence, the limits and the design points as text."""
+        from .event_summary import describe_subject, write_details
 
-        return f"{self.computeProbability()}\n{write_details(describe_event(self._probability))}"
+        return f"{self._subject.estimate()}\n{write_details(describe_subject(self._subject))}"
 
-    def proposePoints(self, size: int, *, tolerance: float = 0.1) -> ot.Sample:
+    def proposePoints(
+        self, size: int, *, tolerance: float | None = None, relative: bool = True
+    ) -> ot.Sample:
         """Return the points that are the most worth running next, all at once.
 
         Parameters
         ----------
         size : int
             Their number. None repeats a run, so there may be fewer if every input is discrete.
-        tolerance : float
-            The distance wanted between the probability and either end of its interval, as a share.
-            Once the surrogates claim that, the points are witness runs, which test the claim.
+        tolerance, relative
+            As for `SequentialReliabilityAlgorithm`. Once the surrogates claim that tolerance, the
+            points are witness runs, which test the claim.
 
         Returns
         -------
         ot.Sample
             They are no sample of the distribution: keep them out of an `OutputAnalysis`.
         """
-        points, mark = self._probability.propose(size, tolerance)
+        wanted = check_tolerance(tolerance, relative, is_quantile=bool(self._question.quantile))
+        points, mark = self._subject.propose(size, replace(self._question, tolerance=wanted).wanted)
         self._proposed += [(point, mark) for point in points.T.tolist() if mark]
         return to_sample(points, self._runs.space.names)
 
     def draw(self) -> ot.Graph:
-        """Draw the runs and the limit state, in the two inputs that matter the most."""
-        return self._probability.draw()
+        """Draw the runs and the limit state in the two main inputs; with a parameter, the curve."""
+        return self._subject.draw()
 
 
-def analysis_of(probability: Probability) -> ReliabilityAnalysis:
-    """Return the public face of an event whose runs are already checked."""
+def analysis_of(question: Question, subject: Subject) -> ReliabilityAnalysis:
+    """Return the public face of a question's subject, whose runs are already checked."""
     analysis = object.__new__(ReliabilityAnalysis)
-    analysis._take(probability)
-    probability.warn_of_markers()
+    analysis._take(question, subject)
+    subject.warn_of_markers()
     return analysis
 
 
-def probability_of(analysis: ReliabilityAnalysis) -> Probability:
+def subject_behind(analysis: ReliabilityAnalysis) -> Subject:
     """Return what an analysis rests on."""
-    return analysis._probability
+    return analysis._subject
 
 
 def analyse_runs(runs: RunSet, *options: Any) -> ReliabilityAnalysis:
@@ -309,7 +419,7 @@ def _marked_after(previous: Any, given: RunSet) -> RunSet:
     old, runs, marks = previous._runs, given.tried, given.marks.copy()
     if not np.array_equal(old.points, runs.points[:, : old.size]):
         raise ValueError(f"The runs must start with the {old.size} of previous, in their order.")
-    marks[: old.size], later = previous._probability.runs.marks, marks[old.size :]
+    marks[: old.size], later = previous._subject.runs.marks, marks[old.size :]
     if previous._proposed:
         points, proposed = zip(*previous._proposed, strict=True)
         theirs = special.ndtri(given.space.middles(np.transpose(points)))

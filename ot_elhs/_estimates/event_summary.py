@@ -7,11 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._declarations.logic import Formula
+from .curve import write_probability
 from .estimate import write_bounds
+from .fragility import Fragility
 from .probability import Probability
 from .reliability.assessment import Assessment
 from .reliability.design_points import importance_factors
-from .reliability.evidence import assumptions_of, describe_confirmation
+from .reliability.evidence import assumptions_of, describe_confirmation, describe_stretches
+from .subject import Subject
 
 _SAMPLED = "The interval is that of a sample of the inputs. No witness run has confirmed it."
 _SLIGHT = 0.1  # A smaller score is no direction to speak of.
@@ -32,7 +35,7 @@ def _design_point(assessment: Assessment, part: Formula) -> list[dict[str, Any]]
     if np.isnan(values).any():
         return []
     factors, found = np.nan_to_num(importance_factors(assessment.posterior(part))).tolist(), []
-    for j in space.varying.tolist():
+    for j in np.flatnonzero(assessment.focus.normal.is_varying).tolist():
         is_plain = j not in space.labels and abs(scores[j]) >= _SLIGHT
         found.append(
             {
@@ -75,6 +78,23 @@ def describe_event(event: Probability) -> dict[str, Any]:
     }
 
 
+def describe_subject(subject: Subject) -> dict[str, Any]:
+    """Return the event at an answer, as `describe_event` does; of a whole curve, its evidence."""
+    if isinstance(subject, Fragility) and subject.target is None:
+        assessments = [each.assessment for each in subject.assessment.stretches]
+        found = {
+            "name": subject.curve().getName(),
+            "provisional": subject.is_provisional,
+            "confirmation": describe_stretches(assessments),
+            "assumptions": assumptions_of(assessments[0]),
+            "design_point": [],
+            "limits": [],
+        }
+    else:
+        found = describe_event(subject.at_answer)
+    return found | {"of": subject.kind}
+
+
 def write_entry(entry: dict[str, Any], scale: float = 1.0) -> str:
     """Write one of the numbers of `describe_event` with its interval."""
     (lower, upper), value = entry["interval"], entry["value"]
@@ -106,15 +126,18 @@ def _table(point: list[dict[str, Any]]) -> list[str]:
 
 
 def write_details(event: dict[str, Any]) -> str:
-    """Return what follows the probability: the yield, its evidence, and which combination fails."""
-    lines = [
-        f"yield, in percent: {write_entry(event['yield'], 100)}",
-        f"reliability index: {write_entry(event['reliability_index'])}",
-        event["confirmation"]["text"],
-        *event["assumptions"],
-    ]
+    """Return what follows an answer: the yield, its evidence, and which combination fails."""
+    lines = []
+    if event["of"] == "probability":
+        lines.append(f"yield, in percent: {write_entry(event['yield'], 100)}")
+        lines.append(f"reliability index: {write_entry(event['reliability_index'])}")
+    elif event["of"] == "parameter":
+        found = event["probability"]["value"], *event["probability"]["interval"]
+        lines.append(f"{event['name']}: {write_probability(found)}")
+    lines += [event["confirmation"]["text"], *event["assumptions"]]
     if event["design_point"]:
-        lines += ["The likeliest way to fail:", *_table(event["design_point"])]
+        goal = "reach the quantile" if event["of"] == "quantile" else "fail"
+        lines += [f"The likeliest way to {goal}:", *_table(event["design_point"])]
     for limit in event["limits"] if len(event["limits"]) > 1 else ():
         lines += [f"P({limit['name']}): {write_entry(limit['probability'])}"]
         lines += [*(f"  {note}" for note in limit["notes"]), *_table(limit["design_point"])]

@@ -11,10 +11,11 @@ from .._declarations.conditions import Comparison, Condition, names_in, quote
 from .._declarations.expressions import is_expression, spellings_of
 from .._runs.arrays import find_output
 from .._runs.run_set import RunSet
-from .._runtime.spelling import fold
+from .._runtime.spelling import fold, listed
 from .._runtime.types import Floats
 from .._spaces.space import Space
 from .._spaces.validation import checks
+from .._spaces.validation.names import find_wanted, stem_of
 
 FEWEST_RUNS = 8  # To aim from: fewer cannot tell a surrogate's own errors.
 TESTS = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal, "=": np.equal}
@@ -51,15 +52,43 @@ def check_side(operator: Any) -> str:
     return symbol
 
 
-def check_question(operator: Any, threshold: Any, marginal: Any, text: Any) -> dict[str, Any]:
-    """Return the arguments that name an event as plain data, before the outputs are known."""
+def _check_marginal(marginal: Any) -> int | str:
+    return marginal if isinstance(marginal, str) else checks.check_count(marginal, "marginal")
+
+
+def check_question(
+    operator: Any,
+    threshold: Any,
+    marginal: Any,
+    text: Any,
+    quantile: Any = None,
+    parameter: Any = None,
+    target: Any = None,
+    least: Any = None,
+) -> dict[str, Any]:
+    """Return the arguments that name a question as plain data, before the outputs are known."""
+    shares = {"quantile": quantile, "target": target, "leastProbability": least}
+    found: dict[str, Any] = {
+        key: checks.check_share(x, key) for key, x in shares.items() if x is not None
+    }
+    if quantile is not None:
+        if any(x is not None for x in (operator, threshold, text, parameter, target, least)):
+            raise TypeError("A quantile is of one output: give no event with it, and no parameter.")
+        return found | {"marginal": _check_marginal(marginal)}
+    if parameter is None and found:
+        raise TypeError(f"{next(iter(found))} needs a parameter: the input whose value is chosen.")
+    if len(found) > 1:
+        raise TypeError("Give a target, or leastProbability for the whole curve, but not both.")
+    found |= _check_event(operator, threshold, marginal, text)
+    return found if parameter is None else found | {"parameter": parameter}
+
+
+def _check_event(operator: Any, threshold: Any, marginal: Any, text: Any) -> dict[str, Any]:
     if text is None and operator is not None and threshold is not None:
         return {
             "symbol": check_side(operator),
             "threshold": checks.check_number(threshold, "threshold"),
-            "marginal": marginal
-            if isinstance(marginal, str)
-            else checks.check_count(marginal, "marginal"),
+            "marginal": _check_marginal(marginal),
         }
     if not isinstance(text, str) or operator is not None or threshold is not None or marginal != 0:
         raise TypeError(
@@ -73,14 +102,24 @@ def check_question(operator: Any, threshold: Any, marginal: Any, text: Any) -> d
     return {"condition": text}
 
 
-def event_of(question: dict[str, Any], names: list[str]) -> Event | str:
-    """Return the event of `check_question`, among outputs that have these names."""
-    if "condition" in question:
-        return str(question["condition"])
-    name = question["marginal"]
-    if not (isinstance(name, str) and is_expression(name, names)):
-        name = names[find_output(name, names)]
-    return Event(name, question["symbol"], question["threshold"])
+class SeriesError(ValueError):
+    """Runs are aimed at one output, and a name has turned out to stand for several."""
+
+
+def refuse_series(name: str, names: Sequence[str]) -> None:
+    """Raise that, if a name stands for several of some outputs."""
+    if len(found := find_wanted(names, name)) > 1:
+        raise SeriesError(
+            f"No single output is named {name!r}: it stands for {listed(found)}. Name one, or an "
+            f"expression such as max({stem_of(found)})."
+        )
+
+
+def output_of(marginal: int | str, names: list[str]) -> str:
+    """Return the name of an output among some, or else an expression of them."""
+    if isinstance(marginal, str) and is_expression(marginal, names):
+        return marginal
+    return names[find_output(marginal, names)]
 
 
 def read_condition(event: Event | str, space: Space, names: Sequence[str]) -> Condition:

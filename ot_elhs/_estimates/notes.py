@@ -77,6 +77,23 @@ class Kind(Enum):
     )
     MAYBE_KINKS = "If the output is the least of several margins, have the model give them apart."
 
+    # Of a quantile from aimed runs, and of a parameter.
+    CRASHES_IN_TAIL = (
+        "{:,} runs crashed. The probability of a crash is about {:.2g} (between {:.2g} and "
+        "{:.2g}). The quantile is of all cases, as if the solver had finished them."
+    )
+    RANGE_RUN = "This is for the range that was run: {}."
+    BELOW_LEAST = (
+        "The curve is followed down to {:g}. To go lower, give leastProbability "
+        "(--least-probability)."
+    )
+    SAFE = "To be safe, choose {}: the whole interval of the probability meets the target there."
+    NOT_SAFE = "No value is yet known to be safe."
+    CROSSINGS = "The curve crosses the target {} times: at {}."
+    DOUBTFUL = "The runs do not tell whether the target is met with {}."
+    ALL_MEET = "Every {} {} the target. The probability is the highest at {}: {}."
+    NONE_MEETS = "No {} {} the target. The probability is the lowest at {}: {}."
+
     def of(self, *facts: Any) -> "Note":
         """Return a note of this kind."""
         return Note(self, facts)

@@ -5,118 +5,56 @@ and for any other condition, the answer is that of `reliability`. While that is 
 sample that has met the event often enough still goes first.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-import openturns as ot
 
-from .._declarations.conditions import CRASHED, Condition
-from .._declarations.expressions import operands_of
 from .._declarations.logic import Formula
 from .._designs.expand import compute_grade
-from .._runs.changes import could_draw
-from .._runs.markers import describe_markers
-from .._runs.marks import order_of
 from .._runs.sampling import presume_marks
 from .._runtime.types import Floats
-from .._runtime.warning import warn, warn_of
-from .._spaces.validation import checks
-from .estimate import Estimate, TooEarlyError, bounds_of
+from .estimate import Estimate, bounds_of, write_bounds
 from .estimator import Estimator
-from .events import FEWEST_RUNS, Event, outputs_in, quantity_at, read_condition
+from .events import Event, quantity_at
 from .notes import Kind, Note, among, has_note, notes_of
 from .statistics.classical import Bounds
+from .subject import Subject
 
 if TYPE_CHECKING:
-    from .reliability.assessment import Assessment, Fits
+    from .reliability.assessment import Assessment
+    from .tolerance import Tolerance
 
 TOLERANCE = 0.1  # Of the probability, if no other is asked for.
-_MOST_PROPOSED = 500
 
 
-class Probability:
-    """That of one event. Those of its first runs, `earlier`, save it a fit."""
+class Probability(Subject):
+    """That of one event."""
 
-    def __init__(
-        self, estimator: Estimator, event: Event | str, earlier: Sequence["Probability"] = ()
-    ) -> None:
-        self.event, self.level, self.seed = event, estimator.level, estimator.seed
-        expressions = filter(operands_of, outputs_in(event, estimator.runs.space.names, ()))
-        runs = estimator.runs.with_expressions(expressions)
-        self.whole = estimator if runs is estimator.runs else Estimator(runs, self.level, self.seed)
-        names = [event.name] if isinstance(event, Event) else self.condition.outputs or runs.names
-        if not isinstance(event, Event) and CRASHED in self.condition.limits:
-            names = runs.names  # A run that lacks any output has then crashed.
-        self.runs = runs.of_outputs(names)
-        if runs.is_presumed:  # Files may be listed in any order.
-            self.runs = self.runs.take(order_of(runs.marks.tolist()))
-        self._fits: Fits = {}
-        for other in filter(self._starts_with, earlier):
-            self.condition = other.condition
-            self._fits |= other.assessment.fits
+    kind = "probability"
+    place = ""  # The words that tell a parameter's value, if there is one.
 
-    def _starts_with(self, other: "Probability") -> bool:
-        runs, size = self.runs, other.runs.tried.size
-        return (
-            "assessment" in vars(other)
-            and np.array_equal(other.runs.tried.points, runs.tried.points[:, :size])
-            and np.array_equal(other.runs.results, runs.results[:, :size], equal_nan=True)
-        )
-
-    @cached_property
-    def condition(self) -> Condition:
-        """The event as a formula."""
-        return read_condition(self.event, self.whole.runs.space, self.whole.runs.names)
+    @classmethod
+    def assessed(
+        cls, other: Subject, event: Event | str, assessment: "Assessment"
+    ) -> "Probability":
+        """Return the event at which another subject's answer lies."""
+        found = cls(other.whole, event)
+        found.assessment, found.sampled = assessment, None
+        found.condition = assessment.system.condition
+        return found
 
     @property
-    def name(self) -> str:
-        """The event as text."""
-        return " ".join(str(self.event).replace("`", "").split())
-
-    def check(self) -> None:
-        """Refuse runs from which no limit state can be sought."""
-        if (size := self.runs.runs.size) < FEWEST_RUNS:
-            raise TooEarlyError(
-                f"A rare event needs at least {FEWEST_RUNS} runs that succeeded, not {size}. Start "
-                "with a design of 20 points, or of twice the number of inputs."
-            )
-        if not len(self.runs.space.varying):
-            raise ValueError("Every input is a constant, so the event is certain or impossible.")
-
-    def warn_of_markers(self) -> None:
-        """Warn of values that may stand for crashes."""
-        warn_of(describe_markers(self.runs.names, self.runs.results))
-
-    @property
-    def can_assess(self) -> bool:
-        """Whether there is a limit state, and enough runs to seek it."""
-        is_equality = isinstance(self.event, Event) and self.event.symbol == "="
-        is_enough = self.runs.runs.size >= FEWEST_RUNS and len(self.runs.space.varying) > 0
-        return is_enough and not is_equality
+    def at_answer(self) -> "Probability":
+        """Itself."""
+        return self
 
     @cached_property
     def assessment(self) -> "Assessment":
         """What all the runs tell of the limit states."""
-        from .reliability.assessment import Assessment
-        from .reliability.points import NormalSpace
-        from .reliability.system import System
-
-        self.check()
-        runs, fits, self._fits = self.runs, self._fits, {}
-        drawn, beyond = runs.target and runs.tried.space, runs.beyond
-        if beyond:  # The old distribution's features do not reach there, so the new one's serve.
-            points, steps = runs.tried.points, runs.tried.resolution
-            beyond = beyond if could_draw(runs.tried.space, points, steps).all() else None
-            is_kept = runs.space.is_possible(points, steps)
-            if is_kept.sum() >= FEWEST_RUNS + runs.is_crashed.sum():
-                runs, drawn = runs.take(np.flatnonzero(is_kept)), None
-        spaces = [fit.normal for fit in fits.values()]
-        normal = spaces[0] if spaces else NormalSpace(runs.space, self.seed, drawn)
-        system = System(self.condition, runs, normal)
-        return Assessment(system, runs.marks.tolist(), self.level, self.seed, fits, beyond)
+        return self._assess(self.condition)
 
     @cached_property
     def limit(self) -> Event | None:
@@ -127,7 +65,7 @@ class Probability:
         return found and Event(found[0].key, found[0].symbol, found[1])
 
     @cached_property
-    def part(self) -> Estimator | None:
+    def part(self) -> Estimator | None:  # type: ignore[override]
         """The estimator of that quantity, if a sample of it allows an interval."""
         if self.limit is None:
             return None
@@ -151,7 +89,7 @@ class Probability:
         return statistics.probability(self.limit.symbol, self.limit.threshold, self.name, guess)
 
     @cached_property
-    def sampled(self) -> Estimate | None:
+    def sampled(self) -> Estimate | None:  # type: ignore[override]
         """The sample's answer, if that is the one to give."""
         if (part := self.part) is None:
             return None
@@ -197,6 +135,7 @@ class Probability:
         if self.sampled and self.part:
             method, runs = self.sampled.getMethod(), self.part.data
             label += among(runs)
+        label += self.place
         subject = "probability", runs.names[0] if len(self.runs.names) == 1 else ""
         found = label, (value, min(ends), max(ends)), method, self.level, runs.runs.size
         return Estimate(*found, self.notes(part), subject)
@@ -205,22 +144,27 @@ class Probability:
         """Return the probability of the whole event."""
         return self.sampled or self.converted(f"P({self.name})", None, np.copy)
 
-    def propose(self, size: int, tolerance: float) -> tuple[Floats, str]:
-        """Return the points to run next and, if they are witness runs, their mark."""
+    @property
+    def is_confirmed(self) -> bool:
+        """See `Subject.is_confirmed`."""
+        return not self.sampled and self.assessment.is_confirmed
+
+    @property
+    def is_out_of_reach(self) -> bool:  # type: ignore[override]
+        """Whether aiming more runs is of no use."""
+        return self.assessment.is_unreached
+
+    def holdup(self, tolerance: "Tolerance") -> str:
+        """See `Subject.holdup`."""
+        return tolerance.event_holdup(self.assessment)
+
+    def progress(self) -> str:
+        """See `Subject.progress`."""
+        return f"P({self.name}): {write_bounds(*self.assessment.bounds())}"
+
+    def _propose(
+        self, size: int, tolerance: "Tolerance", rng: np.random.Generator
+    ) -> tuple[Floats, str]:
         from .reliability.proposals import propose
 
-        size = checks.check_count(size, "size", 0, _MOST_PROPOSED)
-        tolerance, runs = checks.check_positive(tolerance, "tolerance"), self.runs.tried
-        if not size:
-            return runs.points[:, :0], ""
-        rng = np.random.default_rng([self.seed, runs.size])
-        points, mark = propose(self.assessment, size, tolerance, rng)
-        if points.shape[1] < size:
-            warn(f"Only {points.shape[1]} points that were not yet run could be found, not {size}.")
-        return points, mark
-
-    def draw(self) -> ot.Graph:
-        """Draw the runs and the limit state."""
-        from .reliability.drawing import draw_limits
-
-        return draw_limits(self.assessment)
+        return propose(self.assessment, size, tolerance.value, rng)

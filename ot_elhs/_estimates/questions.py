@@ -13,21 +13,27 @@ from .._declarations.grammar import UsageError
 from .._runs.run_set import RunSet
 from .._runtime.spelling import fold
 from .._runtime.types import Floats
+from .._spaces.space import Space
 from .._spaces.validation.fields import Form
 from .._spaces.validation.names import common_stem, find_wanted, stem_of
-from .estimate import Estimate, TooEarlyError, write_bounds
+from .estimate import Estimate, TooEarlyError
 from .estimator import Estimator
-from .events import Event, outputs_in
+from .events import Event, output_of, outputs_in
+from .fragility import LEAST, Fragility
 from .probability import TOLERANCE, Probability
+from .quantile import Quantile
 from .sensitivity.indices import compute_indices
+from .subject import Subject
 from .tolerance import Tolerance
+
+OF_QUANTILE, _OF_CURVE = 0.02, 0.2  # Tolerances, if no other is asked for.
 
 
 @dataclass
 class Item:
     """One statistic of one output, series or condition. A tolerance is for those that `is_asked`.
 
-    `ask` answers it from a sample, that of `part`. A probability has its `event` too.
+    `ask` answers it from a sample, that of `part`. One that runs can be aimed at has its `subject`.
     """
 
     kind: str
@@ -35,30 +41,30 @@ class Item:
     part: Estimator
     ask: Callable[[Estimator], Any]
     is_asked: bool = True
-    event: Probability | None = None
+    subject: Subject | None = None
     needs_witnesses: bool = False
 
     @classmethod
-    def of_event(cls, name: str, event: Probability, *, needs_witnesses: bool = False) -> "Item":
-        """Return the probability of an event."""
-        return cls("probability", name, event.whole, event.ask, True, event, needs_witnesses)
+    def of(cls, name: str, subject: Subject, *, needs_witnesses: bool = False) -> "Item":
+        """Return that of a subject."""
+        return cls(subject.kind, name, subject.whole, subject.ask, True, subject, needs_witnesses)
 
     @cached_property
     def answer(self) -> Any:
-        """The estimate, the band or the indices."""
-        return self.event.estimate() if self.event else self.ask(self.part)
+        """The estimate, the band, the curve or the indices."""
+        return self.subject.estimate() if self.subject else self.ask(self.part)
 
     @property
     def sample(self) -> Estimator | None:
         """The estimator whose sample gives the answer, unless all the runs do."""
-        if self.event is None:
+        if self.subject is None:
             return self.part
-        return self.event.part if self.event.sampled else None
+        return self.subject.part if self.subject.sampled else None
 
     def holdup(self, tolerance: Tolerance, name: str = "") -> str:
         """Say what keeps the answer from meeting a tolerance; nothing if it meets it."""
-        if self.event and (self.needs_witnesses or self.sample is None):
-            return tolerance.event_holdup(self.event.assessment)
+        if self.subject and (self.needs_witnesses or self.sample is None):
+            return self.subject.holdup(tolerance)
         data = (self.sample or self.part).data
         return tolerance.obstacle(data) or tolerance.holdup(self.answer, data, name)
 
@@ -69,9 +75,9 @@ class Item:
         return tolerance.runs_to_add(self.answer, self.ask, self.sample)
 
     def draw(self) -> ot.Graph:
-        """Draw the limit state, the band, or else the estimate against the number of runs."""
-        if self.event and self.sample is None:
-            return self.event.draw()
+        """Draw the limit state, the curve or the band, or else the estimate against the runs."""
+        if self.subject and self.sample is None:
+            return self.subject.draw()
         if isinstance(self.answer, Estimate):
             return (self.sample or self.part).draw_convergence(self.ask)
         return self.answer.draw()
@@ -99,8 +105,9 @@ class Question:
     """All that is asked, as a value that a journal can hold.
 
     `outputs` are names, series or expressions; with none, all. Each of the `limits`, a symbol and a
-    threshold, is of each output. If it `is_aimed`, its one event is all that is asked, and runs are
-    aimed at that.
+    threshold, is of each output. If it `is_aimed`, its one event or quantile is all that is asked,
+    and runs are aimed at that. With a `parameter`, the event's probability is a curve, which is
+    wanted about the `target`, or else down to the `least` probability.
     """
 
     outputs: Sequence[str] = ()
@@ -112,6 +119,9 @@ class Question:
     tolerance: Tolerance | None = None
     level: float = 0.95
     is_aimed: bool = False
+    parameter: str = ""
+    target: float | None = None
+    least: float = LEAST
 
     @classmethod
     def of_event(cls, event: Event | str, **more: Any) -> "Question":
@@ -119,6 +129,27 @@ class Question:
         if isinstance(event, str):
             return cls(condition=event, **more)
         return cls([event.name], [(event.symbol, event.threshold)], **more)
+
+    @classmethod
+    def of_arguments(cls, asked: Mapping[str, Any], names: list[str]) -> "Question":
+        """Return the one of `check_question`, among outputs that have these names."""
+        if "quantile" in asked:
+            return cls([output_of(asked["marginal"], names)], quantiles=[asked["quantile"]])
+        event = asked.get("condition") or Event(
+            output_of(asked["marginal"], names), asked["symbol"], asked["threshold"]
+        )
+        more = {"target": asked.get("target"), "least": asked.get("leastProbability", LEAST)}
+        return cls.of_event(event, parameter=asked.get("parameter", ""), **more)
+
+    def to_arguments(self) -> dict[str, Any]:
+        """Return its one subject as the analyses and the studies of Python take it."""
+        if self.quantile:
+            return {"quantile": self.quantile, "marginal": self.outputs[0]}
+        found: dict[str, Any] = {"failsWhen": self.event}
+        if isinstance(event := self.event, Event):
+            found = {"operator": event.symbol, "threshold": event.threshold, "marginal": event.name}
+        depth = {"leastProbability": self.least} if self.target is None else {"target": self.target}
+        return found | {"parameter": self.parameter} | depth if self.parameter else found
 
     def to_plain(self) -> dict[str, Any]:
         """Return it as JSON holds it."""
@@ -137,6 +168,48 @@ class Question:
         if len(self.limits) == len(self.outputs) == 1:
             return Event(self.outputs[0], *self.limits[0])
         return self.condition or None
+
+    @property
+    def quantile(self) -> float | None:
+        """The probability of the quantile, if just that is asked, and of one output."""
+        is_alone = len(self.outputs) == 1 and not (self.limits or self.condition or self.indices)
+        return self.quantiles[0] if is_alone and len(self.quantiles) == 1 else None
+
+    @property
+    def is_single(self) -> bool:
+        """Whether one subject is all that is asked. A mean over a parameter would mean nothing."""
+        return self.is_aimed or bool(self.parameter)
+
+    @property
+    def wanted(self) -> Tolerance:
+        """The tolerance of its one subject."""
+        usual = _OF_CURVE if self.parameter and self.target is None else TOLERANCE
+        return self.tolerance or Tolerance(OF_QUANTILE if self.quantile else usual, True)
+
+    def subject(self, whole: Estimator, earlier: Sequence[Subject] = ()) -> Subject:
+        """Return its one event, quantile or curve. That of its first runs saves a fit."""
+        if share := self.quantile:
+            return Quantile(whole, self.outputs[0], share, earlier)
+        assert self.event is not None
+        return self._about(whole, self.event, earlier)
+
+    def _about(
+        self, whole: Estimator, event: Event | str, earlier: Sequence[Subject] = ()
+    ) -> Subject:
+        if not self.parameter:
+            return Probability(whole, event, earlier)
+        given = self.parameter, self.target, self.least, earlier
+        return Fragility(whole, event, *given, is_aimed=self.is_aimed)
+
+    def describe_averaging(self, studied: "Question", space: Space) -> str:
+        """Return a warning if this takes for random what a study had as its parameter."""
+        name, names = studied.parameter, [space.names[j] for j in space.varying]
+        if fold(name) == fold(self.parameter) or fold(name) not in map(fold, names):
+            return ""
+        return (
+            f"{name} was this study's parameter, and is taken here for a random input, so the "
+            "answer is an average over its range."
+        )
 
     def needed(self, names: Sequence[str], words: Iterable[str]) -> list[str]:
         """Return the outputs that are named, and then those that only the condition speaks of.
@@ -166,7 +239,7 @@ class Question:
     def items_of(self, name: str, part: Estimator, *, has_usual: bool = False) -> list[Item]:
         """Return the usual statistics of one output or series, and then those that are named.
 
-        A question that is aimed has only its event, unless it `has_usual` statistics too.
+        A question that is aimed has only its subject, unless it `has_usual` statistics too.
         """
         if self.limits and part.has_steps:
             raise UsageError(
@@ -174,14 +247,12 @@ class Question:
                 f"max({stem_of(part.runs.names)})."
             )
         named = [
-            Item.of_event(
-                name, Probability(part, Event(name, *limit)), needs_witnesses=self.is_aimed
-            )
+            Item.of(name, self._about(part, Event(name, *limit)), needs_witnesses=self.is_aimed)
             for limit in self.limits
         ]
-        if self.is_aimed and not has_usual:
+        named += [self.quantile_of(name, part, share) for share in self.quantiles]
+        if self.is_single and not has_usual:
             return named
-        named += [Item("quantile", name, part, partial(_quantile, x)) for x in self.quantiles]
         if self.indices:  # A tolerance is then for them alone.
             named = [replace(item, is_asked=False) for item in named]
             named.append(self.indices_of(name, part))
@@ -192,18 +263,26 @@ class Question:
             *named,
         ]
 
+    def quantile_of(self, name: str, part: Estimator, share: float) -> Item:
+        """Return a quantile. That of one output uses any aimed runs."""
+        if part.has_steps or not (self.is_aimed or part.runs.is_aimed.any()):
+            return Item("quantile", name, part, partial(_quantile, share))
+        found = Quantile(part, part.runs.names[0], share)
+        return Item.of(name, found, needs_witnesses=self.is_aimed)
+
     def indices_of(self, name: str, part: Estimator) -> Item:
         """Return the indices of one output, or those of a whole series."""
         return Item("indices", name, part, lambda x: compute_indices(x.data, None, self.groups))
 
     def condition_of(self, whole: Estimator) -> Item:
         """Return the probability of the condition."""
-        event = Probability(whole, self.condition)
-        return Item.of_event(self.condition, event, needs_witnesses=self.is_aimed)
+        return Item.of(
+            self.condition, self._about(whole, self.condition), needs_witnesses=self.is_aimed
+        )
 
     def answer(self, whole: Estimator, times: Mapping[str, float] | None = None) -> list[Item]:
         """Return all that is asked of some runs. Each item is worked out on demand."""
-        if self.is_aimed and self.condition:
+        if self.is_single and self.condition:
             return [self.condition_of(whole)]
         parts = self.parts(whole, times) if self.outputs or not self.condition else {}
         items = [item for name, part in parts.items() for item in self.items_of(name, part)]
@@ -219,16 +298,14 @@ class Question:
             for item in (item for item in find_items() if item.is_asked):
                 if not (holdup := item.holdup(self.tolerance)):
                     continue
-                if item.event and self.is_aimed:
-                    found = item.event.assessment
-                    told = f"P({item.event.name}): {write_bounds(*found.bounds())}"
-                    return found.is_unreached, told
+                if item.subject and self.is_aimed:
+                    return item.subject.is_out_of_reach, item.subject.progress()
                 return False, holdup
         except TooEarlyError as error:
             return False, str(error)
         return True, ""
 
     def propose(self, items: Sequence[Item], size: int) -> tuple[Floats, str]:
-        """Return the points to aim at the event of some items, with their mark."""
-        (event,) = (item.event for item in items if item.event)
-        return event.propose(size, self.tolerance.value if self.tolerance else TOLERANCE)
+        """Return the points to aim at the subject of some items, with their mark."""
+        (subject,) = (item.subject for item in items if item.subject)
+        return subject.propose(size, self.wanted)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._spaces.validation import checks
 from .._surrogates.fitted import FittedRuns
 from .estimate import Estimate, TooEarlyError, half_width, subject_of
 from .estimator import Estimator
@@ -22,10 +23,11 @@ if TYPE_CHECKING:
     from .reliability.assessment import Assessment
 
 Result = Estimate | Band | SobolIndices
-_NEAR_ZERO = (
+NEAR_ZERO = (
     ". It is too near zero for a share of it: give a tolerance in its own units, with --absolute "
     "(relative=False)"
 )
+AIM_AGAIN = "run another batch from ot-elhs aim"
 _OUT_OF_REACH = 10  # Tolerances: so wide an interval needs up to a hundred times the runs.
 
 
@@ -60,12 +62,13 @@ class Tolerance:
     def __str__(self) -> str:
         return f"±{100 * self.value:g}%" if self.is_relative else f"±{self.value:g}"
 
-    def _allowed(self, value: float) -> float:
+    def allowed(self, value: float) -> float:
+        """Return the distance that is allowed about a value."""
         return self.value * (abs(value) if self.is_relative else 1)
 
     def admits(self, bounds: Bounds) -> bool:
         """Tell whether an interval is narrow enough. No share of 0 is."""
-        allowed = self._allowed(bounds[0])
+        allowed = self.allowed(bounds[0])
         return allowed > 0 and half_width(bounds) <= allowed
 
     def event_holdup(self, assessment: "Assessment") -> str:
@@ -74,7 +77,7 @@ class Tolerance:
             return "it is too rare to be met by any run, so more runs will not help"
         if assessment.is_confirmed and self.admits(assessment.bounds()):
             return ""
-        advice, bounds = "run another batch from ot-elhs aim", assessment.posterior().bounds
+        advice, bounds = AIM_AGAIN, assessment.posterior().bounds
         share = self.value / (1 if self.is_relative else bounds[0] or 1)
         if share != TOLERANCE and share < 1:
             advice += f" --tolerance {share:.2g}"
@@ -84,7 +87,7 @@ class Tolerance:
     def _worst(self, answer: Result, data: FittedRuns) -> Shortfall:
         """Return the part of an answer that is the farthest from the tolerance."""
         if isinstance(answer, Estimate):
-            allowed = self._allowed(answer.getValue())
+            allowed = self.allowed(answer.getValue())
             return _shortfall(answer, allowed)
         if isinstance(answer, SobolIndices):  # They are shares already.
             bounds = bounds_of_indices(answer)
@@ -147,7 +150,7 @@ class Tolerance:
         if math.isinf(worst.half):
             return f"{name} has no bound yet, and needs more runs"
         gap = f"{name} is known to ±{worst.half:.2g}, and ±{worst.allowed:.2g} is asked"
-        return gap + _NEAR_ZERO if self._is_near_zero(answer, data) else gap
+        return gap + NEAR_ZERO if self._is_near_zero(answer, data) else gap
 
     def runs_to_add(
         self, answer: Result, ask: Callable[[Estimator], Result], estimator: Estimator
@@ -172,3 +175,10 @@ class Tolerance:
         added = max(1, (max(FEWEST_ASSISTED, needed) - size) * data.tried.size // size)
         step = 10 ** max(0, len(str(added)) - 2)
         return -(-added // step) * step
+
+
+def check_tolerance(value: Any, relative: Any, *, is_quantile: bool) -> Tolerance | None:
+    """Return that of aimed runs, if one is given."""
+    if not checks.check_flag(relative, "relative") and (value is None or not is_quantile):
+        raise TypeError("relative=False is for a quantile, with a tolerance in its own units.")
+    return None if value is None else Tolerance(checks.check_positive(value, "tolerance"), relative)

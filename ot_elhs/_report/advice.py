@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from .._estimates.probability import TOLERANCE
-from .._estimates.questions import Item
+from .._estimates.questions import OF_QUANTILE, Item
 from .._estimates.statistics.band import Band
 from .._estimates.statistics.one_output import FEWEST_ASSISTED
 from .._estimates.tolerance import Tolerance
@@ -19,6 +19,8 @@ def _advise(request: Request, item: Item) -> str:
     answer, tolerance = item.answer, _tolerance(request, item)
     needed = item.runs_to_add(tolerance)
     subject = f"the {item.kind} of {item.name}" if isinstance(answer, Band) else phrase(answer)
+    if item.kind == "parameter":  # The tolerance is not on the value itself.
+        subject = "the chance of failure at that value"
     if needed is None:
         reason = item.holdup(tolerance, "" if isinstance(answer, Band) else "it")
         return sentence(f"{subject} is not known to within {tolerance}: {reason}")
@@ -29,8 +31,12 @@ def _advise(request: Request, item: Item) -> str:
 
 def _tolerance(request: Request, item: Item) -> Tolerance:
     """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
-    if request.question.tolerance or item.event:
-        return request.question.tolerance or Tolerance(TOLERANCE, is_relative=True)
+    if request.question.tolerance or item.kind in ("curve", "parameter") or item.needs_witnesses:
+        return request.question.wanted
+    if item.kind == "probability":
+        return Tolerance(TOLERANCE, is_relative=True)
+    if item.sample is None:
+        return Tolerance(OF_QUANTILE, is_relative=True)
     if not item.part.has_steps:
         spread = item.part.statistics().deviation().getValue()
         if abs(item.answer.getValue()) < spread / 2:

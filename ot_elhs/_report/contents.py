@@ -15,12 +15,14 @@ from .. import __version__
 from .._designs.design import describe_grade
 from .._designs.expand import compute_grade
 from .._estimates.notes import Kind
+from .._estimates.questions import Item
 from .._plots.graphs import render
 from .._plots.outputs import draw_failures
 from .._runs.diagnosis import describe_partial
 from .._runtime.files import writing
 from .._runtime.spelling import joined
 from .advice import advise
+from .curves import describe_answer
 from .events import EventSection, Limit, describe_failure
 from .inputs import TAIL, describe_inputs
 from .outputs import describe_output, tabulate_output
@@ -86,17 +88,21 @@ def _map_crashes(request: Request) -> Any:
     return draw_failures(points, data.is_crashed, names)
 
 
+def _describe(request: Request, item: Item) -> EventSection:
+    return (describe_failure if item.kind == "probability" else describe_answer)(request, item)
+
+
 def _find_events(request: Request) -> tuple[list[EventSection], list[str]]:
     """Return the events, and the outputs that get a section: first those that have limits."""
     if request.condition:
-        event = describe_failure(request, request.condition)
+        event = _describe(request, request.condition)
         return [event], sorted(request.parts, key=lambda name: name not in event.marks)[:DETAILED]
     detailed = [*request.parts][:DETAILED]
     return [
-        describe_failure(request, item)
+        _describe(request, item)
         for name in detailed
         for item in request.items[name]
-        if item.event
+        if item.subject and (item.kind == "probability" or item.sample is None)
     ], detailed
 
 
@@ -120,7 +126,7 @@ def write_report(request: Request, target: Path) -> None:
         conclusions.append(" ".join([crashes, *effects]))
     if request.sample and request.sample.target:
         conclusions.append(str(Kind.WEIGHTED.of(request.sample.weighting.count)))
-    subject = "Failure" if events else joined([*request.parts], 4)
+    subject = "Failure" if any(x.name for x in events) else joined(request.outputs, 4)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )

@@ -42,6 +42,8 @@ class EventSection:
     limits: list[list[str]] = field(default_factory=list)
     points: list[tuple[str, list[list[str]]]] = field(default_factory=list)
     figures: list[tuple[Any, str]] = field(default_factory=list)
+    curve: tuple[Any, str] | None = None  # A figure that is the answer, and its numbers.
+    table: tuple[list[str], list[list[str]]] | None = None
 
 
 def _opening(estimate: Estimate, name: str, scope: str) -> EventSection:
@@ -61,7 +63,8 @@ def _bounds(entry: dict[str, Any]) -> Bounds:
     return entry["value"], *entry["interval"]
 
 
-def _add_limits(section: EventSection, assessment: Assessment, event: dict[str, Any]) -> None:
+def add_limits(section: EventSection, assessment: Assessment, event: dict[str, Any]) -> None:
+    """Give each limit's own chance, and its share of the failures."""
     whole, system = event["probability"]["value"], assessment.system
     for limit, formula in zip(event["limits"], system.condition.limits.values(), strict=True):
         bounds = _bounds(limit["probability"])
@@ -89,7 +92,8 @@ def _tell_crashes(assessment: Assessment) -> str:
     )
 
 
-def _add_points(section: EventSection, request: Request, event: dict[str, Any]) -> None:
+def add_points(section: EventSection, request: Request, event: dict[str, Any]) -> None:
+    """Tell the likeliest ways to fail."""
     points = {"The likeliest way to fail": event["design_point"]}
     if len(event["limits"]) > 1:
         points |= {
@@ -156,10 +160,19 @@ def _draw_witnesses(assessment: Assessment, request: Request) -> Iterator[tuple[
         )
 
 
+def add_evidence(
+    section: EventSection, request: Request, event: dict[str, Any], assessment: Assessment | None
+) -> None:
+    """Tell what has confirmed an answer, and what is only assumed."""
+    section.sentences.append(event["confirmation"]["text"])
+    section.assumptions = event["assumptions"]
+    section.figures[:0] = _draw_witnesses(assessment, request) if assessment else ()
+
+
 def describe_failure(request: Request, item: Item) -> EventSection:
     """Answer an event, as ``estimate`` does."""
-    assert item.event is not None
-    found, sample = item.event, item.sample
+    assert item.subject is not None
+    found, sample = item.subject.at_answer, item.sample
     section = _opening(item.answer, found.name, among(sample.data) if sample else "")
     caption = "How the estimate of the probability settled as runs were added."
     if sample and found.limit:
@@ -172,16 +185,14 @@ def describe_failure(request: Request, item: Item) -> EventSection:
     event, assessment = describe_event(found), found.assessment
     if sample is None:
         section.figures.append((_draw_history(assessment, "probability"), caption))
-        _add_limits(section, assessment, event)
+        add_limits(section, assessment, event)
         section.crashes = _tell_crashes(assessment)
         if assessment.is_unreached:
             section.sentences.insert(0, "No run could be made to fail, so this is extrapolated.")
         elif event["provisional"]:
             section.sentences.insert(0, "This answer is provisional: do not decide on it yet.")
-        section.sentences.append(event["confirmation"]["text"])
-        section.assumptions = event["assumptions"]
-        section.figures[:0] = _draw_witnesses(assessment, request)
+        add_evidence(section, request, event, assessment)
     if assessment.system.is_met.any():
-        _add_points(section, request, event)
+        add_points(section, request, event)
         section.figures.insert(0, (found.draw(), "All the runs, in the two main inputs."))
     return section

@@ -148,7 +148,9 @@ def _add_answers(section: Section, part: Estimator, items: Sequence[Item]) -> No
     """Put what was asked before the usual conclusions. An event has a section of its own."""
     usual, section.sentences, common = section.sentences, [], common_notes(part.data)
     for item in items:
-        if item.kind in ("quantile", "given"):
+        if item.kind == "quantile" and item.sample is None:  # Aimed runs give it a section too.
+            section.add(item.answer)
+        elif item.kind in ("quantile", "given"):
             section.conclude(answer := item.answer)
             if isinstance(answer, Band):
                 section.spread.append((answer.draw(), "The quantile that was asked for."))
@@ -156,7 +158,7 @@ def _add_answers(section: Section, part: Estimator, items: Sequence[Item]) -> No
                 section.sentences += [str(note) for note in notes_of(answer) if note not in common]
     section.asked, section.sentences = section.sentences, section.sentences + usual
     asked = next(
-        (item for item in items if item.is_asked and item.kind in ("mean", "quantile")), None
+        (x for x in items if x.is_asked and x.kind in ("mean", "quantile") and x.sample), None
     )
     if asked and not part.has_steps:
         caption = f"How the estimate of the {asked.kind} settled as runs were added."

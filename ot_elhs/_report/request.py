@@ -6,8 +6,8 @@ from functools import partial
 
 from .._estimates.estimate import Estimate, subject_of
 from .._estimates.estimator import Estimator
-from .._estimates.probability import Probability
 from .._estimates.questions import Item, Question
+from .._estimates.subject import Subject
 from .._runtime.spelling import listed
 from .._spaces.validation.names import find_matches, stem_of
 
@@ -20,9 +20,9 @@ def _given(estimate: Estimate, part: Estimator) -> Estimate:
 
 @dataclass
 class Request:
-    """The `question` that is put to some runs. Unless it `has_sample`, that is an event alone.
+    """The `question` that is put to some runs. Unless it `has_sample`, that is one subject alone.
 
-    `given` has further estimates to show, and `event` is one that is already analysed.
+    `given` has further estimates to show, and `subject` is one that is already analysed.
     """
 
     whole: Estimator
@@ -34,7 +34,7 @@ class Request:
     ties: Sequence[str] = ()
     times: Mapping[str, float] | None = None
     given: Sequence[Estimate] = ()
-    event: Probability | None = None
+    subject: Subject | None = None
     title: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     solver: Sequence[tuple[str, str]] = ()  # Its commands and its decks, each after a label.
@@ -61,9 +61,10 @@ class Request:
             )
             self.parts = {name: self.parts[name]} | self.parts
         self.condition = question.condition_of(self.whole) if question.condition else None
-        if self.event or (question.limits and not self.has_sample):
-            event = self.event or Probability(self.whole, question.event or "")
-            self.condition = Item.of_event("", event)
+        if self.subject or not (self.has_sample or question.condition):
+            subject = self.subject or question.subject(self.whole)
+            self.condition = Item.of(subject.runs.names[0], subject)
+        self.outputs = [*self.parts] or self.every.names
         self._match_units()
 
     def _match_units(self) -> None:

@@ -9,7 +9,7 @@ import openturns as ot
 from .._estimates.analysis import OutputAnalysis
 from .._estimates.estimate import Estimate
 from .._estimates.estimator import Estimator
-from .._estimates.event_analysis import ReliabilityAnalysis, probability_of
+from .._estimates.event_analysis import ReliabilityAnalysis, subject_behind
 from .._estimates.questions import Question
 from .._runs.diagnosis import find_warnings
 from .._runs.markers import describe_markers
@@ -66,26 +66,26 @@ def writeReport(
     if not all(isinstance(estimate, Estimate) for estimate in estimates):
         raise TypeError("estimates must be a list of Estimate, such as computeProbability returns.")
     if isinstance(analysis, OutputAnalysis):
-        event, whole = None, analysis._estimator
+        event, whole, question = None, analysis._estimator, Question(groups=groups)
         warnings = find_warnings(whole.data)
     elif estimates or groups:
         raise TypeError("estimates and groups are for the outputs of an OutputAnalysis.")
     else:
-        event = probability_of(analysis)
+        event, question = subject_behind(analysis), analysis._question
         whole = Estimator(event.runs, event.level, event.seed)
         warnings = describe_markers(event.runs.names, event.runs.outputs)
     domain = whole.runs.domain
     is_tied = is_openturns_distribution(domain) and not domain.hasIndependentCopula()
     request = Request(
         whole=whole,
-        question=Question(groups=groups),
+        question=question if question.parameter else Question(groups=groups),
         has_sample=event is None,
         declared=describe_marginals(domain, whole.runs.space),
         warnings=warnings,
         command="ot_elhs.writeReport",
         ties=[f"They are tied by {ot.Distribution(domain).getCopula()}"[:300]] if is_tied else [],
         given=estimates,
-        event=event,
+        subject=event,
         title=title,
         units=units or {},
     )

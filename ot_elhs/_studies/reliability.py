@@ -1,4 +1,4 @@
-"""A study that aims its runs at a rare event until the probability is known."""
+"""A study that aims its runs at a rare event until the answer is known."""
 
 import os
 from collections.abc import Callable
@@ -13,16 +13,23 @@ import openturns as ot
 
 from .._declarations.conditions import CRASHED, speaks_of_crashes
 from .._declarations.expressions import find_needed, operands_of
-from .._estimates.events import FEWEST_RUNS, check_question, outputs_in, read_condition
-from .._estimates.probability import Probability
+from .._estimates.events import (
+    FEWEST_RUNS,
+    check_question,
+    outputs_in,
+    read_condition,
+    refuse_series,
+)
 from .._estimates.questions import Question
-from .._estimates.tolerance import Tolerance
+from .._estimates.subject import Subject
+from .._estimates.tolerance import Tolerance, check_tolerance
 from .._runs.journal.journal import Journal
 from .._runs.journal.record import Record
 from .._runs.journal.run import Run
 from .._runtime.public import public
 from .._runtime.types import Floats
 from .._spaces.hosts.domains import any_space
+from .._spaces.parameters import with_parameter_named
 from .._spaces.space import Space
 from .._spaces.validation import checks
 from .._spaces.validation.samples import as_outputs
@@ -59,6 +66,9 @@ class SequentialReliabilityAlgorithm(Study):
     at random on both sides of the supposed limit. It stops when they confirm the probability to the
     tolerance; see `ReliabilityAnalysis`.
 
+    In the same way it finds a far `quantile`, the curve of the probability against a `parameter`,
+    or the value of that parameter which meets a `target`.
+
     Parameters
     ----------
     event : ot.ThresholdEvent, ot.DomainEvent, ot.UnionEvent, ot.IntersectionEvent or callable
@@ -68,8 +78,14 @@ class SequentialReliabilityAlgorithm(Study):
         The number of points to aim at a time.
     distribution, failsWhen, operator, threshold, marginal
         As for `ReliabilityAnalysis`, if `event` is a model.
-    tolerance : float
-        The distance allowed between the probability and either end of its interval, as a share.
+    quantile, parameter, target, leastProbability
+        As for `ReliabilityAnalysis`. A parameter must be bounded.
+    tolerance : float, optional
+        The distance allowed to either end of an interval, as a share: of the probability (0.1), of
+        the probability at the value that meets a target (0.1), of each probability along a curve
+        (0.2), or of a quantile (0.02).
+    relative : bool
+        If false, the tolerance of a quantile is in the output's own units.
     level : float
         The confidence level of the interval.
     maximumRuns : int, optional
@@ -99,7 +115,8 @@ class SequentialReliabilityAlgorithm(Study):
     ('1e-06', 'criterion')
     """
 
-    _starts_from_sample = _has_limits_apart = False
+    _starts_from_sample = _has_limits_apart = _is_outside = False
+    _is_relative = True
 
     def __init__(
         self,
@@ -111,7 +128,12 @@ class SequentialReliabilityAlgorithm(Study):
         operator: Any = None,
         threshold: float | None = None,
         marginal: int | str = 0,
-        tolerance: float = 0.1,
+        quantile: float | None = None,
+        parameter: int | str | None = None,
+        target: float | None = None,
+        leastProbability: float | None = None,
+        tolerance: float | None = None,
+        relative: bool = True,
         level: float = 0.95,
         maximumRuns: int | None = None,
         timeLimit: float | None = None,
@@ -127,12 +149,13 @@ class SequentialReliabilityAlgorithm(Study):
     ) -> None:
         model, is_event = event, isinstance(event, ot.RandomVector | ot.RandomVectorImplementation)
         given = [
-            argument is not None for argument in (distribution, failsWhen, operator, threshold)
+            argument is not None
+            for argument in (distribution, failsWhen, operator, threshold, quantile)
         ]
         if any(given) if is_event else not given[0]:
             raise TypeError(
                 "Give an event of OpenTURNS alone, or a model with its distribution and with "
-                "either failsWhen or an operator and a threshold."
+                "failsWhen, an operator and a threshold, or a quantile."
             )
         if is_event:
             stated = read_event(event, partial(_earlier_outputs, outputSample, journal))
@@ -140,8 +163,10 @@ class SequentialReliabilityAlgorithm(Study):
             operator, threshold = stated.operator, stated.threshold
             self._has_limits_apart = stated.is_apart
         self._distribution, self._is_wired = check_domain(distribution), is_event
-        self._tolerance = checks.check_positive(tolerance, "tolerance")
-        self._question = check_question(operator, threshold, marginal, failsWhen)
+        wanted = check_tolerance(tolerance, relative, is_quantile=quantile is not None)
+        self._tolerance, self._is_relative = wanted and wanted.value, relative
+        more = quantile, parameter, target, leastProbability
+        self._question = check_question(operator, threshold, marginal, failsWhen, *more)
         self._question["level"] = checks.check_share(level, "level")
         super().__init__(
             model,
@@ -158,18 +183,22 @@ class SequentialReliabilityAlgorithm(Study):
             outputSample=outputSample,
             seed=seed,
         )
+        self._question = with_parameter_named(self._question, self._space, is_aimed=True)
         if maximumRuns is None:
             self._budget = len(self._given) + _MOST_RUNS
-        self._latest: dict[tuple[int, int], Probability] = {}
+        self._latest: dict[tuple[int, int], Subject] = {}
         self._history: dict[tuple[int, int], tuple[float, float, float]] = {}
         self._check_names()
 
     def _ask(self) -> Question:
-        tolerance = Tolerance(self._tolerance, is_relative=True)
+        tolerance = Tolerance(self._tolerance, self._is_relative) if self._tolerance else None
+        self._check_names()
         return aimed_question(self._question, self._ledger.names, tolerance)
 
     def _check_names(self) -> None:
         """Refuse a condition that names no output of the model, as soon as those are known."""
+        if isinstance(name := self._question.get("marginal"), str):
+            refuse_series(name, self._ledger.names)
         if "condition" in self._question and (names := self._ledger.names):
             text = self._question["condition"]
             needed = [
@@ -185,10 +214,6 @@ class SequentialReliabilityAlgorithm(Study):
             self._ledger.notes.update(**{_APART: True})
         return model
 
-    def _report(self, deadline: float, bar: Any) -> None:
-        self._check_names()
-        super()._report(deadline, bar)
-
     def __repr__(self) -> str:
         return f"SequentialReliabilityAlgorithm(batchSize={self._batch_size}): {self.getResult()}"
 
@@ -201,9 +226,8 @@ class SequentialReliabilityAlgorithm(Study):
     def _result_up_to(self, batch: float) -> ReliabilityResult:
         finished, names = self._ledger.usable(self._space.names)
         runs = [run for run in finished if run.batch <= batch]
-        reason = (
-            "unreached" if self._stop_reason == "criterion" and self._holdup else self._stop_reason
-        )
+        if (reason := self._stop_reason) == "criterion":
+            reason = "unreached" if self._holdup else "outside" if self._is_outside else reason
         return ReliabilityResult(
             self._distribution,
             runs,
@@ -222,6 +246,11 @@ class SequentialReliabilityAlgorithm(Study):
         if len(latest) >= self._most_failures and all(run.status == "failed" for run in latest):
             lacking = max(lacking, 1)  # An outage would crash at a likely point too.
         return max(lacking, 0)
+
+    def _is_enough(self, batch: int) -> bool:
+        if is_enough := super()._is_enough(batch):
+            self._is_outside = self._result_up_to(batch)._own_subject().is_outside
+        return is_enough
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         return self._is_enough, False

@@ -1,18 +1,20 @@
 """What a study of a rare event has found so far."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import openturns as ot
 
+from .._estimates.curve import Curve, DesignValue
 from .._estimates.estimate import Estimate, TooEarlyError, bounds_of
 from .._estimates.estimator import Estimator
 from .._estimates.event_analysis import ReliabilityAnalysis
-from .._estimates.events import event_of
-from .._estimates.probability import Probability
 from .._estimates.questions import Item, Question
+from .._estimates.subject import Subject
 from .._estimates.tolerance import Tolerance
 from .._plots.convergence import draw_convergence
 from .._runs.journal.run import Run
@@ -20,7 +22,7 @@ from .._runtime.public import public
 from .study_result import CAUSES, SEED, StudyResult
 
 _Key = tuple[int, int]  # The numbers of runs and of successes.
-_KEPT = 2  # Probabilities, each of which holds many sampled points.
+_KEPT = 2  # Subjects, each of which holds many sampled points.
 
 
 def _key_of(runs: Sequence[Run]) -> _Key:
@@ -33,13 +35,14 @@ def aimed_question(
     """Return the question of a study from its arguments, once its outputs have names."""
     if not names:
         raise TooEarlyError("No run has succeeded yet.")
-    more = {"tolerance": tolerance, "level": asked["level"], "is_aimed": True}
-    return Question.of_event(event_of(asked, names), **more)
+    found = Question.of_arguments(asked, names)
+    found = replace(found, tolerance=tolerance, level=asked["level"], is_aimed=True)
+    return replace(found, tolerance=found.wanted)
 
 
 @public
 class ReliabilityResult(StudyResult):
-    """The runs of a `SequentialReliabilityAlgorithm`, and the probability that they give.
+    """The runs of a `SequentialReliabilityAlgorithm`, and the answer that they give.
 
     Examples
     --------
@@ -60,7 +63,7 @@ class ReliabilityResult(StudyResult):
         stop_reason: str,
         question: dict[str, Any],
         history: dict[_Key, tuple[float, float, float]],
-        latest: dict[_Key, Probability],
+        latest: dict[_Key, Subject],
     ) -> None:
         super().__init__(distribution, runs, output_names, stop_reason)
         self._question, self._history, self._latest = question, history, latest
@@ -68,7 +71,7 @@ class ReliabilityResult(StudyResult):
     def __repr__(self) -> str:
         text = self._summary()
         with suppress(TooEarlyError):
-            text += f"\n{self.getProbability()}"
+            text += f"\n{self._own_subject().estimate()}"
         return text
 
     def _summary(self) -> str:
@@ -81,16 +84,16 @@ class ReliabilityResult(StudyResult):
         return aimed_question(self._question, self._output_names)
 
     def _items(self, question: Question) -> list[Item]:
-        return [Item.of_event("", self._own_probability(), needs_witnesses=True)]
+        return [Item.of("", self._own_subject(), needs_witnesses=True)]
 
-    def _own_probability(self) -> Probability:
+    def _own_subject(self) -> Subject:
         return self._after(len(self._runs.marks))
 
-    def _after(self, size: int) -> Probability:
-        """Return the probability from the first runs. The latest are kept, and save a fit."""
+    def _after(self, size: int) -> Subject:
+        """Return the subject of the first runs. The latest are kept, and save a fit."""
         if (key := _key_of(self._every_run()[:size])) not in self._latest:
             estimator = Estimator(self._runs.take(np.arange(size)), self._ask().level, SEED)
-            (found := Probability(estimator, self._own_event(), [*self._latest.values()])).check()
+            (found := self._ask().subject(estimator, [*self._latest.values()])).check()
             self._latest[key] = found
             for old in list(self._latest)[:-_KEPT]:
                 self._history[old] = self._latest.pop(old).bounds()
@@ -101,8 +104,20 @@ class ReliabilityResult(StudyResult):
         return self.getReliabilityAnalysis()
 
     def getProbability(self) -> Estimate:
-        """Return the probability of the event. Its interval holds wherever the study stopped."""
+        """Return the probability of the event; with a target, at the value that was found."""
         return self.getAnalysis().computeProbability()
+
+    def getQuantile(self) -> Estimate:
+        """Return the quantile that the study was aimed at."""
+        return self.getAnalysis().computeQuantile()
+
+    def getCurve(self) -> Curve:
+        """Return the probability against the study's parameter, over its declared range."""
+        return self.getAnalysis().computeCurve()
+
+    def getParameter(self) -> DesignValue:
+        """Return the value of the parameter at which the probability is the target."""
+        return self.getAnalysis().computeParameter()
 
     def getYield(self) -> Estimate:
         """Return the probability that the event does not happen."""
@@ -116,20 +131,26 @@ class ReliabilityResult(StudyResult):
         """Return "criterion" if the tolerance was met, and otherwise why the study stopped.
 
         Besides those of `SequentialResult`, "unreached" says that no run could be made to meet the
-        event, whose probability is then below 1e-9.
+        event, whose probability is then below 1e-9, and "outside" that every value of the parameter
+        meets the target, or that none does.
         """
         return self._stop_reason
 
     def drawConvergence(self) -> ot.Graph:
-        """Draw the probability and its interval after each batch."""
-        last, found = self.getProbability(), {}
+        """Draw the answer and its interval after each batch, unless that is a whole curve."""
+        last, found = (subject := self._own_subject()).estimate(), {}
+        if math.isnan(subject.bounds()[0]):
+            raise TypeError(
+                "The answer is no single number. Draw the curve, with getCurve().draw()."
+            )
         for batch in sorted({run.batch for run in self._every_run()})[:-1]:
             runs = [run for run in self._every_run() if run.batch <= batch]
             with suppress(TooEarlyError):
                 known = self._history.get(_key_of(runs))
                 found[len(runs)] = known or self._after(len(runs)).bounds()
         found[len(self._every_run())] = bounds_of(last)
-        bounds = np.array(list(found.values())).T
+        found = {size: bounds for size, bounds in found.items() if not math.isnan(bounds[0])}
+        bounds, is_log = np.array(list(found.values())).T, subject.kind == "probability"
         return draw_convergence(
-            np.array(list(found)), bounds, last.getName(), last.getLevel(), is_log=True
+            np.array(list(found)), bounds, last.getName(), last.getLevel(), is_log=is_log
         )

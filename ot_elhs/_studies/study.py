@@ -201,7 +201,10 @@ class Study:
 
     def _remember_question(self) -> None:
         with suppress(TooEarlyError):
-            self._ledger.notes.update(question=self._ask().to_plain())
+            notes, question = self._ledger.notes, self._ask()
+            old = Question.from_plain(notes.data.get("question") or {})
+            warn_of(filter(None, [question.describe_averaging(old, self._space)]))
+            notes.update(question=question.to_plain())
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:
         """Return what tells if the batches up to one are enough, and whether to submit ahead."""

@@ -1,6 +1,7 @@
 """What a sequential study has found so far."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,9 +17,9 @@ from .._estimates.analysis import OutputAnalysis, Statistic
 from .._estimates.estimate import TooEarlyError
 from .._estimates.estimator import Estimator
 from .._estimates.event_analysis import ReliabilityAnalysis, analyse_runs, analysis_of
-from .._estimates.events import Event, check_question
-from .._estimates.probability import Probability
+from .._estimates.events import check_question
 from .._estimates.questions import Item, Question
+from .._estimates.subject import Subject
 from .._runs.journal.run import Run, as_run_set, points_of, runs_from_plain, runs_to_plain
 from .._runs.run_set import RunSet
 from .._runtime.public import public
@@ -31,6 +32,11 @@ from .._spaces.validation.fields import Form
 from .._spaces.validation.samples import check_resolution
 
 SEED = 0  # Of every analysis of a study, so that its journal gives the same numbers later.
+# The arguments of `check_question`: those of an event or a quantile, and then those of a curve.
+_ASKING = (
+    *("operator", "threshold", "marginal", "failsWhen", "quantile"),
+    *("parameter", "target", "leastProbability"),
+)
 CAUSES = {
     "runs": "stopped by the budget of runs",
     "time": "stopped by the time limit",
@@ -38,6 +44,7 @@ CAUSES = {
     "failures": "stopped because too many runs crashed in a row",
     "exhausted": "stopped because every possible point was run",
     "unreached": "stopped because no run could be made to meet the event",
+    "outside": "stopped because the curve does not cross the target in the parameter's range",
     "": "not finished",
 }
 
@@ -101,29 +108,35 @@ class StudyResult:
             raise TooEarlyError("too few runs have succeeded")
         return question.answer(self._estimator(question.level))
 
-    def _own_event(self) -> Event | str:
-        if (event := self._ask().event) is None:
+    def _own_question(self) -> Question:
+        if not ((asked := self._ask()).event or (asked.is_aimed and asked.quantile)):
             raise TypeError(
                 "This study was not asked about one event. Name it by an operator and a threshold, "
                 "or by failsWhen."
             )
-        return event
+        return asked
 
-    def _own_probability(self) -> Probability:
-        return Probability(self._estimator(), self._own_event())
+    def _own_subject(self) -> Subject:
+        return self._own_question().subject(self._estimator())
+
+    def _warn(self, question: Question) -> None:
+        """Warn of runs of several versions, and of a parameter that is taken for random."""
+        warn_of(filter(None, [self._mixture]))
+        with suppress(TooEarlyError):
+            warn_of(filter(None, [question.describe_averaging(self._ask(), self._runs.space)]))
 
     def getOutputAnalysis(self, *, level: float | None = None) -> OutputAnalysis:
         """Return the analysis of the outputs, with a fixed seed.
 
         Means and the like come from the runs that were not aimed, those that crashed included.
-        Probabilities and predictions use all the runs.
+        Probabilities, quantiles and predictions use all the runs.
 
         Parameters
         ----------
         level : float, optional
             The confidence level. By default it is the study's, or else 0.95.
         """
-        warn_of(filter(None, [self._mixture]))
+        self._warn(Question())
         return OutputAnalysis._around(self._estimator(level).warned())
 
     def getReliabilityAnalysis(
@@ -135,19 +148,19 @@ class StudyResult:
         ----------
         operator, threshold, **options
             As for `ReliabilityAnalysis`, such as ``failsWhen`` or ``marginal``. With no event, it
-            is the one that the study was asked about.
+            is the one that the study was asked about, with its parameter and its target.
         """
-        warn_of(filter(None, [self._mixture]))
-        text = options.pop("failsWhen", None)
-        is_named = any(each is not None for each in (operator, threshold, text))
-        is_named, marginal = is_named or "marginal" in options, options.pop("marginal", 0)
-        if not is_named:
-            if not options:
-                return analysis_of(self._own_probability())
-            if isinstance(event := self._own_event(), str):
-                text = event
-            else:
-                operator, threshold, marginal = event.symbol, event.threshold, event.name
+        given = {"operator": operator, "threshold": threshold} | options
+        options = {key: x for key, x in given.items() if x is not None or key not in _ASKING}
+        if not options:
+            self._warn(self._own_question())
+            return analysis_of(self._own_question(), self._own_subject())
+        if not options.keys() & _ASKING[:5]:
+            own = self._own_question().to_arguments()
+            if options.keys() & _ASKING[6:]:
+                own = {key: x for key, x in own.items() if key not in _ASKING[6:]}
+            options = own | options
+        asked = [options.pop(key, 0 if key == "marginal" else None) for key in _ASKING]
         level, seed = options.pop("level", self._ask().level), options.pop("seed", SEED)
         runs, previous = self._runs, options.pop("previous", None)
         if (steps := options.pop("resolution", None)) is not None:
@@ -155,8 +168,10 @@ class StudyResult:
             runs = replace(runs, tried=replace(runs.tried, resolution=steps))
         if options:
             raise TypeError(f"getReliabilityAnalysis takes no argument {listed([*options])}.")
-        question = check_question(operator, threshold, marginal, text)
-        return analyse_runs(runs, question, level, lasting_seed(seed, openturns_stream), previous)
+        seed = lasting_seed(seed, openturns_stream)
+        analysis = analyse_runs(runs, check_question(*asked), level, seed, previous)
+        self._warn(analysis._question)
+        return analysis
 
     def _count_runs(self) -> str:
         aimed = sum(run.is_aimed for run in self._every_run())

@@ -49,14 +49,18 @@ def _levels(
 
 
 def find_region(
-    margin: _Function, dimension: int, chains: int, rng: np.random.Generator
+    margin: _Function,
+    dimension: int,
+    chains: int,
+    rng: np.random.Generator,
+    least: float = LEAST_PROBABILITY,
 ) -> tuple[Floats, float]:
     """Return points at which a margin is negative, and roughly their probability.
 
-    If that is too rare, they are the points at which it is least.
+    If that is rarer than the `least`, they are the points at which it is least.
     """
     for points, values, probability in _levels(margin, dimension, chains, rng):  # noqa: B007
-        if np.count_nonzero(values < 0) >= chains:
+        if np.count_nonzero(values < 0) >= chains or probability < least:
             break
     share = float(np.mean(values < 0))
     return points[:, values < 0 if share else np.argsort(values)[:chains]], probability * share

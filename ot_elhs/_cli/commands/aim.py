@@ -1,4 +1,4 @@
-"""``ot-elhs aim``: the next runs for the probability of a rare event."""
+"""``ot-elhs aim``: the next runs for a rare event, a far quantile or a design value."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -16,10 +16,14 @@ from ..design_files import header_of, rows_of
 def run(arguments: Namespace) -> None:
     """Run the command."""
     question, loaded, whole = load_asked(arguments)
-    items = replace(question, is_aimed=True).answer(whole)
-    if len(items) != 1 or (item := items[0]).event is None:
+    has_event = bool(question.limits or question.condition)
+    question = replace(question, is_aimed=True, quantiles=() if has_event else question.quantiles)
+    if arguments.absolute and (has_event or not arguments.tolerance):
+        raise UsageError("--absolute is for the --tolerance of a --quantile.")
+    items = question.answer(whole)
+    if len(items) != 1 or (item := items[0]).subject is None:
         raise UsageError("Name one column with --of, or write the event with --fails-when.")
-    analysis, inputs = analysis_of(item.event), loaded.files.inputs
+    analysis, inputs = analysis_of(question, item.subject), loaded.files.inputs
     points, mark = question.propose([item], arguments.add)
     written = mark or later_mark(loaded.runs.marks.tolist()) or AIMED
     rows = ([*row, written] for row in rows_of(points, inputs))

@@ -21,9 +21,14 @@ def run(arguments: Namespace) -> None:
     means = [item for item in items if item.kind == "mean" and not item.part.has_steps]
     report |= {"q2": {item.name: finite(item.part.data.q2(0)) for item in means}}
     report |= {"estimates": answers.entries, "events": answers.events}
-    more = {"deviation_bands": answers.deviations, "outputs": answers.indices}
+    more = {
+        "deviation_bands": answers.deviations,
+        "outputs": answers.indices,
+        "curves": answers.curves,
+    }
     report |= {key: entries for key, entries in more.items() if entries}
     if question.tolerance:
-        report["tolerance"] = summarise(question.tolerance, answers.entries + answers.indices)
+        judged = answers.entries + answers.indices + answers.curves
+        report["tolerance"] = summarise(question.tolerance, judged)
     text = answers.write(describe_sample(whole.data) if has_sample else ())
     publish(report, text, as_json=arguments.json)

@@ -32,7 +32,8 @@ def _ties(loaded: Loaded) -> list[str]:
 def run(arguments: Namespace) -> None:
     """Run the command."""
     question, loaded, whole = load_asked(arguments)
-    if has_sample := question.event is None or whole.has_sample:
+    is_alone = question.event or (question.quantile and whole.runs.is_aimed.any())
+    if has_sample := not question.parameter and (not is_alone or whole.has_sample):
         tell_of_sample(loaded, whole, arguments.resolution)
     request = Request(
         whole=whole,

@@ -12,11 +12,9 @@ from typing import Any
 from ..._declarations.expressions import find_needed
 from ..._declarations.grammar import UsageError
 from ..._estimates.estimate import TooEarlyError
-from ..._estimates.events import FEWEST_RUNS, Event
+from ..._estimates.events import FEWEST_RUNS, SeriesError
 from ..._estimates.notes import common_notes
-from ..._estimates.probability import TOLERANCE
 from ..._estimates.questions import Question
-from ..._estimates.tolerance import Tolerance
 from ..._runs.files.checking import check_journal
 from ..._runs.files.declaring import read_declared
 from ..._runs.files.loading import Loaded, load_runs
@@ -26,17 +24,19 @@ from ..._runs.journal.run import as_runs
 from ..._runtime.spelling import listed
 from ..._runtime.warning import in_python, note, quietly, warn, warn_of
 from ..._solvers.model import ExternalModel
+from ..._spaces.parameters import find_parameter
 from ..._studies.given import Given
 from ..._studies.reliability import SequentialReliabilityAlgorithm
 from ..._studies.sequential import SequentialLHSAlgorithm
 from ..._studies.stopping import PrecisionCriterion
 from ..._studies.study_result import SEED
 from ..analysing import Answers
-from ..asking import find_items, load_for, needed_by, options_of, question_of
+from ..asking import check_parameter, find_items, load_for, needed_by, options_of, question_of
 from ..drawing import survey
 from ..solver import model_of, show_one_run, try_one_run
 
 _BATCH, _AIMED_BATCH = 20, 10
+_FAR = 0.01  # A sample knows a quantile with such a tail well, and tells all the rest too.
 _GROWTH = 1.25  # Unless a batch is given: each costs a fit, so they grow with the study.
 
 
@@ -77,9 +77,12 @@ def _given(loaded: Loaded) -> Given:
 
 
 def _aimed(question: Question, arguments: Namespace) -> Question:
-    """Aim the runs at a condition, or at a limit whose probability has a relative tolerance."""
-    tolerance = question.tolerance
-    if not (question.condition or (question.limits and tolerance and not arguments.absolute)):
+    """Aim at a condition or a curve; with a tolerance, at one limit or at one far quantile too."""
+    tolerance, share = check_parameter(question, arguments).tolerance, question.quantile
+    if tolerance and share and not _FAR <= share <= 1 - _FAR:
+        return replace(question, is_aimed=True)
+    has_limit = question.limits and tolerance and not arguments.absolute
+    if not (question.condition or question.parameter or has_limit):
         return question
     if question.event is None:
         raise UsageError("Runs are aimed at one event. Join several limits with --fails-when.")
@@ -88,7 +91,7 @@ def _aimed(question: Question, arguments: Namespace) -> Question:
             "Runs are aimed at the event alone, to within a share of its probability. Leave out "
             "--absolute, --quantile and --sensitivity, and ask the rest of the journal later."
         )
-    return replace(question, is_aimed=True, tolerance=tolerance or Tolerance(TOLERANCE, True))
+    return replace(question, is_aimed=True, tolerance=question.wanted)
 
 
 def _study(
@@ -97,11 +100,10 @@ def _study(
     declared, batch, tolerance = loaded.declared, arguments.batch, question.tolerance
     domain = loaded.runs.space if declared.domain is None else declared.domain
     if question.is_aimed and tolerance:
-        named: dict[str, Any] = {"failsWhen": question.event}
-        if isinstance(event := question.event, Event):
-            named = {"operator": event.symbol, "threshold": event.threshold, "marginal": event.name}
+        named = question.to_arguments()
         size = batch or max(_AIMED_BATCH, arguments.jobs)
-        named |= {"distribution": domain, "tolerance": tolerance.value, "level": question.level}
+        named |= {"distribution": domain, "level": question.level}
+        named |= {"tolerance": tolerance.value, "relative": tolerance.is_relative}
         return SequentialReliabilityAlgorithm(model, size, **named, **options)
     study = SequentialLHSAlgorithm(
         model,
@@ -167,6 +169,8 @@ def run(arguments: Namespace) -> None:
         raise UsageError("The journal resumes by itself. Do not give it as a FILE too.")
     loaded = load_runs(options, declared, arguments.max_runs or 1, is_averaged=True)
     space, given = loaded.runs.space, _given(loaded)
+    if question.parameter:
+        find_parameter(space, question.parameter, is_aimed=True)
     warn_of(survey(loaded.files, options.resolution).warnings())
     model = model_of(arguments, space, loaded.declared.inputs, given.names or needed)
     if arguments.dry_run or arguments.is_try:
@@ -178,7 +182,8 @@ def run(arguments: Namespace) -> None:
             f"note: {arguments.journal} is gone, so a new study starts. The runs of the earlier "
             "one are kept, in a journal that ends in .old."
         )
-    with _ending_like_ctrl_c(), _executor(arguments.jobs, arguments.scheduler) as executor:
+
+    def follow(question: Question) -> SequentialLHSAlgorithm | SequentialReliabilityAlgorithm:
         study = _study(
             question,
             arguments,
@@ -196,6 +201,15 @@ def run(arguments: Namespace) -> None:
         if journal := study._ledger.journal:
             journal.encoding, journal.sheet = options.encoding, options.sheet
         study.run()
+        return study
+
+    with _ending_like_ctrl_c(), _executor(arguments.jobs, arguments.scheduler) as executor:
+        try:
+            study = follow(question)
+        except SeriesError:  # Only a run tells that. The quantiles of a series come from a sample.
+            if not question.quantile:
+                raise
+            study = follow(question := replace(question, is_aimed=False))
     result, recorded = study.getResult(), study._ledger.names
     lacking = [name for name in needed if not find_needed(recorded, name, space.names)]
     if recorded and lacking:

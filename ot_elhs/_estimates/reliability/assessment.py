@@ -1,6 +1,7 @@
 """What some runs tell of an event and of each of its limits, and how far that can be trusted."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from ... import _factors
 from ..._declarations.conditions import CRASHED, Crash
 from ..._declarations.logic import Formula, branches, join
 from ..._runtime.spelling import listed
-from ..._runtime.types import Floats, Integers
+from ..._runtime.types import Flags, Floats, Integers
 from ..._spaces.categories import Level, describe_levels
 from ..._spaces.diagnostics.holes import Hole
 from ..._surrogates.chaos.polynomials import normal_scores
@@ -19,12 +20,14 @@ from ..statistics.classical import Bounds, probability
 from .confirmation import Round, pool
 from .design_points import find_design_point
 from .exploration import Exploration, untried_levels
+from .importance_sampling import Mixture
 from .kinks import has_kinks
 from .leaps import Leaps
-from .margins import Latent, chance_of, latents_of, mean_margin
-from .marks import FEWEST_WITNESSES, find_rounds
-from .points import Points
-from .posterior import Posterior, stretched
+from .margins import Latent, mean_margin
+from .marks import CONDITION, FEWEST_WITNESSES, find_rounds
+from .points import NormalSpace, Points
+from .posterior import FULL, Effort, Posterior, stretched
+from .regions import weigh
 from .system import System
 from .validation import LATEST, Validation, validate
 from .witnesses import not_run
@@ -37,6 +40,26 @@ SETTLED = 0.2  # An interval within this share of its value no longer rests on g
 CONFIRMED = 0.5  # Witness runs that leave a wider one have confirmed nothing.
 _UNSEEN = 0.1  # Of the probability: no more may lie deeper in the event than any run.
 _MINOR = 0.03  # Of the probability: a way to fail that has less need not be met by a run.
+_FAR = 10.0  # An interval that is this many times from what is sought needs no witness runs.
+
+
+@dataclass(frozen=True)
+class Focus:
+    """The place of an event in a larger question: a stretch of a curve, or a quantile's threshold.
+
+    Its witness runs have the `subject`, and `sought` is the probability that the question is about.
+    If that `is_target`, it may be enough to know on which side of it the event's lies.
+    In `normal` a parameter may be held. Runs at its other values count as failures and as witnesses
+    if they are near, and as explorers from farther off.
+    """
+
+    normal: NormalSpace
+    subject: str = CONDITION
+    sought: float | None = None
+    is_target: bool = False
+    posterior: Posterior | None = None
+    is_near: Flags | bool = True
+    has_explored: Flags | bool = True
 
 
 class Assessment:
@@ -54,12 +77,21 @@ class Assessment:
         seed: int,
         known: Fits,
         beyond: Hole | None = None,
+        focus: Focus | None = None,
     ) -> None:
-        self.beyond = beyond
+        self.beyond, self.focus = beyond, focus or Focus(system.normal)
+        self.is_met = system.is_met & self.focus.is_near
         self.system, self.marks, self.level, self.seed = system, marks, level, seed
         self._known, self.fits = known, {np.arange(system.runs.size).tobytes(): system}
         self._posteriors: dict[Formula, Posterior] = {}
         self._design_points: dict[Formula, Floats] = {}
+
+    def focused(self, focus: Focus) -> "Assessment":
+        """Return that of the same surrogates at one place of a curve."""
+        given = self.system, self.marks, self.level, self.seed, self._known, self.beyond
+        found = Assessment(*given, focus)
+        found.fits, found.validation = self.fits, self.validation
+        return found
 
     def first(self, size: int) -> "Assessment":
         """Return the assessment as it was after some of the runs, if enough had succeeded."""
@@ -75,7 +107,8 @@ class Assessment:
         if np.count_nonzero(~self.system.is_crashed[rows]) < FEWEST_RUNS:
             return None
         if (key := rows.tobytes()) not in self.fits:
-            self.fits[key] = self._known.get(key) or self.system.take(rows)
+            known = self._known.get(key)
+            self.fits[key] = known.asked(self.system) if known else self.system.take(rows)
         return self.fits[key]
 
     @cached_property
@@ -88,11 +121,11 @@ class Assessment:
         """The witness runs of this event. One that crashed tells nothing, unless crashes count."""
         system, found = self.system, []
         tells = ~system.is_crashed | (CRASHED in system.condition.limits)
-        for rows, before in find_rounds(system, self.marks):
+        for rows, before in find_rounds(system, self.marks, self.focus.subject, self.focus.is_near):
             earlier = self._fitted_to(before) if tells[rows].any() else None
             if earlier and not isinstance(earlier.model(system.condition.formula), bool):
                 found.append(Round(system, rows[tells[rows]], earlier, self.posterior()))
-        return found
+        return [each for each in found if system.has_one_threshold or each.is_about_the_limit]
 
     @property
     def witnesses(self) -> int:
@@ -125,6 +158,19 @@ class Assessment:
             return False
         return half_width(self.bounds()) <= CONFIRMED * self.bounds()[0]
 
+    @cached_property
+    def is_far(self) -> bool:
+        """Whether it is so far from the probability that is sought that its size is of no account.
+
+        That rests on the runs that explore, and on aimed runs that were well predicted.
+        """
+        sought, bounds = self.focus.sought, self.posterior().bounds
+        if not (sought and self.focus.is_target) or sum(map(bool, self.marks)) < LATEST:
+            return False
+        _, lower, upper = stretched(bounds, _factors.PROVISIONAL)
+        is_above = lower > _FAR * sought and self.is_met.sum() >= FEWEST_MET
+        return (is_above or upper * _FAR < sought) and not self._doubts
+
     @property
     def is_settled(self) -> bool:
         """Whether the surrogates' own interval is too narrow to rest on guesses."""
@@ -137,8 +183,11 @@ class Assessment:
         is_narrow = half_width(bounds) < min(tolerance, CONFIRMED) * bounds[0]
         return is_narrow and not self.reasons and not isinstance(self.posterior().formula, bool)
 
-    def _predict(self, latent: Latent, points: Points) -> tuple[Floats, Floats, Floats]:
-        """Where runs crash, nothing bears a surrogate out, however sure of itself it is."""
+    def predict(self, latent: Latent, points: Points) -> tuple[Floats, Floats, Floats]:
+        """Return the mean, its deviation, and that of an error which all points share.
+
+        Where runs crash, nothing bears a surrogate out, however sure of itself it is.
+        """
         mean, deviation = latent.predict(points)
         shared, crash = np.zeros(points.size), self.system.crash
         if crash and latent.process is not None and latent is not crash.latent:
@@ -148,19 +197,32 @@ class Assessment:
 
     def chance(self, formula: Formula, points: Points) -> Floats:
         """Return the chance that runs at some points would meet a formula of the surrogates."""
-        normals = {
-            latent: Posterior.normal_of(latent, np.array(self._predict(latent, points)))
-            for latent in latents_of(formula)
-        }
-        return chance_of(formula, points, normals)
+        return weigh(formula, points, self.predict)[1]
+
+    def sample(
+        self,
+        formula: Formula,
+        normal: NormalSpace,
+        mixture: Mixture | None = None,
+        effort: Effort = FULL,
+    ) -> Posterior:
+        """Return the posterior of any formula of the surrogates."""
+        model = formula, normal, self.predict, self.system.shared_noise
+        return Posterior(*model, self.level, self.seed, mixture, effort)
 
     def posterior(self, part: Formula = None) -> Posterior:
         """Return that of a part of the condition; by default, of the whole."""
         formula = self.system.model(part or self.system.condition.formula)
+        if (own := self.focus.posterior) and formula == own.formula:
+            return own
         if formula not in self._posteriors:
-            model = formula, self.system.normal, self._predict, self.system.shared_noise
-            self._posteriors[formula] = Posterior(*model, self.level, self.seed)
+            self._posteriors[formula] = self.sample(formula, self.focus.normal)
         return self._posteriors[formula]
+
+    @property
+    def _scale(self) -> float:
+        """The probability beside which another way to fail would matter."""
+        return self.focus.sought or self.posterior().bounds[0]
 
     @cached_property
     def exploration(self) -> Exploration:
@@ -170,8 +232,9 @@ class Assessment:
         hiding = join(True, [system.crash, posterior.formula if has_one else False])
         return Exploration(
             system,
-            posterior.bounds[0],
-            system.is_crashed | (system.is_met & has_one),
+            self.focus.normal,
+            self._scale,
+            system.is_crashed | (system.is_met & has_one) | ~np.array(self.focus.has_explored),
             lambda points: self.chance(posterior.formula, points),
             lambda points: self.chance(hiding, points),
         )
@@ -179,14 +242,14 @@ class Assessment:
     @cached_property
     def untried_levels(self) -> list[Level]:
         """The levels of categories at which runs have yet to be made."""
-        return untried_levels(self.system, self.posterior().bounds[0])
+        return untried_levels(self.system, self._scale)
 
     @cached_property
     def unmet_ways(self) -> list[Floats]:
         """For each way to fail that no run has met, what it adds to the sample, if much."""
         system, posterior = self.system, self.posterior()
         ways = branches(system.condition.formula)
-        met = [way for way in ways if system.truths(way).any()]
+        met = [way for way in ways if (system.truths(way) & self.focus.is_near).any()]
         weights = posterior.weights * (
             posterior.margins(join(True, [*map(system.model, met)])) >= 0
         )
@@ -202,8 +265,8 @@ class Assessment:
         posterior, found = self.posterior(), []
         weights = posterior.weights * not_run(self.system, posterior.points)
         for way in branches(posterior.formula):
-            margins = posterior.margins(way)
-            part = weights * (margins < mean_margin(way, self.system.points).min(initial=0))
+            margins, own = posterior.margins(way), mean_margin(way, self.system.points)
+            part = weights * (margins < own.min(initial=0, where=self.focus.is_near))
             if part.mean() > _UNSEEN * posterior.bounds[0] > 0:
                 share = _UNSEEN / 2 * posterior.bounds[0] / part.mean()
                 cut = np.quantile(margins, share, weights=part, method="inverted_cdf")
@@ -223,11 +286,9 @@ class Assessment:
         return is_constant and all(response.latent is None for response in responses)
 
     @cached_property
-    def reasons(self) -> list[str]:
-        """Why the answer is provisional; none if it is not."""
-        met, found = int(self.system.is_met.sum()), []
-        if met < FEWEST_MET:
-            found.append(f"{'only one' if met else 'no'} run has met the event")
+    def _doubts(self) -> list[str]:
+        """Why even the order of the probability is unknown."""
+        found = []
         if self.is_blind:
             found.append("no run has differed from the others")
         elif not self.exploration.is_finished:
@@ -235,8 +296,21 @@ class Assessment:
         if levels := self.untried_levels:
             space = self.system.normal.space
             found.append(f"too few runs are at {describe_levels(space, levels)}")
-        if self.beyond and self.beyond.share > _MINOR * self.posterior().bounds[0]:
+        if self.beyond and self.beyond.share > _MINOR * self._scale:
             found.append(f"nothing was run where {self.beyond.place}")
+        if count := int(self.validation.is_contradicting.sum()):
+            verb = "contradicts" if count == 1 else "contradict"
+            found.append(f"{count} of the latest {LATEST} runs {verb} what was predicted for them")
+        return found
+
+    @cached_property
+    def reasons(self) -> list[str]:
+        """Why the answer is provisional; none if it is not."""
+        if self.is_far:
+            return []
+        met, found = int(self.is_met.sum()), [*self._doubts]
+        if met < FEWEST_MET:
+            found.insert(0, f"{'only one' if met else 'no'} run has met the event")
         if met >= FEWEST_MET and self.unmet_ways:
             found.append("no run has met one of the limits that it counts on")
         if met >= FEWEST_MET and self.unmet_depths:
@@ -245,31 +319,35 @@ class Assessment:
             found.append(f"{listed(self.leaps.erratic)} leaps in some runs, but not beside them")
         elif self.leaps.wanted.size:
             found.append("runs have yet to follow up a leap of an output near its limit")
-        if count := int(self.validation.is_contradicting.sum()):
-            verb = "contradicts" if count == 1 else "contradict"
-            found.append(f"{count} of the latest {LATEST} runs {verb} what was predicted for them")
         if not self.is_settled and met and self.kinked:
             found.append(
                 f"runs have yet to resolve the kinks or the jumps of {listed(self.kinked)}"
             )
         return found
 
-    def bounds(self, part: Formula = None) -> Bounds:
-        """Return the probability of a part of the condition, or of the whole, and its interval."""
-        system = self.system
-        met = int(system.truths(part or system.condition.formula).sum())
-        if self.is_blind:  # Then only counting is left.
-            return probability(met, system.runs.size, self.level)
-        value, lower, upper = self.posterior(part).bounds
+    def widened(self, bounds: Bounds, met: int, *, is_near: bool = True) -> Bounds:
+        """Widen an interval of the surrogates, for an event that some runs have `met`.
+
+        Unless that `is_near` to its own, and to what is sought, it is as if provisional.
+        """
+        value, lower, upper = bounds
         least, most = (value * ratio for ratio in self._witnessed)
         lower, upper = min(lower, least), min(1.0, max(upper, most))
-        if not self.reasons and met:
+        if is_near and met and not (self.reasons or self.is_far):
             return value, lower, upper
         _, lower, upper = stretched((value, lower, upper), _factors.PROVISIONAL)
         unrun = sum(level.share for level in self.untried_levels)
         beyond = self.beyond.share if self.beyond else 0.0
         lower = max(0.0, lower - beyond) if met >= FEWEST_MET else 0.0
         return value, lower, min(1.0, upper + self.exploration.hidden + unrun + beyond)
+
+    def bounds(self, part: Formula = None) -> Bounds:
+        """Return the probability of a part of the condition, or of the whole, and its interval."""
+        is_near = np.broadcast_to(self.focus.is_near, self.is_met.shape)
+        met = int(self.system.truths(part or self.system.condition.formula)[is_near].sum())
+        if self.is_blind:  # Then only counting is left.
+            return probability(met, int(is_near.sum()), self.level) if is_near.any() else (0, 0, 1)
+        return self.widened(self.posterior(part).bounds, met)
 
     @property
     def undeclared_crashes(self) -> Bounds | None:

@@ -32,6 +32,7 @@ _STEPS = 0.02 * np.sinh(np.linspace(-7.5, 7.5, 400))  # Distances, to which a sa
 _RATIOS = 0.1 * np.sinh(np.linspace(-6, 6, 601))  # Log probabilities, less the surrogates' own.
 _ASTRAY = 0.1, 9.0  # The share of runs in yet another regime, and the range of their log values.
 _BRACKETING = 2  # Runs on each side, without which values would have to be extrapolated.
+_MOVED = 0.3  # A distance by which a quantile may move away from all the runs of a round.
 _OUTDATED = 0.05  # The chance that earlier rounds missed a way to fail that has been found since.
 
 
@@ -94,6 +95,11 @@ class Round:
     def reach(self) -> float:
         """The width of the shell that the runs were drawn from."""
         return float(np.median(np.abs(self.distances)) * 3 + _BENT[1])
+
+    @property
+    def is_about_the_limit(self) -> bool:
+        """Whether a threshold that has moved since they were drawn is still among them, or near."""
+        return bool(self.distances.min() < _MOVED and self.distances.max() > -_MOVED)
 
     @property
     def _is_bracketing(self) -> bool:

@@ -12,7 +12,7 @@ from ..._spaces.copulas import inside
 from ..._spaces.dependent import Dependent
 from ..._surrogates.chaos.polynomials import normal_scores
 from .margins import Below, mean_margin
-from .points import Points
+from .points import NormalSpace, Points
 from .posterior import Posterior
 
 _STARTS = 4  # For each way to fail, as its limit state may be near the origin in several places.
@@ -39,9 +39,9 @@ def _distances(points: Points) -> Floats:
     return np.square(np.clip(0, lowest, highest)).sum(axis=0)
 
 
-def _descend(formula: Formula, start: Points) -> Points:
+def _descend(formula: Formula, start: Points, normal: NormalSpace) -> Points:
     """Move the continuous inputs as near to the origin as the formula allows."""
-    normal, free = start.normal, start.normal.space.continuous
+    free = normal.space.continuous
     active, steps = _active(formula, start), _STEP * np.eye(len(free))
 
     def at(columns: Floats) -> Points:
@@ -84,8 +84,10 @@ def find_design_point(posterior: Posterior) -> Points | None:
             if not failing.size:
                 break
             start = failing.take(slice(1))
-            found.append(_descend(branch, start) if can_move else start)
-            along = found[-1].scores[:, 0]
+            found.append(_descend(branch, start, posterior.normal) if can_move else start)
+            along = found[-1].scores[:, 0] * (
+                np.arange(len(points.scores)) != posterior.normal.held
+            )
             failing = failing.take(along @ failing.scores < 0.8 * along @ along)
     return min(found, key=lambda point: _distances(point)[0], default=None)
 

@@ -18,7 +18,7 @@ from ..._spaces.space import Space
 from .points import NormalSpace, Points
 from .system import System
 
-_HIDDEN = 0.08  # The share of the probability that such a half-space holds.
+HIDDEN = 0.08  # The share of the probability that such a half-space holds.
 _BLIND, _FARTHEST = 3.9, 6.5  # Scores: the least while no run has met the event, and the most.
 _OVERSHOOT = 0.35  # In scores, so that a change of the estimate needs no new runs.
 _DIRECTIONS, _CANDIDATES = 1600, 600
@@ -75,7 +75,7 @@ def untried_levels(system: System, probability: float) -> list[Level]:
     return [
         level
         for level in find_levels(space, system.runs.points, system.normal.quadrature.basis.space)
-        if level.count < runs_for(space, level) and level.share > _HIDDEN * probability
+        if level.count < runs_for(space, level) and level.share > HIDDEN * probability
     ]
 
 
@@ -83,17 +83,22 @@ class Exploration:
     """The half-spaces that are still open, and the runs that would close them.
 
     `fails` gives the chance of the event at points, and `hides` that of a run which says nothing of
-    other ways to it: `is_hiding` tells which runs those were.
+    other ways to it: `is_hiding` tells which runs those were. An input of `normal` may be held.
     """
 
     def __init__(
-        self, system: System, probability: float, is_hiding: Flags, fails: _Chance, hides: _Chance
+        self,
+        system: System,
+        normal: NormalSpace,
+        probability: float,
+        is_hiding: Flags,
+        fails: _Chance,
+        hides: _Chance,
     ) -> None:
-        normal, runs = system.normal, system.runs
-        rng = np.random.default_rng(normal.quadrature.seed)
+        runs, rng = system.runs, np.random.default_rng(normal.quadrature.seed)
         least = 0 if system.is_met.any() else _BLIND
-        self.radius = float(np.clip(-ndtri(_HIDDEN * probability), least, _FARTHEST))
-        count = len(normal.space.varying)
+        self.radius = float(np.clip(-ndtri(HIDDEN * probability), least, _FARTHEST))
+        count = int(normal.is_varying.sum())
         vectors, weights = _directions(count, rng)
         directions = _embedded(normal, vectors).T
         # The last level of an input spans all the scores beyond, but a run there is one point.

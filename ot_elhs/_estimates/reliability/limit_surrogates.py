@@ -74,7 +74,13 @@ class Response:
     _regression: Regression
 
     def __init__(
-        self, points: Points, y: Floats, thresholds: Sequence[Threshold], memory: Memory
+        self,
+        points: Points,
+        y: Floats,
+        thresholds: Sequence[Threshold],
+        memory: Memory,
+        *,
+        may_use_signs: bool = True,
     ) -> None:
         self.points, self.y, self.latent, self._memory = points, y, None, memory
         self._rounding = Rounding.find(y, np.array([t for t in thresholds if not callable(t)]))
@@ -89,7 +95,7 @@ class Response:
         strays = [*self._strays()]
         if strays and not self._fit_values(apart := self._merged([*apart, *strays])):
             return
-        if self._is_on_plateau() or self._are_signs_better(thresholds):
+        if may_use_signs and (self._is_on_plateau() or self._are_signs_better(thresholds)):
             self.is_rough = True
             return
         self.errors = np.zeros(len(y))  # Of each value if it were left out, in deviations.

@@ -9,13 +9,14 @@ from ..._declarations.conditions import Crash
 from ..._declarations.logic import Formula, Gate, substitute
 from ..._runs.marks import MARK
 from ..._runtime.spelling import fold
-from ..._runtime.types import Integers
+from ..._runtime.types import Flags, Integers
 from ..._spaces.diagnostics.repeats import is_first_copy
 from ..._surrogates.chaos.polynomials import normal_scores
 from .points import NormalSpace
 from .system import System
 
 FEWEST_WITNESSES = 10
+CONDITION = "{condition}"
 _PROBES = -0.7071, 1.1781, -3.7419, 3.6056  # Scores at which values are no round numbers.
 _TESTED = 4096  # Points at which a constraint is told from another.
 
@@ -36,8 +37,11 @@ def _describe_inputs(normal: NormalSpace) -> list[str]:
     return sorted(found)
 
 
-def _digest(system: System, size: int) -> str:
-    """Return the same for the same question, however it was put. Crashes count once seen."""
+def _digest(system: System, size: int, subject: str) -> str:
+    """Return the same for the same question, however it was put. Crashes count once seen.
+
+    The `subject` has a place for the condition.
+    """
 
     def write(part: Formula) -> str:
         if isinstance(part, Gate):
@@ -49,26 +53,30 @@ def _digest(system: System, size: int) -> str:
         system.condition.formula,
         lambda leaf: leaf.is_negated if isinstance(leaf, Crash) and not has_crashed else leaf,
     )
-    text = " ".join([write(formula), *_describe_inputs(system.normal)])
+    text = " ".join([subject.replace(CONDITION, write(formula)), *_describe_inputs(system.normal)])
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
 
 
-def mark_of(system: System) -> str:
+def mark_of(system: System, subject: str = CONDITION) -> str:
     """Return the mark of witness runs that are drawn now."""
-    return f"witness-{system.runs.size}-{_digest(system, system.runs.size)}"
+    return f"witness-{system.runs.size}-{_digest(system, system.runs.size, subject)}"
 
 
-def find_rounds(system: System, marks: Sequence[str]) -> Iterator[tuple[Integers, Integers]]:
+def find_rounds(
+    system: System, marks: Sequence[str], subject: str = CONDITION, is_near: Flags | bool = True
+) -> Iterator[tuple[Integers, Integers]]:
     """Yield the rows of this event's witness runs in rounds, each with those that predict it.
 
     Each round costs a fit, so small batches are joined, and more so as the rounds go on. A run that
-    repeats another is no witness.
+    repeats another is no witness, and only those that `is_near` count.
     """
     known, is_witness = np.full(len(marks), -1), np.zeros(len(marks), bool)
     for mark in dict.fromkeys(marks):
         if found := MARK.fullmatch(mark):
             known[is_own := np.array(marks) == mark] = int(found[1])  # The runs before them.
-            is_witness[is_own] = bool(found[2]) and found[2] == _digest(system, int(found[1]))
+            digest = found[2] and _digest(system, int(found[1]), subject)
+            is_witness[is_own] = bool(digest) and found[2] == digest
+    is_witness &= is_near
     order, judged = np.argsort(known, kind="stable"), 0
     left = order[is_witness[order] & is_first_copy(system.made[:, order])]
     while len(left):

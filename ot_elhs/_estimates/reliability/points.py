@@ -4,6 +4,7 @@ The surrogates are fitted on the inputs' own values, in which a model is simpler
 to sample them, and to tell how far out a run is.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,6 +39,10 @@ class NormalSpace:
     A category with a rare level has its levels in the order of falling probability. That level
     would otherwise be a thin slice near the origin, which is neither found nor seen to be unlikely.
     """
+
+    held: int | None = None  # An input that has one value in all the points that are made.
+    _whole: "NormalSpace"
+    _holding: "Points"
 
     def __init__(self, space: Space, seed: int, drawn: Space | None = None) -> None:
         self._test, space = None if space.is_flat else space.is_feasible, _unpooled(space)
@@ -105,8 +110,34 @@ class NormalSpace:
         )
         return float(self._test(self.space.values(unit)).mean())
 
+    def holding(self, variable: int, value: float) -> "NormalSpace":
+        """Return the same space, with an input that is independent of the others held."""
+        values = self.typical.values[:, :1].copy()
+        values[variable], found = value, copy(self)
+        found._whole, found._holding = self, self.of(Runs(self.space, values, None))
+        found.held, found.feasible_share = variable, self.feasible_share
+        found.is_varying = self.is_varying & (np.arange(self.space.dimension) != variable)
+        vars(found).pop("pool", None)
+        return found
+
+    def moved(self, points: "Points") -> "Points":
+        """Return points with the held input at its value."""
+        assert self.held is not None
+        scores, coordinates = points.scores.copy(), points.coordinates.copy()
+        rows = self.coordinates.layout.owners == self.coordinates.varying.index(self.held)
+        scores[self.held] = self._holding.scores[self.held]
+        coordinates[rows] = self._holding.coordinates[rows]
+        if (values := points._values) is not None:
+            values = values.copy()
+            values[self.held] = self._holding.values[self.held]
+        return Points(self._whole, scores, coordinates, values)
+
     def at(self, scores: Floats) -> "Points":
         """Return the points that have some scores."""
+        if self.held is not None:
+            scores = scores.copy()
+            scores[self.held] = self._holding.scores[self.held]
+            return self._whole.at(scores)
         return Points(self, scores, self.coordinates(self.quadrature.features(self.unit(scores))))
 
     def of(self, runs: Runs) -> "Points":
@@ -118,6 +149,8 @@ class NormalSpace:
     @cached_property
     def pool(self) -> "Points | None":
         """All the points that there are, if the inputs come from a list."""
+        if self.held is not None:
+            return self._whole.pool and self.moved(self._whole.pool)
         listed = self.quadrature.listed
         return None if listed is None else self.of(Runs(self.space, listed, None))
 

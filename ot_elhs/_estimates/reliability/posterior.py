@@ -5,35 +5,45 @@ processes let them cancel as far as they really do. Each draw gives a probabilit
 is the range of those.
 """
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property, reduce
+from operator import add
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from ... import _factors
-from ..._declarations.logic import Formula, branches
+from ..._declarations.logic import Formula
 from ..._runtime.types import Floats, Integers
-from ..._surrogates.chaos.polynomials import normal_scores
-from ..._surrogates.subsets import find_region
 from ..statistics.classical import Bounds
 from .importance_sampling import Mixture
-from .margins import Latent, chance_of, latents_of, margin_of, mean_margin
+from .margins import Latent, chance_of, latents_of, margin_of
 from .points import NormalSpace, Points
+from .regions import Predict, Search, draw_from, normal_of, weigh
 
 Normals = dict[Latent, tuple[Floats, Floats]]
-Predict = Callable[[Latent, Points], tuple[Floats, Floats, Floats]]
-_TRIAL, _BATCH, _MOST_BATCHES = 2**12, 2**14, 6
-_CHAINS, _FEWEST_CHAINS = 500, 200  # For all the ways to fail together, and for each.
-_MOST_LEVELS = 12  # The rare levels that are searched on their own.
-_INFEASIBLE = 1e7  # It is added to a margin where the inputs break a constraint.
-_JOINT_POINTS, _DRAWS = 800, 400
-_NEGLIGIBLE = 0.2  # Of the surrogates' half-width: a sampling error that is no larger will do,
-_PRECISE = 0.033  # as will one that is this share of the probability.
-_MOSTLY = 0.6  # The share of a region in which the means must agree, or theirs is sought too.
-_LEAST_SHARE = 0.02  # Of the sample, for a way to fail that seems negligible.
+_DRAWS = 400
+_BY_POINT = "weights", "chances", "_by_means", "_common"
+_NEGLIGIBLE = 0.2  # Of the surrogates' half-width: a sampling error that is no larger will do.
+
+
+class Effort(NamedTuple):
+    """Points are drawn in batches, until sampling leaves a `precise` share of the probability.
+
+    It also ends once that is plainly not what is `sought`. The draws are at `joint` points.
+    """
+
+    batch: int = 2**14
+    batches: int = 6
+    precise: float = 0.033
+    joint: int = 800
+    sought: float | None = None
+
+
+FULL = Effort()
 
 
 def stretched(bounds: Bounds, factor: float) -> Bounds:
@@ -80,9 +90,8 @@ def _draw_standard(latent: Latent, points: Points, rng: np.random.Generator) -> 
 class Posterior:
     """What is known of a formula's probability.
 
-    `predict` gives a function's mean, its standard deviation, and that of one more error which all
-    points share. `loadings` gives the correlation of a function's noise with one that all share.
-    `points`, with their `weights` and `chances`, are the importance sample.
+    `loadings` gives the correlation of a function's noise with one that all share. `points`, with
+    their `weights` and `chances`, are the importance sample, for which a `mixture` may be given.
     """
 
     def __init__(
@@ -93,91 +102,63 @@ class Posterior:
         loadings: dict[Latent, float],
         level: float,
         seed: int,
+        mixture: Mixture | None = None,
+        effort: Effort = FULL,
     ) -> None:
         self.formula, self.normal, self._predict, self._seed = formula, normal, predict, seed
         self._loadings, self._rng = loadings, np.random.default_rng([seed, 1])
         self.latents, self._z = latents_of(formula), float(ndtri((1 + level) / 2))
-        rng, quadrature = np.random.default_rng(seed), normal.quadrature
+        rng, quadrature, self._effort = np.random.default_rng(seed), normal.quadrature, effort
         self.predictions: dict[Latent, Floats] = {}
         if normal.pool is not None:
             odds = np.ones(normal.pool.size) if quadrature.weights is None else quadrature.weights
             self._take(normal.pool, odds / odds.mean())
             return
-        mixture = self._adapted(self._find_regions(rng), rng)
-        for _ in range(_MOST_BATCHES):
-            scores, weights = mixture.draw(_BATCH, rng)
-            points = normal.at(scores)
-            self._take(points, weights * points.are_feasible / normal.feasible_share)
-            terms = self.weights * self.chances
-            unsure = np.mean(np.minimum(terms, self.weights - terms))
-            if (
-                self._z * self.error * terms.mean()
-                <= _PRECISE * terms.mean() + _NEGLIGIBLE * unsure
-            ):
+        if mixture is None:
+            search = Search(formula, normal, predict)
+            mixture = search.adapted(search.regions(rng)[0], rng)
+        for _ in range(effort.batches):
+            self._take(*draw_from(mixture, normal, effort.batch, rng))
+            if self._is_sampled_enough():
                 break
 
-    def _seek(
-        self, branch: Formula, level: tuple[int, float, float] | None, rng: np.random.Generator
-    ) -> list[tuple[Floats, float]]:
-        """Find where a branch holds, with the functions' errors as more inputs; maybe at one level.
+    def _is_sampled_enough(self) -> bool:
+        terms, effort = self.weights * self.chances, self._effort
+        unsure, mean = np.mean(np.minimum(terms, self.weights - terms)), terms.mean()
+        gap = 0.0 if effort.sought is None else abs(mean - effort.sought) / 4
+        return self._z * self.error * mean <= effort.precise * mean + _NEGLIGIBLE * unsure + gap
 
-        If most of that is uncertain, also find where it holds by their means.
-        """
-        dimension, latents = self.normal.space.dimension, latents_of(branch)
-        chains = max(_FEWEST_CHAINS, _CHAINS // len(branches(self.formula)) * (level is None))
+    def _on(self, rows: slice) -> "Posterior":
+        """Return the same on some of its points, with nothing worked out."""
+        found = copy(self)
+        vars(found).pop("bounds", None)
+        vars(found).pop("_drawn", None)
+        found.points = self.points.take(np.arange(self.points.size)[rows])
+        found.predictions = {f: own[:, rows].copy() for f, own in self.predictions.items()}
+        for name in _BY_POINT:
+            setattr(found, name, getattr(self, name)[rows].copy())
+        return found
 
-        def at(scores: Floats) -> Points:
-            scores = scores[:dimension].copy()
-            if level is not None:
-                scores[level[0]] = normal_scores(level[1] + level[2] * ndtr(scores[level[0]]))
-            return self.normal.at(scores)
-
-        def drawn_margin(scores: Floats) -> Floats:
-            points, drawn = at(scores), {}
-            for latent, error in zip(latents, scores[dimension:], strict=True):
-                mean, deviation = self.normal_of(latent, np.array(self._predict(latent, points)))
-                drawn[latent] = mean + deviation * error
-            margin = margin_of(branch, points, lambda leaf: drawn[leaf.latent])
-            return margin + _INFEASIBLE * ~points.are_feasible
-
-        def sure_margin(scores: Floats) -> Floats:
-            return mean_margin(branch, points := at(scores)) + _INFEASIBLE * ~points.are_feasible
-
-        region, probability = find_region(drawn_margin, dimension + len(latents), chains, rng)
-        found = [(region, probability)]
-        if np.mean(sure_margin(region[:, :200]) < 0) < _MOSTLY:
-            region, sure = find_region(sure_margin, dimension, chains, rng)
-            found.append((region, max(sure, probability / 2)))
-        return [(at(region).scores, p * (level[2] if level else 1)) for region, p in found]
-
-    def _find_regions(self, rng: np.random.Generator) -> list[tuple[Floats, float]]:
-        """Seek each way to fail on its own, and each rare level, to which no slope leads."""
-        searches: list[Any] = [(way, None) for way in branches(self.formula)]
-        searches += [(self.formula, level) for level in self.normal.rare_levels[:_MOST_LEVELS]]
-        found = [region for way, level in searches for region in self._seek(way, level, rng)]
-        total = sum(probability for _, probability in found) + 1e-300
-        return [(region, probability / total + _LEAST_SHARE) for region, probability in found]
-
-    def _adapted(self, regions: list[tuple[Floats, float]], rng: np.random.Generator) -> Mixture:
-        """Return a mixture about some regions, and about where a trial sample from it then fails.
-
-        The chains that found the regions are too few to have their shapes and shares right.
-        """
-        scores, weights = Mixture.around(regions, rng).draw(_TRIAL, rng)
-        odds = weights * self._weigh(points := self.normal.at(scores))[1] * points.are_feasible
-        if odds.sum() > 0:
-            rows = rng.choice(_TRIAL, _TRIAL // 2, p=odds / odds.sum())
-            regions = [*regions, (scores[:, rows], 1.5)]
-        return Mixture.around(regions, rng)
+    def thinned(self, most: int) -> "Posterior":
+        """Return the same on fewer points. A list of inputs stays whole."""
+        step = 1 if self.normal.pool is not None else -(-self.points.size // most)
+        return self._on(slice(None, None, step))
 
     @staticmethod
-    def normal_of(latent: Latent, prediction: Floats) -> tuple[Floats, Floats]:
-        """Return the mean and the standard deviation of what a run would give."""
-        return prediction[0], np.sqrt(np.square(prediction[1:]).sum(axis=0) + latent.noise**2)
+    def mixed(parts: Sequence["Posterior"], factors: Floats) -> "Posterior":
+        """Return that of a sum of one formula's probabilities, each times a factor."""
+        found, size = parts[0]._on(slice(None)), sum(part.points.size for part in parts)
+        found.points = reduce(add, (part.points for part in parts))
+        found.predictions = {f: np.hstack([p.predictions[f] for p in parts]) for f in found.latents}
+        for name in _BY_POINT:
+            setattr(found, name, np.concatenate([getattr(part, name) for part in parts]))
+        sizes = np.array([part.points.size for part in parts])
+        found.weights *= np.repeat(factors * size / sizes, sizes)
+        return found
 
     def normals(self, rows: Integers | slice = slice(None)) -> Normals:
         """Return those of each function, at some of the points."""
-        return {f: self.normal_of(f, found[:, rows]) for f, found in self.predictions.items()}
+        return {f: normal_of(f, found[:, rows]) for f, found in self.predictions.items()}
 
     @property
     def means(self) -> dict[Latent, Floats]:
@@ -190,12 +171,6 @@ class Posterior:
         known |= {f: f.mean(self.points) for f in latents_of(formula) if f not in known}
         return margin_of(formula, self.points, lambda leaf: known[leaf.latent])
 
-    def _weigh(self, points: Points) -> tuple[dict[Latent, Floats], Floats]:
-        """Return each function's prediction at points, and the formula's chance."""
-        found = {latent: np.array(self._predict(latent, points)) for latent in self.latents}
-        normals = {latent: self.normal_of(latent, found[latent]) for latent in self.latents}
-        return found, chance_of(self.formula, points, normals)
-
     def _with_noise(
         self, latent: Latent, values: Floats, noise: Any, common: Floats
     ) -> tuple[Any, Any]:
@@ -206,7 +181,7 @@ class Posterior:
 
     def _take(self, points: Points, weights: Floats) -> None:
         """Add points to the sample."""
-        found, chances = self._weigh(points)
+        found, chances = weigh(self.formula, points, self._predict)
         common = self._rng.normal(size=points.size)
         noisy = {f: self._with_noise(f, found[f][0], f.noise, common) for f in found}
         by_means = chance_of(self.formula, points, noisy)
@@ -222,19 +197,32 @@ class Posterior:
         self._by_means: Floats = by_means  # The chances if each function were its mean.
         self.predictions = found
 
-    @property
-    def error(self) -> float:
-        """The standard error that sampling leaves, as a share of the probability."""
-        terms = self.weights * (self._by_means if self._by_means.any() else self.chances)
+    def _error_of(self, by_means: Floats) -> float:
+        terms = self.weights * (by_means if by_means.any() else self.chances)
         if self.normal.quadrature.is_census or not terms.mean() > 0:
             return 0.0
         return float(_factors.SKEWED_WEIGHTS * np.std(terms / terms.mean()) / len(terms) ** 0.5)
 
-    def _draws(self) -> Floats:
-        """Return the probability by the means, corrected by each draw where it may differ."""
+    @property
+    def error(self) -> float:
+        """The standard error that sampling leaves, as a share of the probability."""
+        return self._error_of(self._by_means)
+
+    def by_means(self, formula: Formula, points: Points | None = None) -> Floats:
+        """Return the chances of a formula of the same functions, if each were its mean.
+
+        Other `points` take the places of the sample's.
+        """
+        means = self.means if points is None else {f: f.mean(points) for f in self.latents}
+        noisy = {f: self._with_noise(f, means[f], f.noise, self._common) for f in means}
+        return chance_of(formula, points or self.points, noisy)
+
+    @cached_property
+    def _drawn(self) -> tuple[Integers, Floats, dict[Latent, tuple[Any, Any]], Floats]:
+        """Rows that are in doubt with their counts, draws of the functions there, and of errors."""
         rng, weights = np.random.default_rng(self._seed), self.weights / len(self.weights)
         odds = weights * np.sqrt(np.abs(self.chances * (1 - self.chances)))
-        rows, counts = priority_sample(odds, _JOINT_POINTS, rng)
+        rows, counts = priority_sample(odds, self._effort.joint, rng)
         points, drawn = self.points.take(rows), {}
         for latent, prediction in self.predictions.items():
             values, deviation, shared = prediction[:, rows]
@@ -245,17 +233,29 @@ class Posterior:
                 values = values + deviation * _draw_standard(latent, points, rng)
                 values += shared * rng.normal(size=(_DRAWS, 1))
             drawn[latent] = self._with_noise(latent, values, noise, self._common[rows])
-        changes = chance_of(self.formula, points, drawn) - self._by_means[rows]
-        draws = weights @ self._by_means + changes @ (counts * weights[rows])
-        errors = rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS))
-        return np.clip(draws * np.exp(self.error * errors), 0, 1)
+        return rows, counts, drawn, rng.permutation(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS))
+
+    def _draws(self, formula: Formula, by_means: Floats) -> Floats:
+        """Return the probability by the means, corrected by each draw where it may differ."""
+        (rows, counts, drawn, errors), weights = self._drawn, self.weights / len(self.weights)
+        changes = chance_of(formula, self.points.take(rows), drawn) - by_means[rows]
+        draws = weights @ by_means + changes @ (counts * weights[rows])
+        return np.clip(draws * np.exp(self._error_of(by_means) * errors), 0, 1)
+
+    def bounds_of(self, formula: Formula) -> Bounds:
+        """Return the median of the draws and the interval, for a formula much like its own.
+
+        Other levels stretch the interval of 95%.
+        """
+        by_means = self._by_means if formula is self.formula else self.by_means(formula)
+        value, lower, upper = np.quantile(self._draws(formula, by_means), [0.5, 0.025, 0.975])
+        _, lower, upper = stretched((value, lower, upper), self._z / float(ndtri(0.975)))
+        if self.normal.pool is not None and not self.normal.quadrature.is_census:
+            lost = 3 / self.normal.pool.size  # A drawn pool may hold no point of the event.
+            lower, upper = max(0.0, lower - lost), upper + lost
+        return float(value), float(lower), min(1.0, float(upper))
 
     @cached_property
     def bounds(self) -> Bounds:
-        """The median of the draws, and the interval. Other levels stretch the one of 95%."""
-        value, lower, upper = np.quantile(self._draws(), [0.5, 0.025, 0.975])
-        _, lower, upper = stretched((value, lower, upper), self._z / float(ndtri(0.975)))
-        if self.normal.pool is not None and not self.normal.quadrature.is_census:
-            lost = 3 / len(self.weights)  # A drawn pool may hold no point of the event.
-            lower, upper = max(0.0, lower - lost), upper + lost
-        return float(value), float(lower), min(1.0, float(upper))
+        """Those of its own formula."""
+        return self.bounds_of(self.formula)

@@ -1,5 +1,7 @@
 """The next runs: to remove the most of the probability's variance, to explore, or to confirm."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr
@@ -100,20 +102,22 @@ def _aim(
     return np.r_[rows[_most_telling(correlations, noises, stakes, worth, size)], rows]
 
 
-def _inside(assessment: Assessment, size: int, rng: np.random.Generator) -> Integers:
+def _inside(assessment: Assessment, size: int, places: int, rng: np.random.Generator) -> Integers:
     """Return likely points of the event, if few of the latest runs have met it, or of a way to it.
 
     Runs that all stay on the safe side can shrink the interval for ever, and not place the limit.
+    So many `places` of a curve share them.
     """
     posterior, is_met = assessment.posterior(), assessment.system.is_met
     odds = posterior.chances**4
     unmet = assessment.unmet_depths + assessment.unmet_ways  # A deep run meets its way too.
     rows = [priority_sample(part * odds, 1, rng)[0] for part in unmet]
-    lacking = max(FEWEST_MET - is_met.sum(), _INSIDE * size - is_met[-size:].sum())
+    lacking = (_INSIDE * size - is_met[-size:].sum()) / places
+    lacking = max(FEWEST_MET - assessment.is_met.sum(), lacking)
     count = int(max(lacking - len(rows), 0) + rng.random())
     rows.append(priority_sample(posterior.weights * odds, count, rng)[0])
     # Once the limit state is placed, a way that lacks its run would cost a whole batch more.
-    most = max(int(size / 2 + rng.random()), min(size, len(unmet)) * assessment.is_settled)
+    most = max(int(size / 2 / places + rng.random()), min(size, len(unmet)) * assessment.is_settled)
     return np.concatenate(rows)[:most]
 
 
@@ -160,34 +164,57 @@ def _count(parts: list[Floats]) -> int:
     return sum(part.shape[1] for part in parts)
 
 
-def _aimed_batch(assessment: Assessment, size: int, rng: np.random.Generator) -> Floats:
-    system, posterior = assessment.system, assessment.posterior()
-    normal, is_blind, is_settled = system.normal, assessment.is_blind, assessment.is_settled
+def _errands(assessments: Sequence[Assessment], size: int, rng: np.random.Generator) -> Floats:
+    """Return points that try levels, explore, follow up leaps, or learn where runs crash."""
+    first = assessments[0]
+    is_settled = all(each.is_settled for each in assessments)
     most = size - size // 5 if is_settled else (size + (rng.random() < 0.5)) // 2
-    most = size if is_blind else most
-    parts = [_at_levels(assessment, max(most, 1), rng)]
-    parts.append(assessment.exploration.propose(max(most - _count(parts), 0)))
-    if is_settled:
-        parts.append(assessment.leaps.wanted[:, : size - _count(parts)])
-    if count := min(_count_for_crashes(assessment, size, rng), size - _count(parts)):
-        crashes = assessment.posterior(Crash())
-        rows = _aim(crashes, system.crash, assessment, count, rng)[:count]
+    most = size if first.is_blind else most
+    parts = [_at_levels(first, max(most, 1), rng)]
+    for each in assessments:
+        parts.append(each.exploration.propose(max(most - _count(parts), 0)))
+    for each in (each for each in assessments if each.is_settled):
+        parts.append(each.leaps.wanted[:, : size - _count(parts)])
+    if count := min(_count_for_crashes(first, size, rng), size - _count(parts)):
+        crashes = first.posterior(Crash())
+        rows = _aim(crashes, first.system.crash, first, count, rng)[:count]
         parts.append(crashes.points.take(rows).values)
-    left = size - _count(parts)
+    return np.hstack(parts)
+
+
+def aimed_batch(
+    assessments: Sequence[Assessment], posterior: Posterior, size: int, rng: np.random.Generator
+) -> Floats:
+    """Return points for some places of one question, most of them to narrow a posterior."""
+    first, parts = assessments[0], [_errands(assessments, size, rng)]
+    system, normal, left = first.system, first.focus.normal, size - _count(parts)
     if not isinstance(posterior.formula, bool):
-        inside = _inside(assessment, left, rng)
-        rows = _aim(posterior, system.crash, assessment, left - len(inside), rng)
-        parts.append(posterior.points.take(np.r_[inside, rows]).values)
+        for each in assessments:
+            inside = _inside(each, left, len(assessments), rng)[: size - _count(parts)]
+            parts.append(each.posterior().points.take(inside).values)
+        rows = _aim(posterior, system.crash, first, size - _count(parts), rng)
+        parts.append(posterior.points.take(rows).values)
     if normal.pool is None:  # In case nothing is known, or all the others were run.
         spare = rng.normal(size=(normal.space.dimension, 20 * size)) * rng.uniform(
             1.5, 3, 20 * size
         )
-        parts.append(normal.at(spare.clip(-5, 5) * rng.uniform(0.98, 1, spare.shape)).values)
+        scores = spare.clip(-5, 5) * rng.uniform(0.98, 1, spare.shape)
+        parts.append(system.normal.at(scores).values)
     else:
         parts.append(normal.pool.values[:, rng.permutation(normal.pool.size)[: 20 * size]])
     points = np.hstack(parts)
     is_new = is_first_copy(np.hstack([system.made, points]))[system.runs.size :]
     return points[:, is_new & normal.are_feasible(points)][:, :size]
+
+
+def witness_batch(
+    assessment: Assessment, size: int, tolerance: float, rng: np.random.Generator
+) -> Floats:
+    """Return witness runs that can confirm a relative tolerance; `size` at most."""
+    system, posterior = assessment.system, assessment.posterior()
+    crash = False if assessment.undeclared_crashes is None else system.crash
+    finishes = 1 - assessment.chance(crash, posterior.points)
+    return draw_witnesses(system, posterior, finishes, min(tolerance, SETTLED), size, rng)
 
 
 def propose(
@@ -197,11 +224,8 @@ def propose(
 
     Once the surrogates claim the tolerance they are witness runs, and come with their mark.
     """
-    system, posterior = assessment.system, assessment.posterior()
     if assessment.is_ready(tolerance):
-        crash = False if assessment.undeclared_crashes is None else system.crash
-        finishes = 1 - assessment.chance(crash, posterior.points)
-        points = draw_witnesses(system, posterior, finishes, min(tolerance, SETTLED), size, rng)
+        points = witness_batch(assessment, size, tolerance, rng)
         if points.size:
-            return points, mark_of(system)
-    return _aimed_batch(assessment, size, rng), ""
+            return points, mark_of(assessment.system, assessment.focus.subject)
+    return aimed_batch([assessment], assessment.posterior(), size, rng), ""

@@ -26,9 +26,19 @@ _MOST_FITTED = 1000  # Of more runs, the latest and those in the event are fitte
 
 
 class System:
-    """Runs that may lie anywhere, with the outputs that the condition speaks of."""
+    """Runs that may lie anywhere, with the outputs that the condition speaks of.
 
-    def __init__(self, condition: Condition, given: RunSet, normal: NormalSpace) -> None:
+    Unless it `has_one_threshold`, the surrogates must serve others too, as for a quantile.
+    """
+
+    def __init__(
+        self,
+        condition: Condition,
+        given: RunSet,
+        normal: NormalSpace,
+        has_one_threshold: bool = True,
+    ) -> None:
+        self.has_one_threshold = has_one_threshold
         self.condition, self._given, self.is_crashed = condition, given, given.is_crashed
         self.runs = replace(given.tried, space=given.space)
         self.normal, self.points = normal, normal.of(self.runs)
@@ -37,7 +47,13 @@ class System:
 
     def take(self, rows: Integers) -> "System":
         """Return the system as some of the runs have it."""
-        return System(self.condition, self._given.take(rows), self.normal)
+        return System(self.condition, self._given.take(rows), self.normal, self.has_one_threshold)
+
+    def asked(self, other: "System") -> "System":
+        """Return the system of another's condition, with these runs and what is fitted to them."""
+        if other.condition is self.condition:
+            return self
+        return System(other.condition, self._given, self.normal, other.has_one_threshold)
 
     @cached_property
     def made(self) -> Floats:
@@ -107,6 +123,7 @@ class System:
                 self.quantity(group[0])[rows],
                 [*map(self._threshold, group)],
                 self._given.memory,
+                may_use_signs=self.has_one_threshold,
             )
             for key, group in self.comparisons.items()
         }

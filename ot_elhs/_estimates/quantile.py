@@ -1,0 +1,137 @@
+"""A quantile of one output: from the sample, unless runs were aimed, which then all count."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._runs.sampling import presume_marks
+from .._runtime.spelling import fold, percent
+from .._runtime.types import Floats
+from .estimate import Estimate, bounds_of, half_width, write_bounds
+from .estimator import Estimator
+from .events import Event, read_condition
+from .notes import Kind
+from .probability import Probability
+from .statistics.classical import Bounds
+from .subject import Subject
+from .tolerance import AIM_AGAIN, NEAR_ZERO, Tolerance
+
+if TYPE_CHECKING:
+    from .reliability.assessment import Assessment
+    from .reliability.quantiles import Threshold
+
+_NEAR_ZERO = 0.01  # Of the runs' spread: a tolerance that is finer is out of reach.
+
+
+class Quantile(Subject):
+    """The value that an output stays below with some probability, its `share`."""
+
+    kind = "quantile"
+
+    def __init__(
+        self, estimator: Estimator, name: str, share: float, earlier: Sequence[Subject] = ()
+    ) -> None:
+        self.share, self.output = share, name
+        self._side, self._tail = (1, 1 - share) if share >= 0.5 else (-1, share)
+        super().__init__(estimator, self._event_at(0.0), earlier)
+        self.name = f"{percent(share)} quantile of {name}"
+        self.part = self._sample()
+
+    def _event_at(self, threshold: float) -> Event:
+        return Event(self.output, ">" if self._side > 0 else "<", threshold)
+
+    def _sample(self) -> Estimator | None:
+        whole = self.whole
+        if whole.runs.is_presumed:
+            whole = Estimator(presume_marks(whole.runs), self.level, self.seed)
+        return whole if whole.has_sample else None
+
+    def _assess_at(self, threshold: float) -> "Assessment":
+        from .reliability.assessment import Focus
+
+        condition = read_condition(self._event_at(threshold), self.runs.space, self.runs.names)
+        subject = f"{self.share:.12g} quantile of {fold(self.output)}"
+        return self._assess(condition, Focus(self._setting[1], subject, self._tail, is_target=True))
+
+    @cached_property
+    def _found(self) -> "Threshold":
+        from .reliability.quantiles import find_threshold
+
+        return find_threshold(self._assess_at, self._setting[0].outputs[0], self._side, self._tail)
+
+    @cached_property
+    def at_answer(self) -> Probability:
+        """The event that the output passes its quantile."""
+        return Probability.assessed(self, self._event_at(self._found.value), self._found.assessment)
+
+    def ask(self, part: Estimator) -> Estimate:
+        """See `Subject.ask`."""
+        return part.statistics(part.runs.names.index(self.output)).quantile(self.share)
+
+    @cached_property
+    def sampled(self) -> Estimate | None:  # type: ignore[override]
+        """The sample's answer if no run was aimed, or while only that one can be trusted."""
+        if (part := self.part) is None:
+            return None
+        if not (self.can_assess and part.runs.is_aimed.any()):
+            return self.ask(part)
+        if not self._found.assessment.reasons:
+            return None
+        found = self.ask(part)
+        return found if np.isfinite(bounds_of(found)).all() else None
+
+    def bounds(self) -> Bounds:
+        """See `Subject.bounds`."""
+        return bounds_of(self.sampled) if self.sampled else self._found.bounds
+
+    def estimate(self) -> Estimate:
+        """See `Subject.estimate`."""
+        if self.sampled:
+            return self.sampled
+        event, size = self.at_answer, self.runs.runs.size
+        notes = [note for note in event.notes() if note.kind is not Kind.LIKELY_CRASHES]
+        if len(notes) < len(event.notes()):
+            crashes = event.assessment.undeclared_crashes or ()
+            notes.append(Kind.CRASHES_IN_TAIL.of(self.runs.is_crashed.sum(), *crashes))
+        found = self.name, self.bounds(), "surrogate", self.level, size
+        return Estimate(*found, notes, (self.kind, self.output))
+
+    @property
+    def is_provisional(self) -> bool:
+        """See `Subject.is_provisional`."""
+        return not np.isfinite(self.bounds()).all() or (not self.sampled and super().is_provisional)
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Or else the quantile is a step of the output, with far more than the tail on it."""
+        found = self._found
+        return not self.sampled and (found.assessment.is_confirmed or found.is_on_wide_step)
+
+    def holdup(self, tolerance: Tolerance) -> str:
+        """See `Subject.holdup`."""
+        bounds = self.bounds()
+        is_narrow = half_width(bounds) <= tolerance.allowed(bounds[0])
+        if is_narrow and self.is_confirmed:
+            return ""
+        if not is_narrow and self._is_near_zero(tolerance):
+            return f"{self.progress()}{NEAR_ZERO}"
+        is_waiting = is_narrow and not self._found.assessment.reasons
+        return f"witness runs have yet to confirm it, so {AIM_AGAIN}" if is_waiting else AIM_AGAIN
+
+    def _is_near_zero(self, tolerance: Tolerance) -> bool:
+        y, value = self.runs.outputs[0], abs(self.bounds()[0])
+        is_fine = tolerance.allowed(value) < _NEAR_ZERO * np.ptp(np.quantile(y, [0.25, 0.75]))
+        return bool(tolerance.is_relative and y.min() < 0 < y.max() and is_fine)
+
+    def progress(self) -> str:
+        """See `Subject.progress`."""
+        return f"{self.name}: {write_bounds(*self.bounds())}"
+
+    def _propose(
+        self, size: int, tolerance: Tolerance, rng: np.random.Generator
+    ) -> tuple[Floats, str]:
+        from .reliability.proposals import propose
+
+        return propose(self._found.assessment, size, self._found.share_for(tolerance.allowed), rng)
