@@ -1,4 +1,4 @@
-"""The two examples with real solvers, against brute force.
+"""The examples with real solvers, against brute force.
 
 Each model has an exact formula, which is held to the solver's runs and then sampled by the million.
 """
@@ -83,3 +83,20 @@ def test_the_deflection_of_the_beam(run, rng):
     deflections = drawn @ compliances
     truth = [deflections.mean(), deflections.std(), np.quantile(deflections, 0.99)]
     assert found + shown == pytest.approx(truth * 2, rel=0.01)
+
+
+@needs("ngspice")
+def test_the_size_of_the_capacitor(run, rng):
+    found, shown, runs = follow(run, "holdup")
+    left = (runs.supply**2 + 4700 * runs.load) * np.exp(
+        -2 * runs.outage / (4700 * runs.C * runs.aging)
+    )
+    is_up = runs.vend > 10
+    assert (left - 4700 * runs.load)[is_up].tolist() == pytest.approx(
+        runs.vend[is_up] ** 2, rel=0.01
+    )
+    aging, supply, load = (rng.normal(*x, SIZE // 10) for x in [(0.9, 0.05), (48, 1), (40, 3)])
+    longest = 4700 * aging / 2 * np.log((supply**2 + 4700 * load) / (18**2 + 4700 * load))
+    outage = stats.lognorm(np.log1p(0.25**2) ** 0.5, scale=0.02 / np.hypot(1, 0.25))
+    truths = [outage.sf(size * longest).mean() for size in (found[0], shown[0])]
+    assert truths == pytest.approx([1e-4] * 2, rel=0.1)

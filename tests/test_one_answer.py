@@ -21,6 +21,7 @@ from ot_elhs.chaospy import analyse_event, analyse_outputs
 
 STEPS = [f"T_{k}" for k in range(10)]
 POINTS = [[0.2, 0.5], [-1.0, 0.9]]
+FAR = 0.998
 SYSTEM = "y > 4 or T_9 < 0.4"
 DRAWN = ["--input", "a=Normal(0, 1)", "--input", "b=0..1"]
 CHANGED = ["--input", "a=Normal(0.3, 0.6)", "--input", "b=0..0.8"]
@@ -89,7 +90,7 @@ def numbers_of(answer):
     if isinstance(answer, ot_elhs.SobolIndices):
         return bounds_of_indices(answer).reshape(-1, 3), answer.getNotes()
     rows = np.transpose([answer.getValues(), answer.getLowerBound(), answer.getUpperBound()])
-    if isinstance(answer, ot_elhs.Band):
+    if isinstance(answer, ot_elhs.Band | ot_elhs.Curve):
         return rows, answer.getNotes()
     return rows, answer.isExtrapolated().tolist()
 
@@ -113,6 +114,9 @@ class InPython:
             "probability": lambda: self.analysis.computeProbability(">", limit, "y"),
             "condition": lambda: self.event(f"y > {limit}").computeProbability(),
             "system": lambda: self.event(SYSTEM).computeProbability(),
+            "far quantile": lambda: self.analysis.computeQuantile(FAR, "y"),
+            "curve": lambda: self.event(f"y > {limit}").computeCurve("b"),
+            "design value": lambda: self.event(f"y > {limit}").computeParameter("a", 0.2),
             "indices": lambda: self.analysis.computeSobolIndices("y"),
             "band": lambda: self.analyse(STEPS).computeMeanBand(),
             "deviation band": lambda: self.analyse(STEPS).computeStandardDeviationBand(),
@@ -187,6 +191,18 @@ def words_of(question, case):
         "quantile": ["--of", "y", "--quantile", 0.9],
         "probability": ["--of", "y", "--above", case.threshold],
         "condition": ["--fails-when", f"y > {case.threshold}"],
+        "far quantile": ["--of", "y", "--quantile", FAR],
+        "curve": ["--fails-when", f"y > {case.threshold}", "--parameter", "b"],
+        "design value": [
+            "--of",
+            "y",
+            "--above",
+            case.threshold,
+            "--parameter",
+            "a",
+            "--target",
+            0.2,
+        ],
         "system": ["--fails-when", SYSTEM],
         "band": ["--of", "T"],
         "deviation band": ["--of", "T"],
@@ -204,9 +220,16 @@ def by_command(case, *source):
             (found,) = json.loads(command("sensitivity", *words, "--json"))["outputs"]
             kinds, each = ("first", "total"), found["indices"]
             return [[e[k], *e[f"{k}_interval"]] for k in kinds for e in each], found["notes"]
-        kinds = {"band": "mean"} | dict.fromkeys(
-            ["deviation", "deviation band"], "standard deviation"
-        )
+        if question == "curve":
+            (found,) = json.loads(command("estimate", *words, "--json"))["curves"]
+            return [[row["probability"], *row["interval"]] for row in found["table"]], found[
+                "notes"
+            ]
+        kinds = {
+            "band": "mean",
+            "far quantile": "quantile",
+            "design value": "parameter",
+        } | dict.fromkeys(["deviation", "deviation band"], "standard deviation")
         kind = "probability" if "--fails-when" in words else kinds.get(question, question)
         key = "deviation_bands" if question == "deviation band" else "estimates"
         entries = json.loads(command("estimate", *words, "--json"))[key]
@@ -236,14 +259,14 @@ WAYS = {
 }
 QUESTIONS = [
     *("mean", "deviation", "quantile", "probability", "condition", "system"),
-    *("indices", "band", "deviation band", "prediction"),
+    *("indices", "band", "deviation band", "prediction", "far quantile", "curve", "design value"),
 ]
 
 
 def can_ask(way, question, case):
     """Tell whether a way in has the words for a question."""
     if way in ("arrays", "chaospy") and case == "aimed":  # An OutputAnalysis is given a sample.
-        return question not in ("probability", "prediction")
+        return question not in ("probability", "prediction", "quantile", "far quantile")
     if way in ("live", "loadStudy") and "band" in question:  # Their band is of y too.
         return False
     if way == "file" and question == "prediction" and case == "changed":
@@ -282,14 +305,17 @@ def test_every_way_in_gives_one_answer(case, question):
 
 
 @pytest.mark.filterwarnings("ignore::ot_elhs.DesignWarning")
-@pytest.mark.parametrize("question", ["quantile", "probability", "system", "band"])
+@pytest.mark.parametrize(
+    "question",
+    ["quantile", "probability", "system", "band", "far quantile", "curve", "design value"],
+)
 def test_the_report_shows_the_same(case, question):
     page, words = case.folder / f"{question}.html", words_of(question, case)
     command("report", *journal_words(case), *words, "-o", page)
     text = html.unescape(page.read_text()).replace("<span>", "").replace("</span>", "")
     shown = [question, "mean", "deviation"] if question == "quantile" else [question]
     for numbers, notes in map(case.way("journal"), shown):
-        if None not in numbers[-1] and numbers[-1][1] > 0:
+        if None not in numbers[-1] and (numbers[-1][1] > 0 or question == "design value"):
             assert write_bounds(*numbers[-1]) in text
         assert [note for note in notes if note not in text and "crashed," not in note] == []
     if question == "quantile" and case.name != "crashes":

@@ -111,6 +111,25 @@ def aiming():
     return figure
 
 
+def design_value():
+    """The study of examples/holdup, with its exact formula in the place of ngspice."""
+
+    def holdup(x):
+        capacity, aging, supply, load, outage = x
+        square = (supply**2 + 4700 * load) * np.exp(-2 * outage / (4700 * capacity * aging))
+        return {"vend": max(square - 4700 * load, 0) ** 0.5}
+
+    outage = ot.LogNormalMuSigma(0.02, 0.005).getDistribution()
+    parts = [ot.Normal(0.9, 0.05), ot.Normal(48, 1), ot.Normal(40, 3), outage]
+    inputs = ot.JointDistribution([ot.LogUniform(*np.log([0.68e-3, 6.8e-3])), *parts])
+    inputs.setDescription(["C", "aging", "supply", "load", "outage"])
+    asked = {"failsWhen": "vend < 18", "parameter": "C", "target": 1e-4, "seed": 0}
+    study = ot_elhs.SequentialReliabilityAlgorithm(holdup, 10, distribution=inputs, **asked)
+    study.run()
+    return View(study.getResult().getCurve().draw(), figure_kw={"figsize": (6.5, 3.6)}).getFigure()
+
+
 def run(report):
-    for draw in (strata, overlaps, criteria, reuse, boslhs, dependence, convergence, aiming):
+    drawn = strata, overlaps, criteria, reuse, boslhs, dependence, convergence, aiming, design_value
+    for draw in drawn:
         report.figure(draw(), draw.__name__)

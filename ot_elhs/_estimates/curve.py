@@ -27,8 +27,11 @@ def write_value(bounds: Bounds, is_whole: bool, unit: str = "") -> str:
 
 
 def write_probability(bounds: Bounds) -> str:
-    """Write one with its interval. With no lower end, only the upper one means anything."""
-    return write_bounds(*bounds) if bounds[1] else f"at most {bounds[2]:.2g}"
+    """Write one with its interval. With no lower end, a value far below the upper is a guess."""
+    value, lower, upper = bounds
+    if lower:
+        return write_bounds(*bounds)
+    return f"about {value:.2g}, and " * (value > upper / 10) + f"at most {upper:.2g}"
 
 
 def write_range(name: str, low: float, high: float, step: float = math.inf) -> str:

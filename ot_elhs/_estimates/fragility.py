@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .reliability.curves import CurveAssessment, Stretch
 
 LEAST = 1e-3  # The probability down to which a curve is wanted, unless another is asked for.
+_NEAR = 1.5  # A node whose probability is within this factor of the answer's can stand for it.
 
 
 class Fragility(Subject):
@@ -75,7 +76,7 @@ class Fragility(Subject):
         return min(found.stretches, key=lambda each: abs(each.value - value))
 
     def _at(self, value: float) -> str:
-        return f"{self.parameter.name} = {value:.5g}"
+        return f"{self.parameter.name} = {value:.6g}"
 
     @cached_property
     def at_answer(self) -> Probability:
@@ -86,7 +87,11 @@ class Fragility(Subject):
                 "that, or give a target."
             )
         found = Probability.assessed(self, self.event, self._first.assessment)
-        found.place = f" at {self._at(self._first.value)}"
+        value, own = self.bounds()[0], self._first.assessment.posterior().bounds[0]
+        factor = 0 if self.is_outside else self.assessment.probability_at(value) / (own + 1e-300)
+        if not 1 / _NEAR < factor < _NEAR:
+            value, factor = self._first.value, 1.0
+        found.place, found.factor = f" at {self._at(value)}", factor
         return found
 
     def _general_notes(self) -> Iterator[Note]:
@@ -180,6 +185,7 @@ class Fragility(Subject):
             safe = upper if crossings.found[0].is_falling else lower
             safe = safe if any(safe in ends for ends in crossings.safe) else math.nan
         notes = [*self._target_notes(), *self._general_notes()]
+        notes.sort(key=lambda note: note.kind is not Kind.PROVISIONAL)
         found = DesignValue(
             label, self.bounds(), "surrogate", self.level, self.runs.runs.size, notes
         )

@@ -34,7 +34,8 @@ class Probability(Subject):
     """That of one event."""
 
     kind = "probability"
-    place = ""  # The words that tell a parameter's value, if there is one.
+    place = ""  # The words that tell a parameter's value, if there is one,
+    factor = 1.0  # and its probability over that at the value which was assessed.
 
     @classmethod
     def assessed(
@@ -110,7 +111,10 @@ class Probability(Subject):
 
     def bounds(self, part: Formula = None) -> Bounds:
         """Return the probability of a part of the condition, or of the whole, and its interval."""
-        return bounds_of(self.sampled) if self.sampled else self.assessment.bounds(part)
+        if self.sampled:
+            return bounds_of(self.sampled)
+        value, lower, upper = (min(1.0, self.factor * end) for end in self.assessment.bounds(part))
+        return value, lower, upper
 
     def notes(self, part: Formula = None) -> list[Note]:
         """Return the notes on it."""

@@ -12,15 +12,16 @@ from .request import Request
 from .wording import phrase, sentence
 
 _SHARE = 0.01  # What the advice aims at, if no tolerance is given.
+_SUBJECTS = {"curve": "the curve", "parameter": "the chance of failure at that value"}
 _FIRST_AIM = 2 * FEWEST_ASSISTED
 
 
 def _advise(request: Request, item: Item) -> str:
     answer, tolerance = item.answer, _tolerance(request, item)
     needed = item.runs_to_add(tolerance)
-    subject = f"the {item.kind} of {item.name}" if isinstance(answer, Band) else phrase(answer)
-    if item.kind == "parameter":  # The tolerance is not on the value itself.
-        subject = "the chance of failure at that value"
+    subject = _SUBJECTS.get(item.kind) or (
+        f"the {item.kind} of {item.name}" if isinstance(answer, Band) else phrase(answer)
+    )
     if needed is None:
         reason = item.holdup(tolerance, "" if isinstance(answer, Band) else "it")
         return sentence(f"{subject} is not known to within {tolerance}: {reason}")
@@ -31,7 +32,7 @@ def _advise(request: Request, item: Item) -> str:
 
 def _tolerance(request: Request, item: Item) -> Tolerance:
     """A share of a value near zero is out of reach, so one of the output's spread is then taken."""
-    if request.question.tolerance or item.kind in ("curve", "parameter") or item.needs_witnesses:
+    if request.question.tolerance or item.kind in _SUBJECTS or item.needs_witnesses:
         return request.question.wanted
     if item.kind == "probability":
         return Tolerance(TOLERANCE, is_relative=True)

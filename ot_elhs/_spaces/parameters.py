@@ -15,6 +15,16 @@ from .validation import checks
 _REACH = 0.2  # Of the runs' own range: a bound that is no farther from them counts as run.
 
 
+def _rounded_outwards(low: float, high: float, is_log: bool) -> tuple[float, float]:
+    """Return the ends of a range to a hundredth of it, or better. Whole numbers stay."""
+    spans = (min(high - low, end) if is_log else high - low for end in (low, high))
+    down, up = (
+        min(10.0 ** math.floor(math.log10(x / 100)), 1 if low % 1 == 0 else math.inf) for x in spans
+    )
+    low, high = math.floor(low / down + 1e-9) * down, math.ceil(high / up - 1e-9) * up
+    return float(f"{low:.15g}"), float(f"{high:.15g}")
+
+
 @dataclass(frozen=True)
 class Parameter:
     """Positions run from 0 at its `low` end to 1 at its `high` end."""
@@ -62,6 +72,8 @@ class Parameter:
         own = replace(self, low=float(values.min()), high=float(values.max()))
         if not own.low < own.high:
             raise ValueError(f"Every run has {self.name} = {own.low:g}, so they tell no curve.")
+        ends = _rounded_outwards(own.low, own.high, self.is_log)
+        own = replace(own, low=max(ends[0], self.low), high=min(ends[1], self.high))
         if not math.isfinite(self.high - self.low):
             return own
         low, high = own.position([self.low, self.high])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..._runtime.spelling import fold
 from ..._runtime.types import Flags, Floats, Integers
@@ -35,7 +36,7 @@ _DEEPER = 3  # The nodes go so many times below the least probability; stretches
 _NODE = Effort(2**12, 8, 0.05, 400)
 _ROUGH = Effort(2**11, 8, 0.05, 200)
 _KEPT = 2**12  # The points of a node's sample that are kept, to aim from.
-_CLOSE = 0.03  # Of the target: about what sampling leaves.
+_SLOPE_ERROR = 0.1  # Of a change of the logarithm that is found by moving a sample.
 _COARSE = 0.25  # Whole numbers that change the logarithm by more are each a node of their own.
 
 
@@ -96,7 +97,8 @@ class CurveAssessment:
 
     def _lengths(self, values: Floats, probabilities: Floats) -> Floats:
         """Return the length of the curve up to each value. Little counts where all cases fail."""
-        logs = np.log(np.clip(probabilities, self.sought / _DEEPER, 1))
+        floor = self.sought / (_DEEPER if self.is_whole_curve else _DEEPER**3)
+        logs = np.log(np.clip(probabilities, floor, 1))
         doubt = 1.2 - np.minimum(probabilities[1:], probabilities[:-1])
         across = np.diff(self.parameter.position(values)) * np.minimum(doubt, 1) / _RANGE
         return np.r_[0, np.cumsum(np.hypot(np.diff(logs) / _LOGS, across))]
@@ -146,13 +148,15 @@ class CurveAssessment:
     def _place_nearest(self) -> tuple[Node, float, float]:
         """Where the probability tells no node from another, the typical margin does."""
         scan, typical = self._scan, self.whole.system.normal.typical
+        value, lower, upper = scan.index(np.transpose([node.bounds for node in self.nodes]))
         side = 1 if self._probabilities[0] <= self.sought else -1
-        margins = [
-            np.median(mean_margin(scan.formula, scan.holding(value).moved(typical)))
-            for value in self.values
-        ]
-        keys = side * np.array([margins, scan.index(self._probabilities).round(1)])
-        return self._place_exactly(self.nodes[np.lexsort(keys)[0]].value)
+        best = np.argmin(side * value)
+        is_alike = (upper <= lower[best]) & (lower >= upper[best])
+        margins = {
+            each: side * np.mean(mean_margin(scan.formula, scan.holding(each).moved(typical)))
+            for each in self.values[is_alike].tolist()
+        }
+        return self._place_exactly(min(margins, key=margins.__getitem__))
 
     def _between(self, one: Node, other: Node) -> tuple[float, float]:
         """Return the position of the crossing between two nodes, and the logarithm's slope."""
@@ -164,7 +168,7 @@ class CurveAssessment:
 
     def _place_crossings(self) -> list[tuple[Node, float, float]]:
         """Return a node at each crossing, and the first and the last value that it speaks for."""
-        is_met, found = self._probabilities <= self.sought, []
+        is_met, found = self._probabilities <= self.sought, list[tuple[Node, float, float]]()
         rows = np.flatnonzero(is_met[1:] != is_met[:-1])[:_MOST_CROSSINGS]
         for one, other in [self.nodes[row : row + 2] for row in rows]:
             place, slope = self._between(one, other)
@@ -214,8 +218,9 @@ class CurveAssessment:
         now, nodes = shape(float(parameter.position(value))), {}
         for at in np.clip(place + reach * np.array([-1, -0.3, 0.3, 1]), 0, 1):
             other = parameter.value(at, reach / 30)
-            factor = math.exp(min(shape(float(parameter.position(other))) - now, 50))
-            a, b, c = np.minimum(1, factor * np.array(posterior.bounds)).tolist()
+            change = min(shape(float(parameter.position(other))) - now, 50)
+            factors = np.exp(change + _SLOPE_ERROR * abs(change) * np.array([0, -1, 1]))
+            a, b, c = np.minimum(1, factors * posterior.bounds).tolist()
             nodes[other] = Node(other, (a, b, c), posterior)
         nodes[value] = Node(value, posterior.bounds, posterior)
         self._put([nodes[each] for each in sorted(nodes)])
@@ -283,15 +288,11 @@ class CurveAssessment:
 
     @cached_property
     def crossings(self) -> Crossings:
-        """Where that meets the target. A value is that of its own node, if that is as good."""
-        found = Crossings(self.parameter, self.values, self.band, self.sought)
-        for place, crossing in enumerate(found.found):
-            stretch = self.owner(crossing.value)[0]
-            is_close = abs(stretch.assessment.posterior().bounds[0] / self.sought - 1) < _CLOSE
-            if (
-                is_close
-                and crossing.lower < stretch.value < crossing.upper
-                and not self.parameter.is_whole
-            ):
-                found.found[place] = crossing._replace(value=stretch.value)
-        return found
+        """Where that meets the target."""
+        return Crossings(self.parameter, self.values, self.band, self.sought)
+
+    def probability_at(self, value: float) -> float:
+        """Return the curve between its nodes."""
+        position = self.parameter.position
+        index = np.interp(position(value), position(self.values), index_of(self._probabilities))
+        return float(ndtr(-index))
