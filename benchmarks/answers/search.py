@@ -28,11 +28,14 @@ from ..tools import goal, spread
 
 SEEDS = range(380_000, 380_600)
 QUESTIONS = ["mean", "deviation", "quantile", "far quantile", "probability", "Sobol' indices"]
-QUESTIONS += ["prediction", "rare event"]
+QUESTIONS += ["prediction", "rare event", "aimed quantile", "design value", "curve"]
 _GENERAL = ("The inputs are dependent", "no sign that this depends", "Too few runs meet")
 _TOO_FEW = ("has met the event.", "have met the event.")  # Of a sample, they say the same.
-_FRESH = 300
+_ANSWERS = ("To be safe", "range that was run", "is followed down", "the target")  # No warnings.
+_FRESH, _DRAWN = 300, 2**15
+_TAIL, _TARGET = 2e-3, 0.01
 _RARE_SHARE, _BATCHES = 0.25, 6  # Of the studies, that also aim at a rare event; and how long.
+_FURTHER = 0.12  # Of the others: those that ask each of the last three questions.
 
 
 @dataclass
@@ -51,8 +54,8 @@ class Trial:
 
     @property
     def is_listed(self):
-        """Whether it is worth replaying. One prediction in twenty may miss."""
-        return self.badness > 0.1 * (self.question == "prediction")
+        """Whether it is worth replaying. One prediction, or point, in twenty may miss."""
+        return self.badness > 0.1 * (self.question in ("prediction", "curve"))
 
 
 def command(*words):
@@ -147,17 +150,53 @@ class Files:
         return json.loads(command(name, self.runs, *self.inputs, "--of", "y", "--json", *words))
 
 
+def _aimed_quantile(files, question):
+    """Return the report, the notes, the intervals and the truths, as does the next function."""
+    for _ in range(_BATCHES):
+        files.aim("--quantile", 1 - _TAIL)
+    report = files.ask("estimate", "--quantile", 1 - _TAIL)
+    entry = report.get("estimates", [{"notes": [], "interval": [None, None]}])[-1]
+    truths = np.quantile(files.study.drawn(4 * _DRAWN), 1 - _TAIL, axis=1, method="inverted_cdf")
+    return report, entry["notes"], [entry["interval"]], [truths]
+
+
+def _against(files, question):
+    """Take one of the inputs as the parameter. Runs are aimed if it is bounded."""
+    study, has_target = files.study, question == "design value"
+    bounded = study.parameter(is_bounded=True)
+    if (j := study.parameter(is_bounded=False) if bounded is None else bounded) is None:
+        return None
+    threshold = study.rare_event(_TARGET)[0]
+    words = "--above", repr(threshold), "--parameter", f"x{j}", *["--target", _TARGET] * has_target
+    for _ in range(0 if bounded is None else _BATCHES):
+        files.aim(*words)
+    report = files.ask("estimate", *words)
+    if not (curves := report.get("curves")):
+        return report, [], [], []
+    claims = [(row["value"], row["interval"]) for row in curves[0]["table"]]
+    if has_target:  # The safe values meet it, and the other end of each interval does not.
+        safe = [end for ends in report["estimates"][0]["safe_ranges"] for end in ends]
+        risky = {end for x in curves[0]["crossings"] for end in x["interval"]} - {*safe, None}
+        claims = [(end, [0, _TARGET]) for end in safe] + [(end, [_TARGET, 1]) for end in risky]
+    truths = [(study.drawn(_DRAWN, (j, value)) > threshold).mean(axis=1) for value, _ in claims]
+    # A probability that no replicate has met is too small for them to judge a lower end.
+    intervals = [[a * t.any(), b] for (_, (a, b)), t in zip(claims, truths, strict=True)]
+    return report, curves[0]["notes"], intervals, truths
+
+
 def trials_of(seed):
     """Return the trials of one study."""
     study, found = Study(seed), []
 
     def judge(question, report, notes, intervals, truths):
-        general = _GENERAL if question == "rare event" else (*_GENERAL, *_TOO_FEW)
+        general = (*_GENERAL, *(_ANSWERS if question in QUESTIONS[-4:] else _TOO_FEW))
         told = specific([*report["warnings"], *notes], general)
         pairs = [*zip(intervals, truths, strict=False)]
         missed = [misses(*pair) for pair in pairs]
         shown = [f"{np.mean(t):.6g} in {i}" for (i, t), m in zip(pairs, missed, strict=True) if m]
         share = float(np.mean(missed or [0]))
+        if question == "design value":
+            share = float(any(missed))
         if question == "Sobol' indices":  # Idle inputs are easy, and must not dilute the misses.
             share = min(1.0, sum(missed) / (2 * study.active))
         found.append(
@@ -201,6 +240,10 @@ def trials_of(seed):
                 files.aim("--above", repr(threshold))
             report = files.ask("estimate", "--fails-when", f"y > {threshold!r}")
             judge_entry("rare event", report, 2, truths)
+        elif (place := int(study.rng.random() / _FURTHER)) < 3 and study.size <= 100:
+            question = QUESTIONS[place - 3]
+            if asked := (_against if place else _aimed_quantile)(files, question):
+                judge(question, *asked)
     return found
 
 
@@ -228,7 +271,7 @@ def tabulate(report, trials):
         )
     header = ["ingredient", "studies", *QUESTIONS, "goal"]
     report.table("Intervals that miss with nothing to warn of it", header, rows)
-    clean = [trial for trial in trials if trial.is_clean and trial.question != "rare event"]
+    clean = [trial for trial in trials if trial.is_clean and trial.question in QUESTIONS[:-4]]
     bad, warned = np.mean([t.badness for t in trials]), np.mean([bool(t.warnings) for t in clean])
     report.table(
         "All the trials",
@@ -244,8 +287,9 @@ def tabulate(report, trials):
         ],
     )
     for question in QUESTIONS:
+        own = [trial for trial in trials if trial.question == question]
         print(
-            f"Bad seeds, {question}:",
+            f"Bad seeds, {question} ({sum(not t.warnings for t in own)} of {len(own)} unwarned):",
             *(t.seed for t in trials if t.question == question and t.is_listed),
         )
 

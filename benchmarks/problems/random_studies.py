@@ -18,6 +18,7 @@ SOLVERS = ["noise", "rounding", "cap", "floor", "markers", "random crashes", "cr
 DESIGNS = ["our design", "plain LHS", "Monte Carlo", "aimed runs"]
 REPLICATES, POINTS = 8, 2**13
 _SCORES = np.linspace(-8, 8, 3201)
+_BOUNDED = "0..1", "1.5..2.5", "Beta", "Triangular", "log "
 _ROOM = 1.3  # The constraint is that two uniform inputs add up to less.
 
 
@@ -330,3 +331,22 @@ class Study:
         if not (np.array(found) > threshold).any():  # The output is capped.
             threshold = float(np.max(found, initial=-np.inf, where=np.array(found) < threshold))
         return threshold, (np.array(found) > threshold).mean(axis=1)
+
+    def parameter(self, *, is_bounded):
+        """Return the place of a continuous input that matters and can be chosen alone, if any."""
+        for j, each in enumerate(self.inputs[: self.active]):
+            is_free = not (self.tie and j in self.pair)
+            kinds = _BOUNDED if is_bounded else (*_BOUNDED, "Normal", "LogNormal", "Gumbel")
+            if is_free and each.spec.startswith(kinds):
+                return j
+        return None
+
+    def drawn(self, size, held=None):
+        """Return the outputs of each replicate, perhaps with one input held at a value."""
+        rng = np.random.default_rng(1)
+        z, used = np.zeros((len(self.inputs), size * REPLICATES)), {*range(self.active), *self.pair}
+        z[sorted(used)] = rng.normal(size=(len(used), z.shape[1]))
+        x = self.values(self.tied(z)[: self.active])
+        if held:
+            x[held[0]] = held[1]
+        return self.outputs(x, rng.normal(size=x.shape[1])).reshape(REPLICATES, size)

@@ -23,7 +23,8 @@ def write_value(bounds: Bounds, is_whole: bool, unit: str = "") -> str:
         return "none in its range"
     if not is_whole:
         return write_bounds(*bounds, unit=unit)
-    return f"{value:.0f}{unit}" + f", between {lower:.0f} and {upper:.0f}" * (lower < upper)
+    ends = f", between {lower:.0f} and {upper:.0f}" if lower < upper else ""
+    return f"{value:.0f}{unit}{ends}"
 
 
 def write_probability(bounds: Bounds) -> str:
@@ -31,7 +32,8 @@ def write_probability(bounds: Bounds) -> str:
     value, lower, upper = bounds
     if lower:
         return write_bounds(*bounds)
-    return f"about {value:.2g}, and " * (value > upper / 10) + f"at most {upper:.2g}"
+    most = f"at most {upper:.2g}"
+    return f"about {value:.2g}, and {most}" if value > upper / 10 else most
 
 
 def write_range(name: str, low: float, high: float, step: float = math.inf) -> str:

@@ -214,6 +214,7 @@ def test_plain_runs_answer_for_an_unbounded_input_within_the_range_that_was_run(
     assert at[[0, -1]] == pytest.approx([x[:, 0].min(), x[:, 0].max()], abs=0.05)
     assert ((curve.getLowerBound() <= truth) & (truth <= curve.getUpperBound())).all()
     assert "range that was run" in str(curve)
+    assert "at most" in str(analysis.computeParameter(0, 1e-9))
     with pytest.raises(ValueError, match="range that was run"):
         analysis.computeCurve(0, [9])
 

@@ -7,9 +7,10 @@ from ..._runtime.types import Floats
 from ..estimate import half_width
 from ..statistics.classical import Bounds
 from .assessment import CONFIRMED
-from .curves import CurveAssessment, Node, Stretch
+from .curves import CurveAssessment, Stretch
 from .exploration import HIDDEN
 from .marks import FEWEST_WITNESSES, mark_of
+from .nodes import Node
 from .posterior import Posterior, stretched
 from .proposals import aimed_batch, witness_batch
 
