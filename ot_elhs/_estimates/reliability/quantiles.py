@@ -67,8 +67,9 @@ class Threshold:
             if (excess(end := start + way * step) > 0) != (way > 0):
                 slack = _FINE * self._spread
                 found = optimize.brentq(excess, start, end, xtol=slack, maxiter=200, disp=False)
-                nearest = self._z[np.abs(self._z - found).argmin()]  # It may be a step's own value.
-                return float(nearest if abs(nearest - found) <= 4 * slack else found)
+                # At a step of the output it is a value that runs have, or one of few digits.
+                exact = np.r_[self._z, round(found, -math.ceil(math.log10(100 * slack)))]
+                return float(next(iter(exact[np.abs(exact - found) <= 4 * slack]), found))
             start = end
         return way * math.inf
 
