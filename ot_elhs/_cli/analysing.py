@@ -157,6 +157,7 @@ class Answers:
             has_details = item.kind == "probability" or item.sample is None
             if item.subject and item.subject.can_assess and has_details:
                 self.events.append(describe_subject(item.subject))
+        self.events.sort(key=lambda event: event["of"] == "quantile")
 
     def _judge(self, item: Item, tolerance: Tolerance) -> int | None:
         """Say whether a tolerance is met, and otherwise what is lacking."""

@@ -9,6 +9,7 @@ import numpy as np
 from .._declarations.grammar import UsageError
 from .._declarations.reading import Declarations
 from .._estimates.estimator import Estimator
+from .._estimates.events import warn_of_target
 from .._estimates.questions import Item, Question
 from .._estimates.tolerance import Tolerance
 from .._runs.files.declaring import question_in, read_declared
@@ -109,6 +110,7 @@ def load_asked(arguments: Namespace) -> tuple[Question, Loaded, Estimator]:
     if arguments.command == "predict":
         old = Question(old.outputs, groups=old.groups, level=old.level)
     question = check_parameter(_as_remembered(question, old, arguments), arguments)
+    warn_of_target(question.target)
     loaded, whole = load_for(question, options, arguments.seed or 0)
     warn_of(filter(None, [question.describe_averaging(old, whole.runs.space)]))
     return question, loaded, whole

@@ -23,7 +23,7 @@ from .._spaces.validation import checks
 from .curve import Curve, DesignValue
 from .estimate import Estimate
 from .estimator import Estimator
-from .events import Event, check_question
+from .events import Event, check_question, warn_of_target
 from .fragility import LEAST, Fragility
 from .probability import Probability
 from .quantile import Quantile
@@ -298,7 +298,9 @@ class ReliabilityAnalysis:
         """
         if target is None and (target := self._question.target) is None:
             raise TypeError("No target was given: the probability that the parameter is to give.")
-        return self._against(parameter, checks.check_share(target, "target"), None).design_value()
+        if (target := checks.check_share(target, "target")) != self._question.target:
+            warn_of_target(target)
+        return self._against(parameter, target, None).design_value()
 
     def isProvisional(self) -> bool:
         """Tell whether the answer cannot be trusted yet. Its notes then say why."""

@@ -13,11 +13,13 @@ from .._runs.arrays import find_output
 from .._runs.run_set import RunSet
 from .._runtime.spelling import fold, listed
 from .._runtime.types import Floats
+from .._runtime.warning import warn
 from .._spaces.space import Space
 from .._spaces.validation import checks
 from .._spaces.validation.names import find_wanted, stem_of
 
 FEWEST_RUNS = 8  # To aim from: fewer cannot tell a surrogate's own errors.
+_LIKELY = 0.5
 TESTS = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal, "=": np.equal}
 _SYMBOLS = {"Greater": ">", "GreaterOrEqual": ">=", "Less": "<", "LessOrEqual": "<=", "Equal": "="}
 
@@ -56,6 +58,15 @@ def _check_marginal(marginal: Any) -> int | str:
     return marginal if isinstance(marginal, str) else checks.check_count(marginal, "marginal")
 
 
+def warn_of_target(target: float | None) -> None:
+    """Warn of one that is likely to be a reliability."""
+    if target and target > _LIKELY:
+        warn(
+            f"The target, {target:g}, is the probability of the event, and not of safety. For a "
+            f"reliability of {target:g}, give {1 - target:.6g}."
+        )
+
+
 def check_question(
     operator: Any,
     threshold: Any,
@@ -79,6 +90,7 @@ def check_question(
         raise TypeError(f"{next(iter(found))} needs a parameter: the input whose value is chosen.")
     if len(found) > 1:
         raise TypeError("Give a target, or leastProbability for the whole curve, but not both.")
+    warn_of_target(found.get("target"))
     found |= _check_event(operator, threshold, marginal, text)
     return found if parameter is None else found | {"parameter": parameter}
 

@@ -106,6 +106,8 @@ class Fragility(Subject):
             reason if len(at) == len(stretches) else f"{reason} near {joined(at)}"
             for reason, at in places.items()
         ]
+        if gaps := self.assessment.gaps:
+            told.append(f"runs have yet to look for a peak near {self._at(gaps[0])}")
         if told:
             yield Kind.PROVISIONAL.of(", and ".join(told))
         if self._unreached_ends:
@@ -195,14 +197,15 @@ class Fragility(Subject):
     @property
     def is_provisional(self) -> bool:
         """See `Subject.is_provisional`."""
-        return any(each.assessment.reasons for each in self.assessment.stretches)
+        found = self.assessment
+        return bool(found.gaps) or any(each.assessment.reasons for each in found.stretches)
 
     @property
     def is_confirmed(self) -> bool:
         """Or else the curve is so far from what is sought that it needs no witness runs."""
         from .reliability.curve_proposals import unconfirmed
 
-        return not unconfirmed(self.assessment)
+        return not (unconfirmed(self.assessment) or self.assessment.gaps)
 
     def holdup(self, tolerance: Tolerance) -> str:
         """See `Subject.holdup`."""

@@ -43,9 +43,12 @@ class Quantile(Subject):
         return Event(self.output, ">" if self._side > 0 else "<", threshold)
 
     def _sample(self) -> Estimator | None:
-        whole = self.whole
-        if whole.runs.is_presumed:
-            whole = Estimator(presume_marks(whole.runs), self.level, self.seed)
+        """A run that lacks only other outputs counts here."""
+        whole, own = self.whole, self.runs
+        if own.is_presumed:
+            whole = Estimator(presume_marks(own), self.level, self.seed)
+        elif not whole.has_sample or own.sample.is_crashed.sum() < whole.data.is_crashed.sum():
+            whole = Estimator(own, self.level, self.seed)
         return whole if whole.has_sample else None
 
     def _assess_at(self, threshold: float) -> "Assessment":
@@ -72,15 +75,19 @@ class Quantile(Subject):
 
     @cached_property
     def sampled(self) -> Estimate | None:  # type: ignore[override]
-        """The sample's answer if no run was aimed, or while only that one can be trusted."""
+        """The sample's answer, unless aimed runs have confirmed theirs, or tell plainly more.
+
+        Where runs crash in a region, the two are not of the same cases, and do not compete.
+        """
         if (part := self.part) is None:
             return None
         if not (self.can_assess and part.runs.is_aimed.any()):
             return self.ask(part)
-        if not self._found.assessment.reasons:
+        if self._is_borne_out or not np.isfinite(bounds_of(found := self.ask(part))).all():
             return None
-        found = self.ask(part)
-        return found if np.isfinite(bounds_of(found)).all() else None
+        if part.data.pattern.variables or self._found.assessment.reasons:
+            return found
+        return found if found.getHalfWidth() <= half_width(self._found.bounds) else None
 
     def bounds(self) -> Bounds:
         """See `Subject.bounds`."""
@@ -95,7 +102,8 @@ class Quantile(Subject):
         if len(notes) < len(event.notes()):
             crashes = event.assessment.undeclared_crashes or ()
             notes.append(Kind.CRASHES_IN_TAIL.of(self.runs.is_crashed.sum(), *crashes))
-        found = self.name, self.bounds(), "surrogate", self.level, size
+        among = " among all cases" if len(notes) and notes[-1].kind is Kind.CRASHES_IN_TAIL else ""
+        found = self.name + among, self.bounds(), "surrogate", self.level, size
         return Estimate(*found, notes, (self.kind, self.output))
 
     @property
@@ -104,10 +112,14 @@ class Quantile(Subject):
         return not np.isfinite(self.bounds()).all() or (not self.sampled and super().is_provisional)
 
     @property
+    def _is_borne_out(self) -> bool:
+        """By witness runs, or as a step of the output with far more than the tail on it."""
+        return self._found.assessment.is_confirmed or self._found.is_on_wide_step
+
+    @property
     def is_confirmed(self) -> bool:
-        """Or else the quantile is a step of the output, with far more than the tail on it."""
-        found = self._found
-        return not self.sampled and (found.assessment.is_confirmed or found.is_on_wide_step)
+        """See `Subject.is_confirmed`."""
+        return not self.sampled and self._is_borne_out
 
     def holdup(self, tolerance: Tolerance) -> str:
         """See `Subject.holdup`."""

@@ -94,11 +94,10 @@ def _describe(request: Request, item: Item) -> EventSection:
 
 def _find_events(request: Request) -> tuple[list[EventSection], list[str]]:
     """Return the events, and the outputs that get a section: first those that have limits."""
-    if request.condition:
-        event = _describe(request, request.condition)
-        return [event], sorted(request.parts, key=lambda name: name not in event.marks)[:DETAILED]
-    detailed = [*request.parts][:DETAILED]
-    return [
+    first = [_describe(request, request.condition)] if request.condition else []
+    detailed = sorted(request.parts, key=lambda name: not any(name in x.marks for x in first))
+    detailed = detailed[:DETAILED]
+    return first + [
         _describe(request, item)
         for name in detailed
         for item in request.items[name]

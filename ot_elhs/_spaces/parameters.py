@@ -58,6 +58,8 @@ class Parameter:
     def check(self, values: Any) -> Floats:
         """Return the values at which a curve is asked for."""
         found = np.array(values, float).ravel()
+        for end in (self.low, self.high):
+            found[np.isclose(found, end, 1e-12, 0)] = end
         for value in found if len(found) else [math.nan]:
             if not self.low <= value <= self.high or (self.is_whole and value % 1):
                 raise ValueError(
@@ -82,6 +84,12 @@ class Parameter:
             low=self.low if low >= -_REACH else own.low,
             high=self.high if high <= 1 + _REACH else own.high,
         )
+
+
+def _as_meant(end: float) -> float:
+    """Undo the noise of a bound that was computed, as exp(log(0.1)) is."""
+    neat = float(f"{end:.12g}")
+    return neat if math.isclose(neat, end, rel_tol=4e-15) else float(end)
 
 
 def _variable_of(space: Space, name: int | str) -> int:
@@ -133,7 +141,7 @@ def find_parameter(space: Space, name: int | str, *, is_aimed: bool) -> Paramete
         high = math.inf if mapping.open_above else round(mapping.levels[-1])
     else:
         assert isinstance(mapping, Continuous | IntegerRange)
-        low, high = (float(f"{end:.15g}") for end in (mapping.low, mapping.high))
+        low, high = map(_as_meant, (mapping.low, mapping.high))
     if is_aimed and not math.isfinite(high - low):
         raise ValueError(f"The parameter {name} is unbounded. {remedy}")
     is_whole = not isinstance(mapping, Continuous)

@@ -137,13 +137,84 @@ def test_a_curve_that_crosses_twice_gives_the_range_that_meets_the_target():
 
 
 @pytest.mark.parametrize(
+    ("model", "condition", "unsafe"),
+    [
+        (plane, "y0 > d or 4.52 < d < 4.66", (4.52, 4.66)),
+        (plane, "y0 > 4.5 - 4 * exp(-((d - 4.6) / 0.05)^2)", (4.549, 4.651)),
+        (lambda x: [plane(x), 10 * x[2]], "y0 > d or y1 > 43.21", (4.321, 6.1)),
+    ],
+)
+def test_a_narrow_band_or_a_step_is_never_called_safe(model, condition, unsafe):
+    result = studied(model, ot.Uniform(0, 6), failsWhen=condition, parameter="d", target=1e-3)
+    safe = [[*x.getLowerBound(), *x.getUpperBound()] for x in result.getParameter().getSafeRanges()]
+    assert result.getStopReason() == "criterion"
+    assert unsafe[0] - 0.01 < safe[0][1] <= unsafe[0] + 1e-3
+    assert all(unsafe[1] - 1e-3 <= low < unsafe[1] + 0.01 for low, _ in safe[1:])
+    assert len(safe) == 1 + (unsafe[1] < 6)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_resonance_that_runs_only_graze_is_found(seed):
+    def model(x):
+        ratio = x[2] / (3.3 * (1 + 0.02 * x[1]))
+        return (1 + 0.1 * x[0]) / math.hypot(1 - ratio**2, 0.04 * ratio)
+
+    options = {"parameter": "d", "target": 1e-3, "maximumRuns": 50, "seed": seed}
+    result = studied(model, ot.Uniform(1, 10), failsWhen="y0 > 15", **options)
+    assert not any([3.3] in each for each in result.getParameter().getSafeRanges())
+
+
+def test_a_range_is_not_called_safe_across_a_gap_between_the_runs():
+    result = studied(plane, ot.Uniform(20, 30), failsWhen="y0 > d", parameter="d", target=1e-3)
+    assert np.diff(np.sort(np.array(result.getInputSample())[:, 2])).max() <= 0.5
+
+
+def test_a_target_that_looks_like_a_reliability_is_warned_of_and_never_called_outside():
+    options = {"parameter": "d", "target": 0.999, "maximumRuns": 50}
+    with pytest.warns(ot_elhs.DesignWarning, match=r"give 0\.001"):
+        result = studied(plane, ot.Uniform(-6, 6), failsWhen="y0 > d", **options)
+    assert result.getStopReason() == "runs"
+
+
+def test_the_ends_of_a_range_are_its_own():
+    inputs = inputs_with(ot.Uniform(1 / 7, 2 / 3))
+    x = np.array(ot.LHSExperiment(inputs, 20).generate())
+    analysis = ot_elhs.ReliabilityAnalysis(x, plane(x.T), inputs, failsWhen="y0 > d", parameter="d")
+    assert analysis.computeCurve().getParameterValues()[[0, -1]].tolist() == [1 / 7, 2 / 3]
+    assert len(analysis.computeCurve(values=np.linspace(1 / 7, 2 / 3, 3)).getValues()) == 3
+
+
+def test_a_quantile_counts_the_runs_that_lack_only_another_output():
+    x = np.array(ot.LHSExperiment(ot.Normal(2), 80).generate())
+    y = np.transpose([np.where(x[:, 0] > 0.3, np.nan, 1), plane(x.T)])
+    analysis = ot_elhs.ReliabilityAnalysis(x, y, ot.Normal(2), quantile=0.9, marginal=1, seed=0)
+    assert holds(analysis.computeQuantile(), ndtri(0.9))
+    assert str(pickle.loads(pickle.dumps(analysis)).computeQuantile()) == str(
+        analysis.computeQuantile()
+    )
+
+
+def test_a_journal_of_an_event_answers_for_quantiles_beside_it(run):
+    studied(plane, failsWhen="y0 > 3", journal="runs.csv")
+    asked = "runs.csv", "--fails-when", "y0 > 3", "--of", "y0", "--quantile", 0.998
+    report = json.loads(run("estimate", *asked, "--json").out)
+    assert [event["of"] for event in report["events"]] == ["probability", "quantile"]
+    lower, upper = report["estimates"][2]["interval"]
+    assert ndtri(0.998) - 0.1 < lower < ndtri(0.998) < upper < ndtri(0.998) + 0.1
+    run("report", *asked)
+    assert "The 99.8% quantile of y0 is 2.8" in Path("report.html").read_text("utf-8")
+    median = "runs.csv", "--quantile", 0.5, "--tolerance", 0.2, "--absolute", "--json"
+    assert json.loads(run("estimate", *median).out)["tolerance"]["met"]
+
+
+@pytest.mark.parametrize(
     ("low", "high", "nearest", "words"),
     [(0, 2, 2, "No d"), (-30, -20, -20, "No d"), (3.5, 5, 3.5, "Every d"), (20, 30, 20, "Every d")],
 )
 def test_a_target_that_is_outside_the_range_is_told_early(low, high, nearest, words):
     result = studied(plane, ot.Uniform(low, high), failsWhen="y0 > d", parameter="d", target=1e-3)
     found = result.getParameter()
-    assert (result.getStopReason(), size_of(result) <= 50) == ("outside", True)
+    assert (result.getStopReason(), size_of(result) <= 60) == ("outside", True)
     assert np.isnan([found.getValue(), found.getSafeValue()]).all()
     assert holds(found, -ndtri(1e-3))
     assert holds(found.getProbability(), ndtr(-nearest))

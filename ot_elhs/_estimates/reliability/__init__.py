@@ -8,8 +8,9 @@ that formula's probability, on `points` from `importance_sampling` about its `re
 known by their `marks`, and `assessment` puts these together. Then come `design_points`, the
 `proposals` for the next runs and the `evidence` in words.
 
-`quantiles` moves an event's threshold. `nodes` holds a parameter at the values that a `scan`
-suggests, `curves` gives them a band, `crossings` reads that, and `curve_proposals` aims at it.
+`quantiles` moves an event's threshold. `nodes` holds a parameter at the values that a `scan` and
+its `sweeps` suggest, `curves` gives them a band, `crossings` reads that, and `curve_proposals` aims
+at it.
 
 Echard, Gayton and Lemaire, Structural Safety 33 (2011); Moustapha, Marelli and Sudret, Structural
 Safety 96 (2022).

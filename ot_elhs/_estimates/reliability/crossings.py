@@ -10,6 +10,7 @@ from ..._runtime.types import Floats
 from ..._spaces.parameters import Parameter
 
 Range = tuple[float, float]
+_LEAP = 2.0  # Of the reliability index, from one node to the next.
 
 
 class Crossing(NamedTuple):
@@ -26,14 +27,22 @@ def index_of(probabilities: Floats | float) -> Floats:
     return -ndtri(np.clip(probabilities, 1e-300, 1 - 1e-15))
 
 
-def ranges_below(parameter: Parameter, values: Floats, line: Floats, target: float) -> list[Range]:
-    """Return the ranges in which a line of probabilities is no more than a target."""
+def ranges_below(
+    parameter: Parameter, values: Floats, line: Floats, target: float, side: int = 0
+) -> list[Range]:
+    """Return the ranges in which a line of probabilities is no more than a target.
+
+    A line that leaps may do so anywhere between two nodes. The upper end of a band, whose `side` is
+    1, is then taken to be as high as it may be, and the lower end, with -1, as low.
+    """
     places, gaps = parameter.position(values), index_of(line) - index_of(target)
     is_met = gaps >= 0
     ends = [parameter.low] * int(is_met[0])
     for k in np.flatnonzero(is_met[1:] != is_met[:-1]):
         place = places[k] + (places[k + 1] - places[k]) * gaps[k] / (gaps[k] - gaps[k + 1])
         end = float(np.clip(parameter.exact(place), values[k], values[k + 1]))
+        if side and abs(gaps[k] - gaps[k + 1]) > _LEAP:
+            end = float(values[k + int(is_met[k + 1] == (side > 0))])
         if parameter.is_whole:
             is_start = is_met[k + 1]
             end = math.ceil(end - 1e-9) if is_start else math.floor(end + 1e-9)
@@ -49,7 +58,8 @@ class Crossings:
     def __init__(self, parameter: Parameter, values: Floats, bounds: Floats, target: float) -> None:
         self._low, self._high = parameter.low, parameter.high
         self.likely, self.possible, self.safe = (
-            ranges_below(parameter, values, line, target) for line in bounds
+            ranges_below(parameter, values, line, target, side)
+            for line, side in zip(bounds, (0, -1, 1), strict=True)
         )
         self.found: list[Crossing] = []
         for start, end in self.likely:

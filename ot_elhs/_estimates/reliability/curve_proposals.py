@@ -7,6 +7,7 @@ from ..._runtime.types import Floats
 from ..estimate import half_width
 from ..statistics.classical import Bounds
 from .assessment import CONFIRMED
+from .crossings import index_of
 from .curves import CurveAssessment, Stretch
 from .exploration import HIDDEN
 from .marks import FEWEST_WITNESSES, mark_of
@@ -20,7 +21,8 @@ def is_narrow(curve: CurveAssessment, bounds: Bounds, tolerance: float) -> bool:
     value, lower, upper = bounds
     if curve.is_whole_curve:
         return half_width(bounds) <= tolerance * max(value, curve.sought) or upper <= curve.sought
-    return half_width(bounds) <= tolerance * value or not lower <= curve.sought < upper
+    allowed = min(tolerance * value, (1 - value) / 2)  # A share of nearly 1 would allow anything.
+    return half_width(bounds) < allowed or not lower <= curve.sought < upper
 
 
 def wide_nodes(curve: CurveAssessment, tolerance: float) -> list[Node]:
@@ -56,6 +58,23 @@ def _witnesses(
     return np.hstack([witness_batch(each, count, tolerance, rng) for each, count in pairs])
 
 
+def _probes(curve: CurveAssessment, most: int, rng: np.random.Generator) -> Floats:
+    """Return points in the parameter's gaps: failures elsewhere, but no rarer than need be."""
+    values, posterior = curve.gaps[:most], curve.stretches[0].assessment.posterior()
+    odds = posterior.weights * (posterior.chances + 1e-30)
+    points = posterior.points.take(rng.choice(len(odds), len(values), p=odds / odds.sum()))
+    normal, reach = posterior.normal, float(index_of(curve.sought))
+    if normal.pool is None and not normal.is_constrained and values:
+        centre = points.scores.mean(axis=1, keepdims=True) * normal.is_varying[:, None]
+        points = normal.at(
+            points.scores - centre * max(0, 1 - reach / (np.linalg.norm(centre) + 1e-9))
+        )
+    found = points.values.copy()
+    found[curve.parameter.variable], peaks = values, curve.across_peaks[:, :most]
+    found[:, : peaks.shape[1]] = peaks
+    return found
+
+
 def propose_for_curve(
     curve: CurveAssessment, size: int, tolerance: float, rng: np.random.Generator
 ) -> tuple[Floats, str]:
@@ -65,11 +84,14 @@ def propose_for_curve(
     ]
     near = [each.assessment for each in curve.stretches if not each.assessment.is_far]
     unready = [each for each in near if not each.is_ready(CONFIRMED)]
-    is_ready = near and not doubts and not unready
+    is_ready = near and not (doubts or unready or curve.gaps)
     if is_ready and (points := _witnesses(curve, size, tolerance, rng)).size:
         return points, mark_of(curve.whole.system, curve.subject)
     assessments = [each.assessment for each in curve.stretches]
     parts = [*dict.fromkeys(doubts or [each.posterior() for each in unready or assessments])]
     sizes = np.maximum([np.mean(each.weights * each.chances) for each in parts], curve.sought)
     posterior = Posterior.mixed(parts, curve.sought / sizes / len(parts))
-    return aimed_batch(unready or assessments, posterior, size, rng), ""
+    probes = _probes(curve, -(-size // 2) if doubts or unready else size, rng)
+    if (left := size - probes.shape[1]) == 0:
+        return probes, ""
+    return np.hstack([probes, aimed_batch(unready or assessments, posterior, left, rng)]), ""

@@ -111,7 +111,7 @@ class CurveAssessment(Nodes):
             return assessment.bounds() if is_within else (node.bounds[0], 0.0, 1.0)
         made = system.runs.points[self.parameter.variable]
         is_as_rare = np.interp(made, self.values, self._probabilities) <= _AS_RARE * node.bounds[0]
-        met = int(np.sum(assessment.is_met if is_within else system.is_met & is_as_rare))
+        met = int(np.sum(assessment.is_met & is_within | system.is_met & is_as_rare))
         return assessment.widened(node.bounds, met, is_near=is_within)
 
     @cached_property
@@ -123,3 +123,23 @@ class CurveAssessment(Nodes):
     def crossings(self) -> Crossings:
         """Where that meets the target."""
         return Crossings(self.parameter, self.values, self.band, self.sought)
+
+    def _claimed_safe(self, values: list[float]) -> list[float]:
+        """Where the target is not met, and is met elsewhere, a hidden peak would change nothing."""
+        if self.is_whole_curve or not (ranges := self.crossings.likely):
+            return values
+        return [value for value in values if any(a <= value <= b for a, b in ranges)]
+
+    @cached_property
+    def gaps(self) -> list[float]:
+        """The values that have yet to be run lest a peak hide there: first those `across_peaks`."""
+        first = self.across_peaks[self.parameter.variable].tolist()
+        return [*first, *self._claimed_safe(self._scan.sweep.gaps())]
+
+    @cached_property
+    def across_peaks(self) -> Floats:
+        """The points that have yet to be run across the peaks that are known."""
+        values = self._claimed_safe(self._scan.sweep.across_peaks())
+        points = np.repeat(self._scan.sweep.central, len(values), axis=1)
+        points[self.parameter.variable] = values
+        return points

@@ -23,12 +23,14 @@ from .scan import Scan
 _LOGS, _RANGE = 2.5, 0.6
 _SPACING = 0.25, 0.5  # Of the nodes: without a target, and with one.
 NEAR = 0.3  # Over this length the probability doubles.
-_MOST_NODES, _MOST_CROSSINGS = 24, 4
+_MOST_NODES = 24
 _DEEPER = 3, 30  # The nodes go so many times below the least probability, and below a target.
 _NODE = Effort(2**12, 8, 0.05, 400)
 _ROUGH = Effort(2**11, 8, 0.05, 200)
 _KEPT = 2**12  # The points of a node's sample that are kept, to aim from.
 _SLOPE_ERROR = 0.1  # Of a change of the logarithm that is found by moving a sample.
+# A factor of the probability that outlasts so many halvings is a step. Its nodes lie so far aside.
+_JUMP, _HALVINGS, _ASIDE = 2, 16, 2e-4
 _COARSE = 0.25  # Whole numbers that change the logarithm by more are each a node of their own.
 
 
@@ -140,15 +142,38 @@ class Nodes:
     def place_crossings(self) -> list[Placed]:
         """Put nodes about each crossing."""
         is_met, found = self._probabilities <= self.sought, list[Placed]()
-        rows = np.flatnonzero(is_met[1:] != is_met[:-1])[:_MOST_CROSSINGS]
+        rows = np.flatnonzero(is_met[1:] != is_met[:-1])
         for one, other in [self.nodes[row : row + 2] for row in rows]:
             place, slope = self._between(one, other)
             size = self.parameter.high - self.parameter.low
             if self.parameter.is_whole and abs(slope) > _COARSE * size:
                 found += map(self._place_exactly, self._whole_numbers(one, other))
+            elif not self.parameter.is_whole and (sides := self._sides_of_step(one, other)):
+                self._put(sides)
+                meets = min(sides, key=lambda node: node.bounds[0]).value
+                found.append((self._place_exactly(meets)[0], sides[0].value, sides[1].value))
             elif not found or self.parameter.value(place) > found[-1][2]:
                 found.append(self._place_crossing(place, slope))
         return found
+
+    def _sides_of_step(self, one: Node, other: Node) -> list[Node]:
+        """Return a node just on each side of where the curve jumps past the target, if it does.
+
+        A limit on the parameter alone, such as one on a mass, has no value with that probability.
+        """
+        parameter, scan = self.parameter, self._scan
+        ends = [[float(parameter.position(x.value)), x.bounds[0]] for x in (one, other)]
+        for _ in range(_HALVINGS):
+            found = scan.probability_at(parameter.value(place := (ends[0][0] + ends[1][0]) / 2))
+            ends[(found <= self.sought) != (one.bounds[0] <= self.sought)] = [place, found]
+            if (probabilities := sorted(end[1] for end in ends))[1] <= _JUMP * probabilities[0]:
+                return []
+        values = sorted(
+            {parameter.value(np.clip(place + s, 0, 1), _ASIDE / 10) for s in (-_ASIDE, _ASIDE)}
+        )
+        sides = [*map(self.node_at, values)]
+        least, most = sorted(node.bounds[0] for node in sides)
+        return sides if least <= self.sought < most and most > _JUMP * least else []
 
     def _whole_numbers(self, one: Node, other: Node) -> set[float]:
         """Return the one beside a crossing that meets the target, and the other if it is nearer."""

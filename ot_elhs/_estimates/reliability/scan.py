@@ -16,11 +16,13 @@ from .importance_sampling import Mixture
 from .margins import chance_of, latents_of
 from .points import NormalSpace
 from .regions import Regions, Search, draw_from
+from .sweeps import Sweep
 
 _ROUGH = 0.25  # The share of a whole search's effort.
 _POINTS = 2**11
 _SEARCHED = 5, 12, 1.5  # Values at first and at most, and the step of the index that adds one.
-_SCANNED = 33, 56, 0.4
+_SCANNED = 33, 64, 0.4
+_DEFENCE = 0.15  # The weight of likely points in a mixture, in case the curve has leapt up.
 _CERTAIN = 0.999
 _BELOW = 30  # The curve is followed to so many times below the least probability that matters.
 _UNLIKE = 1.0  # A step of the index beyond which the regions of one value do not serve another.
@@ -36,10 +38,10 @@ class Scan:
         self._regions: dict[float, Regions] = {}
         self._spaces: dict[float, NormalSpace] = {}
         if normal.pool is None:
-            self._refined(self._search_at, *_SEARCHED)
-            likely = self._rng.normal(size=(normal.space.dimension - 1, 100))
+            self._refined(self._search_at, self._even(_SEARCHED[0]), *_SEARCHED[1:])
+            self._likely = self._rng.normal(size=(normal.space.dimension - 1, 40))
             found = [region for regions in self._regions.values() for region in regions]
-            mixture = Mixture.around([(likely, 1.0), *found], self._rng)
+            mixture = Mixture.around([(self._likely, 1.0), *found], self._rng)
             points, weights = draw_from(mixture, self.holding(parameter.low), _POINTS, self._rng)
         else:
             odds = normal.quadrature.weights
@@ -48,7 +50,11 @@ class Scan:
         if not all(each.is_constant for own in whole.system.comparisons.values() for each in own):
             points.values  # noqa: B018 (They are then worked out once, and not at each value.)
         self._points, self._weights = points, weights
-        self.values, self.probabilities = self._refined(self._probability_at, *_SCANNED)
+        first, most, step = _SCANNED
+        some = points.take(slice(None, None, points.size // 5))
+        self.sweep = Sweep(whole.system, self.formula, parameter, self._even(first), some)
+        values = [*self._even(first), *self.sweep.features()]
+        self.values, self.probabilities = self._refined(self.probability_at, values, most, step)
 
     def holding(self, value: float) -> NormalSpace:
         """Return the space with the parameter at a value."""
@@ -60,12 +66,15 @@ class Scan:
         """Return the reliability index, as far as it matters."""
         return -ndtri(np.clip(probabilities, self._floor, _CERTAIN))
 
+    def _even(self, count: int) -> list[float]:
+        return sorted({*map(self._parameter.value, np.linspace(0, 1, count))})
+
     def _refined(
-        self, function: Callable[[float], float], first: int, most: int, step: float
+        self, function: Callable[[float], float], values: list[float], most: int, step: float
     ) -> Floats:
         """Return values and their probabilities, halving the steps at which those differ most."""
         parameter = self._parameter
-        values = sorted({*map(parameter.value, np.linspace(0, 1, first))})
+        values = sorted({*values})
         found = {value: function(value) for value in values}
         while len(found) < most:
             places = parameter.position(values)
@@ -86,7 +95,8 @@ class Scan:
         self._regions[value], probability = self._search(value).regions(self._rng)
         return probability
 
-    def _probability_at(self, value: float) -> float:
+    def probability_at(self, value: float) -> float:
+        """Return it at any value."""
         points = self.holding(value).moved(self._points)
         normals = {f: (f.mean(points), f.noise) for f in latents_of(self.formula)}
         return min(1.0, float(np.mean(self._weights * chance_of(self.formula, points, normals))))
@@ -102,4 +112,4 @@ class Scan:
             self._search_at(value)
             beside = np.array([value])
         regions = [region for each in beside for region in self._regions[each]]
-        return self._search(value).adapted(regions, self._rng)
+        return self._search(value).adapted([*regions, (self._likely, _DEFENCE)], self._rng)

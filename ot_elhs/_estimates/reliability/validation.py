@@ -54,7 +54,9 @@ def validate(system: System, earlier: System | None) -> Validation:
         mean, deviation = before.latent.predict(points)
         cuts = [leaf for c in comparisons for leaf in leaves(earlier.model(c))]
         gaps = [np.abs(mean - leaf.cut_at(points)) for leaf in cuts if leaf.latent is before.latent]
-        slack = _HARMLESS * before.latent.spread + _DISTANT * np.min(gaps or [0 * mean], axis=0)
+        slack = _HARMLESS * before.latent.spread + _DISTANT * np.min(
+            gaps or [0 * mean], axis=0
+        ).clip(0, 1e6)
         expected = deviation**2 + before.latent.noise**2
         allowed = expected + slack**2 + before.rounding_variance(y)
         squares = np.minimum((before.warp(y) - mean) ** 2 / allowed, 100)[is_value]
