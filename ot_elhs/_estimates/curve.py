@@ -28,9 +28,9 @@ def write_value(bounds: Bounds, is_whole: bool, unit: str = "") -> str:
 
 
 def write_probability(bounds: Bounds) -> str:
-    """Write one with its interval. With no lower end, a value far below the upper is a guess."""
+    """Write one with its interval. A value far below its upper end is only a guess."""
     value, lower, upper = bounds
-    if lower:
+    if lower and value > upper / 10:
         return write_bounds(*bounds)
     most = f"at most {upper:.2g}"
     return f"about {value:.2g}, and {most}" if value > upper / 10 else most

@@ -34,6 +34,8 @@ class Fragility(Subject):
     A question that `is_aimed` is of the whole declared range, and any other of what was run.
     """
 
+    declared: Parameter
+
     def __init__(
         self,
         estimator: Estimator,
@@ -88,7 +90,8 @@ class Fragility(Subject):
             )
         found = Probability.assessed(self, self.event, self._first.assessment)
         value, own = self.bounds()[0], self._first.assessment.posterior().bounds[0]
-        factor = 0 if self.is_outside else self.assessment.probability_at(value) / (own + 1e-300)
+        there = 0.0 if self.is_outside else self.assessment.probability_at(value)
+        factor = there * (1 - own) / (own * (1 - there) + 1e-300)
         if not 1 / _NEAR < factor < _NEAR:
             value, factor = self._first.value, 1.0
         found.place, found.factor = f" at {self._at(value)}", factor
@@ -103,11 +106,15 @@ class Fragility(Subject):
             for reason in each.assessment.reasons:
                 places.setdefault(reason, []).append(f"{each.value:.3g}")
         told = [
-            reason if len(at) == len(stretches) else f"{reason} near {joined(at)}"
+            reason if len(at) == len(stretches) > 1 else f"{reason} near {joined(at)}"
             for reason, at in places.items()
         ]
         if gaps := self.assessment.gaps:
             told.append(f"runs have yet to look for a peak near {self._at(gaps[0])}")
+        if ends := [*map(self._at, self.assessment.unexplored_ends)]:
+            told.append(f"runs have yet to look for another way to fail at {joined(ends)}")
+        if told and self.assessment.is_coarse:
+            told.append(f"the runs hold {self.parameter.name} with too few digits to come near")
         if told:
             yield Kind.PROVISIONAL.of(", and ".join(told))
         if self._unreached_ends:
@@ -168,7 +175,7 @@ class Fragility(Subject):
         if crossings.safe and crossings.safe != [self._range]:
             step = min((half_width(x[:3]) for x in crossings.found), default=math.inf)
             told = (write_range(name, *ends, step) for ends in crossings.safe)
-            yield Kind.SAFE.of(", or ".join(told))
+            yield (Kind.SEEMS_SAFE if self.is_provisional else Kind.SAFE).of(", or ".join(told))
         elif crossings.likely and not crossings.safe:
             yield Kind.NOT_SAFE.of()
         if crossings.found and (ranges := crossings.doubtful):
@@ -198,14 +205,14 @@ class Fragility(Subject):
     def is_provisional(self) -> bool:
         """See `Subject.is_provisional`."""
         found = self.assessment
-        return bool(found.gaps) or any(each.assessment.reasons for each in found.stretches)
+        return not found.is_searched or any(each.assessment.reasons for each in found.stretches)
 
     @property
     def is_confirmed(self) -> bool:
         """Or else the curve is so far from what is sought that it needs no witness runs."""
         from .reliability.curve_proposals import unconfirmed
 
-        return not (unconfirmed(self.assessment) or self.assessment.gaps)
+        return self.assessment.is_searched and not unconfirmed(self.assessment)
 
     def holdup(self, tolerance: Tolerance) -> str:
         """See `Subject.holdup`."""

@@ -88,6 +88,7 @@ class Kind(Enum):
         "(--least-probability)."
     )
     SAFE = "To be safe, choose {}: the whole interval of the probability meets the target there."
+    SEEMS_SAFE = "So far, the target seems to be met with {}."
     NOT_SAFE = "No value is yet known to be safe."
     CROSSINGS = "The curve crosses the target {} times: at {}."
     DOUBTFUL = "The runs do not tell whether the target is met with {}."

@@ -35,7 +35,7 @@ class Probability(Subject):
 
     kind = "probability"
     place = ""  # The words that tell a parameter's value, if there is one,
-    factor = 1.0  # and its probability over that at the value which was assessed.
+    factor = 1.0  # and its odds over those at the value which was assessed.
 
     @classmethod
     def assessed(
@@ -113,7 +113,8 @@ class Probability(Subject):
         """Return the probability of a part of the condition, or of the whole, and its interval."""
         if self.sampled:
             return bounds_of(self.sampled)
-        value, lower, upper = (min(1.0, self.factor * end) for end in self.assessment.bounds(part))
+        factor, found = self.factor, self.assessment.bounds(part)
+        value, lower, upper = (factor * end / (1 + (factor - 1) * end) for end in found)
         return value, lower, upper
 
     def notes(self, part: Formula = None) -> list[Note]:

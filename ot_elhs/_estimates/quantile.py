@@ -127,15 +127,21 @@ class Quantile(Subject):
         is_narrow = half_width(bounds) <= tolerance.allowed(bounds[0])
         if is_narrow and self.is_confirmed:
             return ""
-        if not is_narrow and self._is_near_zero(tolerance):
-            return f"{self.progress()}{NEAR_ZERO}"
+        if not is_narrow and (obstacle := self.obstacle(tolerance)):
+            return obstacle
         is_waiting = is_narrow and not self._found.assessment.reasons
         return f"witness runs have yet to confirm it, so {AIM_AGAIN}" if is_waiting else AIM_AGAIN
 
-    def _is_near_zero(self, tolerance: Tolerance) -> bool:
-        y, value = self.runs.outputs[0], abs(self.bounds()[0])
-        is_fine = tolerance.allowed(value) < _NEAR_ZERO * np.ptp(np.quantile(y, [0.25, 0.75]))
-        return bool(tolerance.is_relative and y.min() < 0 < y.max() and is_fine)
+    def obstacle(self, tolerance: Tolerance) -> str:
+        """See `Subject.obstacle`."""
+        y, bounds = self.runs.outputs[0], self.bounds()
+        allowed, spread = (
+            tolerance.allowed(np.abs(bounds).max()),
+            np.ptp(np.quantile(y, [0.25, 0.75])),
+        )
+        is_fine = allowed < min(_NEAR_ZERO * spread, half_width(bounds))
+        is_near = tolerance.is_relative and y.min() < 0 < y.max() and is_fine
+        return f"the {self.progress()}{NEAR_ZERO}" if is_near else ""
 
     def progress(self) -> str:
         """See `Subject.progress`."""

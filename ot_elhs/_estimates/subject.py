@@ -16,6 +16,7 @@ from .._runs.run_set import RunSet
 from .._runtime.types import Floats
 from .._runtime.warning import warn, warn_of
 from .._spaces.diagnostics.holes import Hole
+from .._spaces.parameters import Parameter
 from .._spaces.validation import checks
 from .estimate import Estimate, TooEarlyError
 from .estimator import Estimator
@@ -40,6 +41,7 @@ class Subject:
     kind: str
     sampled: Estimate | None = None
     part: Estimator | None = None
+    declared: Parameter | None = None
     is_out_of_reach = False  # No run can be made to meet the event.
     is_outside = False  # No value of a parameter has the target's probability.
 
@@ -66,6 +68,7 @@ class Subject:
         runs, size = self.runs, other.runs.tried.size
         return (
             bool(other._fits)
+            and other.declared == self.declared
             and np.array_equal(other.runs.tried.points, runs.tried.points[:, :size])
             and np.array_equal(other.runs.results, runs.results[:, :size], equal_nan=True)
         )
@@ -116,7 +119,10 @@ class Subject:
             if is_kept.sum() >= FEWEST_RUNS + runs.is_crashed.sum():
                 runs, drawn = runs.take(np.flatnonzero(is_kept)), None
         spaces = [fit.normal for fit in self._known.values()]
-        return runs, spaces[0] if spaces else NormalSpace(runs.space, self.seed, drawn), beyond
+        space = runs.space
+        if self.declared:
+            space, drawn = self.declared.evened(space), drawn and self.declared.evened(drawn)
+        return runs, spaces[0] if spaces else NormalSpace(space, self.seed, drawn), beyond
 
     def _assess(self, condition: Condition, focus: "Focus | None" = None) -> "Assessment":
         """Return what all the runs tell of some limit states. A `focus` is a quantile's."""
@@ -174,6 +180,10 @@ class Subject:
     def holdup(self, tolerance: "Tolerance") -> str:
         """Say what keeps the answer of all the runs from being precise, and confirmed."""
         raise NotImplementedError
+
+    def obstacle(self, tolerance: "Tolerance") -> str:
+        """Say why no number of runs will meet a tolerance, if that is known."""
+        return ""
 
     def progress(self) -> str:
         """Return that answer in a few words."""

@@ -22,6 +22,8 @@ def _advise(request: Request, item: Item) -> str:
     subject = _SUBJECTS.get(item.kind) or (
         f"the {item.kind} of {item.name}" if isinstance(answer, Band) else phrase(answer)
     )
+    if needed == 0 and item.subject and item.subject.is_outside:
+        return "To find the value, declare a wider range, and give these runs to a new study."
     if needed is None:
         reason = item.holdup(tolerance, "" if isinstance(answer, Band) else "it")
         return sentence(f"{subject} is not known to within {tolerance}: {reason}")

@@ -10,7 +10,8 @@ from .events import EventSection, add_evidence, add_limits, add_points
 from .request import Request
 from .wording import phrase, rough_chance, sentence, written
 
-_TOLD = Kind.ALL_MEET, Kind.NONE_MEETS, Kind.CROSSINGS, Kind.SAFE, Kind.NOT_SAFE, Kind.DOUBTFUL
+_TOLD = Kind.ALL_MEET, Kind.NONE_MEETS, Kind.CROSSINGS, Kind.DOUBTFUL
+_SAFETY = Kind.SAFE, Kind.SEEMS_SAFE, Kind.NOT_SAFE
 
 
 def _of_curve(request: Request, item: Item, subject: Fragility) -> EventSection:
@@ -25,10 +26,10 @@ def _of_curve(request: Request, item: Item, subject: Fragility) -> EventSection:
     else:
         odds = rough_chance((target, target, target)).removeprefix("about ")
         value = write_value(bounds_of(item.answer), parameter.is_whole, unit)
-        headline = f"The chance of failure is {odds} at {name} = {value}."
+        headline = f"The target, a chance of failure of {odds}, is met at {name} = {value}."
         if subject.is_outside:
             headline = f"No {name} in its range has a chance of failure of just {odds}."
-    told = [str(note) for note in notes if note.kind in _TOLD]
+    told = [str(note) for note in notes if note.kind in _TOLD + _SAFETY]
     section = EventSection(
         subject.name, headline, told, [x for x in map(str, notes) if x not in told]
     )

@@ -43,11 +43,10 @@ class Rounding:
         sizes = np.floor(np.log10(np.abs(y) + 1e-300))
         return np.maximum(self.step, 10.0 ** (sizes + 1 - self.digits))
 
-    def border(self, threshold: float, *, is_included: bool) -> float:
+    def border(self, threshold: Floats, *, is_included: bool) -> Floats:
         """Return the value below which an output is printed below a threshold, or also as equal."""
         nudge = 1e-9 if is_included else -1e-9
-        if not (step := float(self.steps(np.array(threshold + nudge * abs(threshold))))):
-            return threshold
-        return (
-            self.origin + (math.floor((threshold - self.origin) / step + 1e3 * nudge) + 0.5) * step
-        )
+        with np.errstate(all="ignore"):
+            step = self.steps(threshold + nudge * np.abs(threshold))
+            count = np.floor((threshold - self.origin) / step + 1e3 * nudge) + 0.5
+            return np.where(np.isfinite(count * step), self.origin + count * step, threshold)

@@ -1,6 +1,7 @@
 """An input that is chosen, and not random: of its distribution, only the range counts."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from .._runtime.spelling import fold, listed
 from .._runtime.types import Floats
-from .maps import Continuous, IntegerRange, Levels, is_constant
+from .maps import Continuous, IntegerRange, Levels, Map, is_constant
 from .space import Space
 from .validation import checks
 
@@ -54,6 +55,24 @@ class Parameter:
         if self.is_whole or (0 < position < 1 and step > 0):
             value = round(value, 0 if self.is_whole else -math.floor(math.log10(step)))
         return min(max(value, self.low), self.high) + 0.0
+
+    def evened(self, space: Space) -> Space:
+        """Return a space in which it is spread evenly over its range, if that is bounded.
+
+        A surrogate then resolves the whole range alike, however thin a declared tail was.
+        """
+        if not math.isfinite(self.high - self.low):
+            return space
+        mapping: Map = Continuous(
+            self.low, self.high, lambda x: self.position(x).clip(0, 1), self.exact, 1e-12
+        )
+        mapping = IntegerRange(int(self.low), int(self.high)) if self.is_whole else mapping
+        found, own = copy(space), [self.variable]
+        found.groups = [(group, mapping if group == own else old) for group, old in space.groups]
+        found.categories = {j: x for j, x in space.categories.items() if j != self.variable}
+        found.whole = space.whole and self.evened(space.whole)
+        vars(found).pop("maps", None)
+        return found
 
     def check(self, values: Any) -> Floats:
         """Return the values at which a curve is asked for."""

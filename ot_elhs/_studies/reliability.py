@@ -13,6 +13,7 @@ import openturns as ot
 
 from .._declarations.conditions import CRASHED, speaks_of_crashes
 from .._declarations.expressions import find_needed, operands_of
+from .._estimates.estimate import TooEarlyError
 from .._estimates.events import (
     FEWEST_RUNS,
     check_question,
@@ -28,6 +29,7 @@ from .._runs.journal.record import Record
 from .._runs.journal.run import Run
 from .._runtime.public import public
 from .._runtime.types import Floats
+from .._runtime.warning import warn
 from .._spaces.hosts.domains import any_space
 from .._spaces.parameters import with_parameter_named
 from .._spaces.space import Space
@@ -115,7 +117,7 @@ class SequentialReliabilityAlgorithm(Study):
     ('1e-06', 'criterion')
     """
 
-    _starts_from_sample = _has_limits_apart = _is_outside = False
+    _starts_from_sample = _has_limits_apart = _is_outside = _is_warned = False
     _is_relative = True
 
     def __init__(
@@ -248,8 +250,15 @@ class SequentialReliabilityAlgorithm(Study):
         return max(lacking, 0)
 
     def _is_enough(self, batch: int) -> bool:
-        if is_enough := super()._is_enough(batch):
-            self._is_outside = self._result_up_to(batch)._own_subject().is_outside
+        is_enough = super()._is_enough(batch)
+        with suppress(TooEarlyError):
+            subject = self._result_up_to(batch)._own_subject()
+            self._is_outside = is_enough and subject.is_outside
+            if not (is_enough or self._is_warned) and (
+                told := subject.obstacle(self._ask().wanted)
+            ):
+                self._is_warned = True
+                warn(f"{told[0].upper()}{told[1:]}.")
         return is_enough
 
     def _judging(self) -> tuple[Callable[[int], bool] | None, bool]:

@@ -77,7 +77,8 @@ def test_a_quantile_near_zero_needs_a_tolerance_in_its_own_units():
     def model(x):
         return plane(x) - ndtri(0.999)
 
-    assert studied(model, quantile=0.999, maximumRuns=60).getStopReason() == "runs"
+    with pytest.warns(ot_elhs.DesignWarning, match="too near zero"):
+        assert studied(model, quantile=0.999, maximumRuns=60).getStopReason() == "runs"
     result = studied(model, quantile=0.999, tolerance=0.05, relative=False)
     assert result.getStopReason() == "criterion"
     assert holds(result.getQuantile(), 0)
@@ -141,6 +142,7 @@ def test_a_curve_that_crosses_twice_gives_the_range_that_meets_the_target():
     [
         (plane, "y0 > d or 4.52 < d < 4.66", (4.52, 4.66)),
         (plane, "y0 > 4.5 - 4 * exp(-((d - 4.6) / 0.05)^2)", (4.549, 4.651)),
+        (lambda x: [plane(x), x[2] ** 2], "y0 > d or 20 < y1 < 20.02", (4.4721, 4.4744)),
         (lambda x: [plane(x), 10 * x[2]], "y0 > d or y1 > 43.21", (4.321, 6.1)),
     ],
 )
@@ -162,6 +164,26 @@ def test_a_resonance_that_runs_only_graze_is_found(seed):
     options = {"parameter": "d", "target": 1e-3, "maximumRuns": 50, "seed": seed}
     result = studied(model, ot.Uniform(1, 10), failsWhen="y0 > 15", **options)
     assert not any([3.3] in each for each in result.getParameter().getSafeRanges())
+
+
+def test_another_way_to_fail_at_the_far_end_of_the_range_is_found():
+    def model(x):
+        return plane(x) - x[2], max(0, x[2] - 5) * max(0, -x[1] - 1.3)
+
+    options = {"parameter": "d", "target": 1e-3, "maximumRuns": 70}
+    result = studied(model, ot.Uniform(0, 6), failsWhen="y0 > 0 or y1 > 1", **options)
+    assert not any([6] in each for each in result.getParameter().getSafeRanges())
+
+
+def test_a_count_meets_a_continuous_limit_at_a_whole_number():
+    options = {"failsWhen": "y0 > d", "parameter": "d", "target": 1e-3}
+    result = studied(lambda x: round(3 * plane(x) + 4.8), ot.Uniform(5, 20), **options)
+    assert (result.getStopReason(), holds(result.getParameter(), 14)) == ("criterion", True)
+
+
+def test_a_tolerance_that_sampling_cannot_reach_is_not_met():
+    options = {"parameter": "d", "target": 1e-3, "tolerance": 0.005, "maximumRuns": 70}
+    assert studied(plane, ot.Uniform(0, 6), failsWhen="y0 > d", **options).getStopReason() == "runs"
 
 
 def test_a_range_is_not_called_safe_across_a_gap_between_the_runs():
@@ -214,7 +236,7 @@ def test_a_journal_of_an_event_answers_for_quantiles_beside_it(run):
 def test_a_target_that_is_outside_the_range_is_told_early(low, high, nearest, words):
     result = studied(plane, ot.Uniform(low, high), failsWhen="y0 > d", parameter="d", target=1e-3)
     found = result.getParameter()
-    assert (result.getStopReason(), size_of(result) <= 60) == ("outside", True)
+    assert (result.getStopReason(), size_of(result) <= 70) == ("outside", True)
     assert np.isnan([found.getValue(), found.getSafeValue()]).all()
     assert holds(found, -ndtri(1e-3))
     assert holds(found.getProbability(), ndtr(-nearest))
@@ -355,7 +377,24 @@ def test_from_the_shell_to_a_design_value_and_its_report(run):
         assert row["interval"][0] <= ndtr(9 - row["value"]) <= row["interval"][1]
     assert "target, 0.001" in Path("curve.svg").read_text()
     run("report", "runs.csv", "--unit", "wall=m")
-    assert "is 1 in 1,000 at wall = 12.0" in Path("report.html").read_text("utf-8")
+    assert "1 in 1,000, is met at wall = 12.0" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("inputs", "truth"),
+    [
+        (["--input", "a=0..1", "--input", "b=0..1", "--constraint", "a + b < 1"], 0.9),
+        (["--input", "a, b, c = Dirichlet(1, 1, 1)"], 0.9),
+        ([*NORMALS, "--correlation", "a,b=0.5"], ndtri(0.99)),
+    ],
+)
+def test_the_other_inputs_may_be_tied(run, inputs, truth):
+    asked = "--input", "d=0..3", "--fails-when", "y > d", "--parameter", "d", "--target", 0.01
+    run("run", *solver("print('y =', a)"), *STUDY[:4], *inputs, *asked, "--tolerance", 0.2)
+    report = json.loads(run("estimate", "runs.csv", "--json").out)
+    lower, upper = report["estimates"][0]["interval"]
+    assert 0.95 * truth < lower < truth < upper < 1.05 * truth
+    assert report["tolerance"]["met"]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Where a curve and its band cross a target. Between nodes, the reliability index is straight."""
 
 import math
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +29,17 @@ def index_of(probabilities: Floats | float) -> Floats:
 
 
 def ranges_below(
-    parameter: Parameter, values: Floats, line: Floats, target: float, side: int = 0
+    parameter: Parameter,
+    values: Floats,
+    line: Floats,
+    target: float,
+    side: int = 0,
+    steps: Container[float] = (),
 ) -> list[Range]:
     """Return the ranges in which a line of probabilities is no more than a target.
 
-    A line that leaps may do so anywhere between two nodes. The upper end of a band, whose `side` is
-    1, is then taken to be as high as it may be, and the lower end, with -1, as low.
+    A line that leaps, as after any of the `steps`, may do so anywhere between two nodes. The upper
+    end of a band, whose `side` is 1, is then as high as it may be, and the lower end as low.
     """
     places, gaps = parameter.position(values), index_of(line) - index_of(target)
     is_met = gaps >= 0
@@ -41,7 +47,7 @@ def ranges_below(
     for k in np.flatnonzero(is_met[1:] != is_met[:-1]):
         place = places[k] + (places[k + 1] - places[k]) * gaps[k] / (gaps[k] - gaps[k + 1])
         end = float(np.clip(parameter.exact(place), values[k], values[k + 1]))
-        if side and abs(gaps[k] - gaps[k + 1]) > _LEAP:
+        if side and (values[k] in steps or abs(gaps[k] - gaps[k + 1]) > _LEAP):
             end = float(values[k + int(is_met[k + 1] == (side > 0))])
         if parameter.is_whole:
             is_start = is_met[k + 1]
@@ -55,10 +61,17 @@ def ranges_below(
 class Crossings:
     """The ranges that meet a target: `likely` by the curve, `safe` and `possible` by its band."""
 
-    def __init__(self, parameter: Parameter, values: Floats, bounds: Floats, target: float) -> None:
+    def __init__(
+        self,
+        parameter: Parameter,
+        values: Floats,
+        bounds: Floats,
+        target: float,
+        steps: Container[float] = (),
+    ) -> None:
         self._low, self._high = parameter.low, parameter.high
         self.likely, self.possible, self.safe = (
-            ranges_below(parameter, values, line, target, side)
+            ranges_below(parameter, values, line, target, side, steps)
             for line, side in zip(bounds, (0, -1, 1), strict=True)
         )
         self.found: list[Crossing] = []

@@ -16,19 +16,19 @@ from .posterior import Posterior, stretched
 from .proposals import aimed_batch, witness_batch
 
 
-def is_narrow(curve: CurveAssessment, bounds: Bounds, tolerance: float) -> bool:
-    """Tell whether an interval is within the tolerance, or else plainly of no account."""
+def is_narrow(curve: CurveAssessment, node: Node, bounds: Bounds, tolerance: float) -> bool:
+    """Tell whether a node's interval is within the tolerance, or else plainly of no account."""
     value, lower, upper = bounds
     if curve.is_whole_curve:
         return half_width(bounds) <= tolerance * max(value, curve.sought) or upper <= curve.sought
     allowed = min(tolerance * value, (1 - value) / 2)  # A share of nearly 1 would allow anything.
-    return half_width(bounds) < allowed or not lower <= curve.sought < upper
+    return half_width(bounds) < allowed or not (node.is_crossing or lower <= curve.sought < upper)
 
 
 def wide_nodes(curve: CurveAssessment, tolerance: float) -> list[Node]:
     """Return the nodes at which the band is not narrow enough."""
     pairs = zip(curve.nodes, curve.band.T.tolist(), strict=True)
-    return [node for node, bounds in pairs if not is_narrow(curve, bounds, tolerance)]
+    return [node for node, bounds in pairs if not is_narrow(curve, node, bounds, tolerance)]
 
 
 def unconfirmed(curve: CurveAssessment) -> list[Stretch]:
@@ -80,18 +80,23 @@ def propose_for_curve(
 ) -> tuple[Floats, str]:
     """Return new points and, once the surrogates claim every node, the mark of witness runs."""
     doubts = [
-        x.posterior for x in curve.nodes if not is_narrow(curve, _claimed(curve, x), tolerance)
+        x.posterior for x in curve.nodes if not is_narrow(curve, x, _claimed(curve, x), tolerance)
     ]
     near = [each.assessment for each in curve.stretches if not each.assessment.is_far]
     unready = [each for each in near if not each.is_ready(CONFIRMED)]
-    is_ready = near and not (doubts or unready or curve.gaps)
+    is_ready = near and curve.is_searched and not (doubts or unready)
     if is_ready and (points := _witnesses(curve, size, tolerance, rng)).size:
         return points, mark_of(curve.whole.system, curve.subject)
     assessments = [each.assessment for each in curve.stretches]
     parts = [*dict.fromkeys(doubts or [each.posterior() for each in unready or assessments])]
     sizes = np.maximum([np.mean(each.weights * each.chances) for each in parts], curve.sought)
     posterior = Posterior.mixed(parts, curve.sought / sizes / len(parts))
-    probes = _probes(curve, -(-size // 2) if doubts or unready else size, rng)
-    if (left := size - probes.shape[1]) == 0:
-        return probes, ""
-    return np.hstack([probes, aimed_batch(unready or assessments, posterior, left, rng)]), ""
+    probes = _probes(curve, -(-size // (3 if doubts else 2 if unready else 1)), rng)
+    left = size - probes.shape[1]
+    for end in curve.unexplored_ends.values():
+        most = left // 2 if doubts or unready else left
+        probes = np.hstack([probes, end.exploration.propose(most)])
+        left = size - probes.shape[1]
+    if left:
+        probes = np.hstack([probes, aimed_batch(unready or assessments, posterior, left, rng)])
+    return probes, ""

@@ -7,7 +7,7 @@ target, a stretch lies about each crossing.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from .posterior import Posterior
 
 _LONGEST = 1.25  # Of a stretch, in the lengths of `Nodes`. Runs count from `NEAR` beyond its ends.
 _EXPLORES = 0.25  # Of the range: a run that explores counts from so far.
+_AT_END = 0.02  # And so near, for an end of the range.
 _AS_RARE = 3  # A run that fails vouches for nodes that are up to so many times rarer than its own.
 
 
@@ -112,7 +113,41 @@ class CurveAssessment(Nodes):
         made = system.runs.points[self.parameter.variable]
         is_as_rare = np.interp(made, self.values, self._probabilities) <= _AS_RARE * node.bounds[0]
         met = int(np.sum(assessment.is_met & is_within | system.is_met & is_as_rare))
-        return assessment.widened(node.bounds, met, is_near=is_within)
+        value, lower, upper = assessment.widened(node.bounds, met, is_near=is_within)
+        for end, far in () if is_within else self.unexplored_ends.items():
+            own, *others = self.parameter.position([node.value, end, stretch.value])
+            if abs(own - others[0]) < abs(own - others[1]):
+                upper = min(1.0, upper + far.exploration.hidden)
+        return value, lower, upper
+
+    @cached_property
+    def unexplored_ends(self) -> dict[float, Assessment]:
+        """The safe ends of the range at which runs have yet to look for another way to fail.
+
+        A wall that is high enough may be too heavy.
+        """
+        parameter, found = self.parameter, {}
+        places = parameter.position(self.whole.system.runs.points[parameter.variable])
+        for end, node in enumerate([self.nodes[0], self.nodes[-1]]):
+            is_apart = all(abs(parameter.position(x.value) - end) > _AT_END for x in self.stretches)
+            if is_apart and node.bounds[0] < self.sought:
+                is_near = np.abs(places - end) <= _AT_END
+                focus = Focus(
+                    self._scan.holding(node.value), sought=self.sought, posterior=node.posterior
+                )
+                found[node.value] = self.whole.focused(replace(focus, has_explored=is_near))
+        return {end: each for end, each in found.items() if not each.exploration.is_finished}
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the runs' values of the parameter are rounded too much to come near a stretch."""
+        step, values = self._scan.sweep.step, np.array([each.value for each in self.stretches])
+        if self.parameter.is_whole or not step or self.steps:
+            return False
+        nearest = self.length_at(np.round(values / step) * step)
+        return bool(
+            (np.abs(nearest - self.length_at(values)) > NEAR + _LONGEST * self.has_stretches).any()
+        )
 
     @cached_property
     def band(self) -> Floats:
@@ -122,7 +157,12 @@ class CurveAssessment(Nodes):
     @cached_property
     def crossings(self) -> Crossings:
         """Where that meets the target."""
-        return Crossings(self.parameter, self.values, self.band, self.sought)
+        return Crossings(self.parameter, self.values, self.band, self.sought, self.steps)
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether runs have looked for failure wherever the curve says that there is none."""
+        return not (self.gaps or self.unexplored_ends)
 
     def _claimed_safe(self, values: list[float]) -> list[float]:
         """Where the target is not met, and is met elsewhere, a hidden peak would change nothing."""

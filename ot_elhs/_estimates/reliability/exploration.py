@@ -105,7 +105,7 @@ class Exploration:
         ranges = normal.ranges(runs.points, runs.resolution)[..., ~is_hiding]
         lowest, _, highest = ranges.clip(-self.radius - _OVERSHOOT, self.radius + _OVERSHOOT)
         reached = directions.clip(0) @ highest + directions.clip(None, 0) @ lowest
-        self._reaches = reached.max(axis=1, initial=-np.inf)
+        self._reaches = reached.max(axis=1, initial=-1e3)
         if least and np.quantile(self._reaches, 0.2) < _BLIND:  # The estimate is a mere guess.
             self.radius = _BLIND
         wanted, reach = np.full(len(directions), self.radius), self.radius + _OVERSHOOT
@@ -113,10 +113,11 @@ class Exploration:
             self._candidates = normal.at(_embedded(normal, _candidates(count, reach, rng)))
             is_known = fails(normal.at(directions.T * (reach + _OVERSHOOT))) > 0.5
         else:
-            outer = np.argsort(-np.square(normal.pool.scores).sum(axis=0))[:_OUTERMOST]
-            farthest = (directions @ normal.pool.scores[:, outer]).argmax(axis=1)
+            scores = normal.pool.scores.clip(-reach, reach)  # As they will count once they are run.
+            outer = np.argsort(-np.square(scores).sum(axis=0))[:_OUTERMOST]
+            farthest = (directions @ scores[:, outer]).argmax(axis=1)
             self._candidates = normal.pool.take(outer[farthest])
-            extremes = (directions * self._candidates.scores.T).sum(axis=1)
+            extremes = (directions * scores[:, outer[farthest]].T).sum(axis=1)
             wanted = np.minimum(wanted, extremes - _OVERSHOOT)
             is_known = fails(self._candidates) > 0.5
         weights = weights * ~(is_known & system.is_met.any())
@@ -126,7 +127,7 @@ class Exploration:
         ]
         is_new = is_first_copy(np.hstack([runs.points, self._candidates.values]))[runs.size :]
         chances = (1 - hides(self._candidates)) * is_new * self._candidates.are_feasible
-        excess = directions @ self._candidates.scores - wanted[:, None]
+        excess = directions @ self._candidates.scores.clip(-reach, reach) - wanted[:, None]
         self._closes = np.vstack([excess >= 0, excess >= -_NEARER]) * chances
 
     @property

@@ -318,14 +318,14 @@ class Response:
         assert self.latent is not None
         (low, high), test = self._caps, TESTS["<=" if is_included else "<"]
 
-        def capped(limit: Floats, border: Floats) -> Floats:
+        def capped(limit: Floats) -> Floats:
+            border = self._rounding.border(limit, is_included=is_included)
             cut = np.where(test(high, limit), np.inf, self.warp(border))
             return np.where(test(low, limit), cut, -np.inf)
 
         if callable(threshold):
-            return Below(self.latent, lambda points: capped(limit := threshold(points), limit))
-        border = self._rounding.border(threshold, is_included=is_included)
-        cut = float(capped(np.array(threshold), np.array(border)))
+            return Below(self.latent, lambda points: capped(threshold(points)))
+        cut = float(capped(np.array(threshold)))
         return Below(self.latent, cut) if np.isfinite(cut) else cut > 0
 
     def compare(self, symbol: str, threshold: Threshold) -> Formula:

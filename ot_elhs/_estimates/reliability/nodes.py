@@ -23,14 +23,16 @@ from .scan import Scan
 _LOGS, _RANGE = 2.5, 0.6
 _SPACING = 0.25, 0.5  # Of the nodes: without a target, and with one.
 NEAR = 0.3  # Over this length the probability doubles.
-_MOST_NODES = 24
+_MOST_NODES, _MOST_WHOLE = 24, 32  # So few whole numbers are all nodes.
+_SHOULDER = 4  # Of the index: one more unit of length, for nodes where most cases fail.
 _DEEPER = 3, 30  # The nodes go so many times below the least probability, and below a target.
 _NODE = Effort(2**12, 8, 0.05, 400)
 _ROUGH = Effort(2**11, 8, 0.05, 200)
 _KEPT = 2**12  # The points of a node's sample that are kept, to aim from.
 _SLOPE_ERROR = 0.1  # Of a change of the logarithm that is found by moving a sample.
-# A factor of the probability that outlasts so many halvings is a step. Its nodes lie so far aside.
-_JUMP, _HALVINGS, _ASIDE = 2, 16, 2e-4
+# A factor of the probability that outlasts so many halvings is a step.
+_JUMP, _HALVINGS = 1.2, 20
+_ASIDE = 2e-6, 2e-4  # Of the range: where that is verified, and where its nodes then lie.
 _COARSE = 0.25  # Whole numbers that change the logarithm by more are each a node of their own.
 
 
@@ -41,6 +43,7 @@ class Node:
     value: float
     bounds: Bounds
     posterior: Posterior
+    is_crossing: bool = False
 
 
 Placed = tuple[Node, float, float]  # A node, and the first and the last value that it speaks for.
@@ -55,6 +58,7 @@ class Nodes:
         self.whole, self.parameter, self.sought = whole, parameter, sought
         self.is_whole_curve, self._scan = is_whole_curve, Scan(whole, parameter, sought)
         self._floor = sought / _DEEPER[not is_whole_curve]
+        self.steps: list[float] = []  # The nodes just after which the curve jumps.
         self.nodes = [*map(self.node_at, self._first_values())]
 
     @property
@@ -79,9 +83,12 @@ class Nodes:
         They shift with the number of runs, so that runs which are aimed at them fill the range.
         """
         scan, parameter = self._scan, self.parameter
-        if parameter.is_whole and parameter.high - parameter.low < _MOST_NODES / 2:
+        if parameter.is_whole and parameter.high - parameter.low < _MOST_WHOLE:
             return np.arange(parameter.low, parameter.high + 1).tolist()
         lengths = self._lengths(scan.values, scan.probabilities)
+        lengths[1:] += (
+            np.cumsum(np.abs(np.diff(scan.index(scan.probabilities).clip(-2, 0)))) / _SHOULDER
+        )
         count = min(math.ceil(lengths[-1] / _SPACING[not self.is_whole_curve]), _MOST_NODES)
         shift = 0.25 + self.whole.system.runs.size * 0.0618 % 0.5
         even = (np.arange(count) + shift) * (step := lengths[-1] / count)
@@ -150,6 +157,7 @@ class Nodes:
                 found += map(self._place_exactly, self._whole_numbers(one, other))
             elif not self.parameter.is_whole and (sides := self._sides_of_step(one, other)):
                 self._put(sides)
+                self.steps.append(sides[0].value)
                 meets = min(sides, key=lambda node: node.bounds[0]).value
                 found.append((self._place_exactly(meets)[0], sides[0].value, sides[1].value))
             elif not found or self.parameter.value(place) > found[-1][2]:
@@ -168,12 +176,13 @@ class Nodes:
             ends[(found <= self.sought) != (one.bounds[0] <= self.sought)] = [place, found]
             if (probabilities := sorted(end[1] for end in ends))[1] <= _JUMP * probabilities[0]:
                 return []
-        values = sorted(
-            {parameter.value(np.clip(place + s, 0, 1), _ASIDE / 10) for s in (-_ASIDE, _ASIDE)}
-        )
-        sides = [*map(self.node_at, values)]
-        least, most = sorted(node.bounds[0] for node in sides)
-        return sides if least <= self.sought < most and most > _JUMP * least else []
+        for aside in _ASIDE:  # The scan may be too rough to tell a step from a steep slope.
+            places = np.clip([place - aside, place + aside], 0, 1)
+            sides = [self.node_at(parameter.value(each, aside / 10)) for each in places]
+            least, most = sorted(node.bounds[0] for node in sides)
+            if not (least <= self.sought < most and most > _JUMP * least):
+                return []
+        return sides
 
     def _whole_numbers(self, one: Node, other: Node) -> set[float]:
         """Return the one beside a crossing that meets the target, and the other if it is nearer."""
@@ -190,7 +199,7 @@ class Nodes:
         """Find a crossing, and the shape of the curve about it, by moving one sample."""
         scan, parameter, rng = self._scan, self.parameter, np.random.default_rng(self.whole.seed)
         normal, mixture = scan.holding(parameter.value(place)), None
-        if normal.pool is None:
+        if self.whole.system.normal.pool is None:
             search = Search(scan.formula, normal, self.whole.predict)
             mixture = search.adapted(search.regions(rng)[0], rng)
         first = self.whole.sample(
@@ -218,7 +227,7 @@ class Nodes:
             factors = np.exp(change + _SLOPE_ERROR * abs(change) * np.array([0, -1, 1]))
             a, b, c = np.minimum(1, factors * posterior.bounds).tolist()
             nodes[other] = Node(other, (a, b, c), posterior)
-        nodes[value] = Node(value, posterior.bounds, posterior)
+        nodes[value] = Node(value, posterior.bounds, posterior, is_crossing=True)
         self._put([nodes[each] for each in sorted(nodes)])
         return nodes[value], min(nodes), max(nodes)
 

@@ -154,6 +154,13 @@ class NormalSpace:
         listed = self.quadrature.listed
         return None if listed is None else self.of(Runs(self.space, listed, None))
 
+    def first_of_pool(self, size: int) -> "Points":
+        """Return so many points of a pool that was drawn, or the whole of any other."""
+        pool = (self if self.held is None else self._whole).pool
+        assert pool is not None
+        pool = pool if self.quadrature.is_census else pool.take(slice(size))
+        return pool if self.held is None else self.moved(pool)
+
     def unrounded(self, points: Floats) -> Floats:
         """Return runs as the listed points that they are by far the nearest to, if any."""
         if self.pool is None:

@@ -110,9 +110,12 @@ class Posterior:
         self.latents, self._z = latents_of(formula), float(ndtri((1 + level) / 2))
         rng, quadrature, self._effort = np.random.default_rng(seed), normal.quadrature, effort
         self.predictions: dict[Latent, Floats] = {}
-        if normal.pool is not None:
-            odds = np.ones(normal.pool.size) if quadrature.weights is None else quadrature.weights
-            self._take(normal.pool, odds / odds.mean())
+        self._listed = 0  # The size of a pool that stands for the sample.
+        if quadrature.listed is not None:
+            most = quadrature.listed.shape[1] if effort is FULL else effort.batch * effort.batches
+            self._listed = (points := normal.first_of_pool(most)).size
+            odds = np.ones(points.size) if quadrature.weights is None else quadrature.weights
+            self._take(points, odds[: points.size] / odds[: points.size].mean())
             return
         if mixture is None:
             search = Search(formula, normal, predict)
@@ -141,7 +144,7 @@ class Posterior:
 
     def thinned(self, most: int) -> "Posterior":
         """Return the same on fewer points. A list of inputs stays whole."""
-        step = 1 if self.normal.pool is not None else -(-self.points.size // most)
+        step = 1 if self._listed else -(-self.points.size // most)
         return self._on(slice(None, None, step))
 
     @staticmethod
@@ -250,8 +253,8 @@ class Posterior:
         by_means = self._by_means if formula is self.formula else self.by_means(formula)
         value, lower, upper = np.quantile(self._draws(formula, by_means), [0.5, 0.025, 0.975])
         _, lower, upper = stretched((value, lower, upper), self._z / float(ndtri(0.975)))
-        if self.normal.pool is not None and not self.normal.quadrature.is_census:
-            lost = 3 / self.normal.pool.size  # A drawn pool may hold no point of the event.
+        if self._listed and not self.normal.quadrature.is_census:
+            lost = 3 / self._listed  # A drawn pool may hold no point of the event.
             lower, upper = max(0.0, lower - lost), upper + lost
         return float(value), float(lower), min(1.0, float(upper))
 

@@ -21,7 +21,7 @@ from .sweeps import Sweep
 _ROUGH = 0.25  # The share of a whole search's effort.
 _POINTS = 2**11
 _SEARCHED = 5, 12, 1.5  # Values at first and at most, and the step of the index that adds one.
-_SCANNED = 33, 64, 0.4
+_SCANNED = 33, 72, 0.4
 _DEFENCE = 0.15  # The weight of likely points in a mixture, in case the curve has leapt up.
 _CERTAIN = 0.999
 _BELOW = 30  # The curve is followed to so many times below the least probability that matters.

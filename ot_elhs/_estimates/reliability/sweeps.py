@@ -20,6 +20,7 @@ from .points import Points
 from .system import System
 
 _SWEPT, _MOST_FEATURES, _MOST_PEAKS = 1001, 8, 2
+_ZOOMS, _FINER = 2, 41
 _STANDS_OUT, _PROMINENT = 0.05, 0.3  # In spreads of a margin.
 # Shares of the range: the widest gap between runs, and the step of those across a peak.
 _GAP, _ACROSS = 0.05, 0.0125
@@ -48,17 +49,40 @@ class Sweep:
         swept = parameter.exact(np.linspace(0, 1, _SWEPT))
         swept = np.unique(np.r_[swept.round() if parameter.is_whole else swept, known])
         some = np.hstack([self.central, others.values])
-        points = np.repeat(some, len(swept), axis=1)
-        points[parameter.variable] = np.tile(swept, some.shape[1])
-        margins = mean_margin(formula, normal.of(Runs(normal.space, points, None)))
-        self._margins = margins.reshape(-1, len(swept)).clip(-10, 10)
+
+        def margins_at(values: Floats) -> Floats:
+            points = np.repeat(some, len(values), axis=1)
+            points[parameter.variable] = np.tile(values, some.shape[1])
+            found = mean_margin(formula, normal.of(Runs(normal.space, points, None)))
+            return found.reshape(-1, len(values)).clip(-10, 10)
+
+        self._margins = margins_at(swept)
+        for _ in range(_ZOOMS):
+            if len(more := np.setdiff1d(self._about_turns(swept), swept)):
+                order = np.argsort(swept := np.r_[swept, more])
+                self._margins = np.hstack([self._margins, margins_at(more)])[:, order]
+                swept = swept[order]
         self._places, self._known = parameter.position(swept), np.searchsorted(swept, known)
         self._made = system.runs.points[parameter.variable]
         steps = Rounding.find(self._made, np.empty(0)).steps(self._made)  # A deck has few digits.
-        self._step = max(float(steps.max()), parameter.is_whole)
+        self.step = max(float(steps.max()), parameter.is_whole)
+
+    def _about_turns(self, swept: Floats) -> Floats:
+        """Return more values wherever a margin turns back so near to 0 that it may have crossed."""
+        steps, here = np.diff(self._margins), self._margins[:, 1:-1]
+        before, after = steps[:, :-1], steps[:, 1:]
+        is_turn = (
+            (before * after < 0) & (here * after > 0) & (np.abs(here) < np.abs(before - after))
+        )
+        rows = np.flatnonzero(is_turn.any(axis=0))[:_MOST_FEATURES]
+        found = np.linspace(swept[rows], swept[rows + 2], _FINER).ravel()
+        return found.round() if self._parameter.is_whole else found
 
     def features(self) -> list[float]:
-        """Return values between the known ones at which a margin is unlike theirs."""
+        """Return values between the known ones where a margin is unlike theirs, or a run failed.
+
+        Those runs are the likeliest that have failed, one to each interval.
+        """
         found = {}
         for a, b in pairwise(self._known):
             own, outer = self._margins[:, a : b + 1], self._margins[:, [a, b]]
@@ -67,7 +91,12 @@ class Sweep:
             scores = (beyond + has_flipped).max(axis=0)
             found[self._parameter.value(self._places[a + scores.argmax()])] = scores.max()
         ranked = sorted(found, key=found.__getitem__, reverse=True)[:_MOST_FEATURES]
-        return [value for value in ranked if found[value] > _STANDS_OUT]
+        system, parameter = self._system, self._parameter
+        rows = np.argsort(np.square(system.points.scores[self._is_free]).sum(axis=0))
+        failed = parameter.position(self._made[rows[system.is_met[rows]]]).clip(0, 1)
+        firsts = np.unique(np.searchsorted(self._places[self._known], failed), return_index=True)[1]
+        more = map(parameter.value, failed[np.sort(firsts)[:_MOST_FEATURES]])
+        return [*(value for value in ranked if found[value] > _STANDS_OUT), *more]
 
     def gaps(self) -> list[float]:
         """Return values that fill the wide gaps between the runs, the widest first."""
@@ -75,7 +104,7 @@ class Sweep:
         ends = parameter.low, parameter.high
         made = np.unique(np.r_[self._made.clip(*ends), ends])
         places = parameter.position(made)
-        widths = np.diff(places) * (np.diff(made) > 1.5 * self._step)
+        widths = np.diff(places) * (np.diff(made) > 1.5 * self.step)
         for k in np.argsort(-widths, kind="stable")[: np.count_nonzero(widths > _GAP)]:
             inner = np.linspace(places[k], places[k + 1], math.ceil(widths[k] / _GAP) + 1)[1:-1]
             found += [parameter.value(place, _GAP / 1e3) for place in inner]
@@ -100,6 +129,6 @@ class Sweep:
             value = parameter.value(min(max(place, 0), 1), _ACROSS / 100)
             others = np.r_[made, found]
             is_near = np.abs(parameter.position(others) - parameter.position(value)) < 0.7 * _ACROSS
-            if not (is_near | (np.abs(others - value) <= self._step / 1.9)).any():
+            if not (is_near | (np.abs(others - value) <= self.step / 1.9)).any():
                 found.append(value)
         return found
