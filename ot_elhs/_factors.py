@@ -34,7 +34,7 @@ TAIL_SHARE = 0.5  # Of the uncertainty of the variance in the tails: what may mo
 LARGEST_ERRORS = 2.0  # Kriging understates them by this, over the root of the number of runs.
 
 # Rare events. Calibrated on otbenchmark and on the first group of the benchmark events. Guards:
-# reliability and events. Most decide when a study may stop, which `factors` does not repeat.
+# reliability, events and design_values. Most decide when a study may stop, unlike in `factors`.
 INFLATION = 1.25  # Of a predictive deviation, as the posterior takes its parameters as known.
 SKEWED_WEIGHTS = 2.0  # Importance weights are skewed, so their standard error counts this much.
 # The standard error of the noise's logarithm, from values and from signs. It is more than chance
@@ -46,3 +46,4 @@ PROVISIONAL = 1.5  # An interval is this much wider, in logarithms, while it is 
 UNWITNESSED = 0.8
 MENDED = 3.0  # From one round of witness runs to the next, errors shrink by at most this factor.
 DISTRUST = 0.3  # Of the way into a region where runs crash: how far a limit may shift there.
+MOVED = 0.1  # Of a change in a curve's logarithm that is found by moving a sample, and not anew.

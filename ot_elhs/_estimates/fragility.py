@@ -163,12 +163,11 @@ class Fragility(Subject):
         if self.is_outside:
             there = self._at(self._first.value), write_probability(self.at_answer.bounds())
             if crossings.likely:
-                verb = "meets" if crossings.safe == [self._range] else "seems to meet"
-                yield Kind.ALL_MEET.of(whole, verb, *there)
+                kind, is_sure = Kind.ALL_MEET, crossings.safe == [self._range]
             else:
-                yield Kind.NONE_MEETS.of(
-                    whole, "seems to meet" if crossings.possible else "meets", *there
-                )
+                kind, is_sure = Kind.NONE_MEETS, not crossings.possible
+            verb = "meets" if is_sure and not self.is_provisional else "seems to meet"
+            yield kind.of(whole, verb, *there)
         elif len(crossings.found) > 1:
             places = [write_value(x[:3], parameter.is_whole) for x in crossings.found]
             yield Kind.CROSSINGS.of(len(places), "; ".join(places))
@@ -210,9 +209,10 @@ class Fragility(Subject):
     @property
     def is_confirmed(self) -> bool:
         """Or else the curve is so far from what is sought that it needs no witness runs."""
-        from .reliability.curve_proposals import unconfirmed
+        from .reliability.curve_proposals import are_crossings_assessed, unconfirmed
 
-        return self.assessment.is_searched and not unconfirmed(self.assessment)
+        found = self.assessment
+        return found.is_searched and are_crossings_assessed(found) and not unconfirmed(found)
 
     def holdup(self, tolerance: Tolerance) -> str:
         """See `Subject.holdup`."""

@@ -288,6 +288,32 @@ def test_a_curve_is_the_same_when_it_is_loaded_or_pickled(fragility):
     assert str(pickle.loads(pickle.dumps(value))) == str(value)
 
 
+def test_a_value_of_a_curve_does_not_depend_on_what_was_asked_before(fragility):
+    analysis = fragility[0].getAnalysis()
+    first = analysis.computeCurve(values=[0.31, 0.77]).getValues()
+    assert analysis.computeCurve(values=[0.77]).getValues() == first[1]
+
+
+@pytest.mark.parametrize(
+    ("asked", "headline"),
+    [
+        ({"quantile": 0.999}, "The 99.9% quantile of y0 is 3.0"),
+        ({"failsWhen": "y0 > d", "parameter": "d"}, "at d = 0, and at most"),
+        ({"failsWhen": "y0 > d", "parameter": "d", "target": 0.01}, "is met at d = 2.3"),
+        ({"failsWhen": "y0 > d + 9", "parameter": "d", "target": 0.01}, "declare a wider range"),
+    ],
+)
+def test_each_answer_is_drawn_and_reported_from_python(asked, headline, tmp_path):
+    result = studied(plane, ot.Uniform(0, 5), **asked, maximumRuns=50)
+    ot_elhs.writeReport(result.getAnalysis(), tmp_path / "report.html")
+    assert headline in (tmp_path / "report.html").read_text("utf-8")
+    if "is" in headline.split():
+        assert "quantile" in (title := result.drawConvergence().getYTitle()) or "which" in title
+    else:
+        with pytest.raises(TypeError, match="Draw the curve"):
+            result.drawConvergence()
+
+
 def test_a_parameter_is_never_silently_taken_for_random(fragility, run):
     result, journal = fragility
     with pytest.raises(TypeError, match="is a curve"):

@@ -36,6 +36,13 @@ def unconfirmed(curve: CurveAssessment) -> list[Stretch]:
     return [x for x in curve.stretches if not (x.assessment.is_far or x.assessment.is_confirmed)]
 
 
+def are_crossings_assessed(curve: CurveAssessment) -> bool:
+    """Tell whether each lies in a stretch. On a rough curve the search may have ended beside it."""
+    if curve.is_whole_curve or curve.parameter.is_whole:
+        return True
+    return all(curve.owner(each.value)[1] for each in curve.crossings.found)
+
+
 def _claimed(curve: CurveAssessment, node: Node) -> Bounds:
     """Return the band as it will be once runs have explored, if witness runs do not widen it."""
     if curve.owner(node.value)[1]:

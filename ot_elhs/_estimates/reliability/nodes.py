@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from ... import _factors
 from ..._runtime.types import Floats
 from ..._spaces.parameters import Parameter
 from ..statistics.classical import Bounds
@@ -29,7 +30,6 @@ _DEEPER = 3, 30  # The nodes go so many times below the least probability, and b
 _NODE = Effort(2**12, 8, 0.05, 400)
 _ROUGH = Effort(2**11, 8, 0.05, 200)
 _KEPT = 2**12  # The points of a node's sample that are kept, to aim from.
-_SLOPE_ERROR = 0.1  # Of a change of the logarithm that is found by moving a sample.
 # A factor of the probability that outlasts so many halvings is a step.
 _JUMP, _HALVINGS = 1.2, 20
 _ASIDE = 2e-6, 2e-4  # Of the range: where that is verified, and where its nodes then lie.
@@ -224,7 +224,7 @@ class Nodes:
         for at in np.clip(place + reach * np.array([-1, -0.3, 0.3, 1]), 0, 1):
             other = parameter.value(at, reach / 30)
             change = min(shape(float(parameter.position(other))) - now, 50)
-            factors = np.exp(change + _SLOPE_ERROR * abs(change) * np.array([0, -1, 1]))
+            factors = np.exp(change + _factors.MOVED * abs(change) * np.array([0, -1, 1]))
             a, b, c = np.minimum(1, factors * posterior.bounds).tolist()
             nodes[other] = Node(other, (a, b, c), posterior)
         nodes[value] = Node(value, posterior.bounds, posterior, is_crossing=True)

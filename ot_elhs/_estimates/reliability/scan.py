@@ -108,8 +108,8 @@ class Scan:
         known = np.array(sorted(self._regions))
         beside = np.unique([known[known <= value][-1], known[known >= value][0]])
         own, *others = np.interp([value, *beside], self.values, self.index(self.probabilities))
+        rng = np.random.default_rng([self._whole.seed, abs(hash(float(value)))])  # In any order.
+        search, regions = self._search(value), [x for each in beside for x in self._regions[each]]
         if np.abs(np.subtract(others, own)).min() > _UNLIKE:
-            self._search_at(value)
-            beside = np.array([value])
-        regions = [region for each in beside for region in self._regions[each]]
-        return self._search(value).adapted([*regions, (self._likely, _DEFENCE)], self._rng)
+            regions = search.regions(rng)[0]
+        return search.adapted([*regions, (self._likely, _DEFENCE)], rng)
