@@ -5,7 +5,7 @@ import openturns as ot
 from scipy import optimize, special
 from scipy.stats import qmc
 
-_SUBSET = 2000  # Runs at each level, which gives about ±15%.
+_BLOCK, _BLOCKS = 100, 20  # Of runs at each level. One large block would be far less accurate.
 _STEPS = 12  # Of a root search, at most.
 
 
@@ -37,8 +37,8 @@ def subset_root(problem, seed):
 
     def index_of(event):
         algorithm = ot.SubsetSampling(event)
-        algorithm.setBlockSize(_SUBSET)
-        algorithm.setMaximumOuterSampling(1)
+        algorithm.setBlockSize(_BLOCK)
+        algorithm.setMaximumOuterSampling(_BLOCKS)
         try:
             algorithm.run()
         except (RuntimeError, TypeError):

@@ -118,7 +118,8 @@ class CurveAssessment(Nodes):
             own, *others = self.parameter.position([node.value, end, stretch.value])
             if abs(own - others[0]) < abs(own - others[1]):
                 upper = min(1.0, upper + far.exploration.hidden)
-        return value, lower, upper
+        is_unwanted = self.is_whole_curve and upper < self.sought  # No run was aimed so low.
+        return value, 0.0 if is_unwanted else lower, upper
 
     @cached_property
     def unexplored_ends(self) -> dict[float, Assessment]:
