@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     from .reliability.assessment import Assessment
     from .tolerance import Tolerance
 
-TOLERANCE = 0.1  # Of the probability, if no other is asked for.
-
 
 class Probability(Subject):
     """That of one event."""

@@ -20,13 +20,11 @@ from .estimate import Estimate, TooEarlyError
 from .estimator import Estimator
 from .events import Event, output_of, outputs_in
 from .fragility import LEAST, Fragility
-from .probability import TOLERANCE, Probability
+from .probability import Probability
 from .quantile import Quantile
 from .sensitivity.indices import compute_indices
 from .subject import Subject
-from .tolerance import Tolerance
-
-OF_QUANTILE, _OF_CURVE = 0.02, 0.2  # Tolerances, if no other is asked for.
+from .tolerance import OF_CURVE, OF_QUANTILE, TOLERANCE, Tolerance
 
 
 @dataclass
@@ -186,7 +184,7 @@ class Question:
     @property
     def wanted(self) -> Tolerance:
         """The tolerance of its one subject."""
-        usual = _OF_CURVE if self.parameter and self.target is None else TOLERANCE
+        usual = OF_CURVE if self.parameter and self.target is None else TOLERANCE
         return self.tolerance or Tolerance(OF_QUANTILE if self.quantile else usual, True)
 
     def subject(self, whole: Estimator, earlier: Sequence[Subject] = ()) -> Subject:

@@ -24,7 +24,6 @@ from .events import FEWEST_RUNS, Event, outputs_in, read_condition
 from .statistics.classical import Bounds
 
 if TYPE_CHECKING:
-    from .probability import Probability
     from .reliability.assessment import Assessment, Fits, Focus
     from .reliability.points import NormalSpace
     from .tolerance import Tolerance
@@ -151,8 +150,8 @@ class Subject:
         raise NotImplementedError
 
     @property
-    def at_answer(self) -> "Probability":
-        """The one event that the answer stands for."""
+    def at_answer(self) -> Any:
+        """The `Probability` of the one event that the answer stands for."""
         raise NotImplementedError
 
     @property

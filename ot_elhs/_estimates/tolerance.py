@@ -13,7 +13,6 @@ from .._surrogates.fitted import FittedRuns
 from .estimate import Estimate, TooEarlyError, half_width, subject_of
 from .estimator import Estimator
 from .notes import Kind, has_note
-from .probability import TOLERANCE
 from .sensitivity.result import SobolIndices, bounds_of_indices
 from .statistics.band import Band
 from .statistics.classical import Bounds
@@ -23,6 +22,8 @@ if TYPE_CHECKING:
     from .reliability.assessment import Assessment
 
 Result = Estimate | Band | SobolIndices
+# Those of a probability, an aimed quantile and a curve, if no other is asked for.
+TOLERANCE, OF_QUANTILE, OF_CURVE = 0.1, 0.02, 0.2
 NEAR_ZERO = (
     ". It is too near zero for a share of it: give a tolerance in its own units, with --absolute "
     "(relative=False)"

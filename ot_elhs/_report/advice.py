@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._estimates.probability import TOLERANCE
-from .._estimates.questions import OF_QUANTILE, Item
+from .._estimates.questions import Item
 from .._estimates.statistics.band import Band
 from .._estimates.statistics.one_output import FEWEST_ASSISTED
-from .._estimates.tolerance import Tolerance
+from .._estimates.tolerance import OF_QUANTILE, TOLERANCE, Tolerance
 from .._runtime.spelling import joined
 from .request import Request
 from .wording import phrase, sentence
