@@ -100,12 +100,7 @@ def _as_remembered(asked: Question, old: Question, arguments: Namespace) -> Ques
 def needed_by(question: Question, declared: Declarations) -> list[str]:
     """Return the outputs that a question needs."""
     words = [word for each in declared.inputs for word in each.words]
-    needed = question.needed([each.name for each in declared.inputs], words)
-    if question.condition and not needed:
-        raise UsageError(
-            "The condition names no output. Give one with --of COLUMN, so that crashes can be seen."
-        )
-    return needed
+    return question.needed([each.name for each in declared.inputs], words)
 
 
 def load_asked(arguments: Namespace) -> tuple[Question, Loaded, Estimator]:
@@ -125,6 +120,10 @@ def load_for(question: Question, options: FileOptions, seed: int) -> tuple[Loade
     """Return the runs of some files, and their estimator."""
     declared = read_declared(replace(options, reads_all=True))
     needed = needed_by(question, declared)
+    if question.condition and not needed:
+        raise UsageError(
+            "The condition names no output. Give one with --of COLUMN, so that crashes can be seen."
+        )
     loaded = load_runs(replace(options, of=needed, reads_all=not needed), declared)
     if not loaded.runs.names:
         raise ValueError(f"{options.files[0]} has no output yet.")

@@ -390,6 +390,10 @@ def solver(text="print('y =', 9 + 0.6 * a + 0.8 * b)"):
     return "--command", f"{sys.executable} -S {Path('solve.py').resolve()} {{a}} {{b}}"
 
 
+def test_a_condition_that_names_no_output_can_still_be_tried(run):
+    assert "y" in run("run", *solver(), *NORMALS, "--fails-when", "crashed", "--try").out
+
+
 def test_from_the_shell_to_a_design_value_and_its_report(run):
     asked = "--input", "wall=9..15", "--fails-when", "y > wall", "--parameter", "wall"
     told = run("run", *solver(), *STUDY, *asked, "--target", "0.1%")
