@@ -10,7 +10,7 @@ from .._declarations.conditions import Condition
 from .._declarations.logic import Formula
 from .._designs.streams import lasting_seed, openturns_stream
 from .._runs.arrays import from_arrays, from_plain, to_plain
-from .._runs.marks import is_mark
+from .._runs.recognition import Proposed, marked_after
 from .._runs.run_set import RunSet
 from .._runtime.deferred import special
 from .._runtime.public import public
@@ -32,7 +32,6 @@ from .subject import Subject
 from .tolerance import check_tolerance
 
 Limit = int | str | None
-_ROUNDED = 0.1  # In normal scores: a run that is farther from a proposed point is another.
 
 
 @public
@@ -128,7 +127,11 @@ class ReliabilityAnalysis:
     def _start(
         self, runs: RunSet, question: dict[str, Any], level: float, seed: int, previous: Any = None
     ) -> None:
-        runs = runs if previous is None else _marked_after(previous, runs)
+        if isinstance(previous, ReliabilityAnalysis):
+            runs = marked_after(runs, previous._subject.runs, previous._proposed)
+        elif previous is not None:
+            kind = type(previous).__name__
+            raise TypeError(f"previous must be a ReliabilityAnalysis, not {kind}.")
         asked = Question.of_arguments(with_parameter_named(question, runs.space), runs.names)
         self._take(asked, asked.subject(Estimator(runs, level, seed)))
         self._subject.warn_of_markers()
@@ -136,7 +139,7 @@ class ReliabilityAnalysis:
     def _take(self, question: Question, subject: Subject) -> None:
         subject.check()
         self._question, self._subject, self._runs = question, subject, subject.runs.tried
-        self._proposed: list[tuple[list[float], str]] = []  # Witness runs, each with its mark.
+        self._proposed: Proposed = []
 
     def __repr__(self) -> str:
         return f"ReliabilityAnalysis of {self._subject.name} from {self._runs.size:,} runs"
@@ -412,23 +415,3 @@ def analyse_runs(runs: RunSet, *options: Any) -> ReliabilityAnalysis:
     analysis = object.__new__(ReliabilityAnalysis)
     analysis._start(runs, *options)
     return analysis
-
-
-def _marked_after(previous: Any, given: RunSet) -> RunSet:
-    """Mark the runs that an analysis has had or proposed. They may have been rounded."""
-    if not isinstance(previous, ReliabilityAnalysis):
-        raise TypeError(f"previous must be a ReliabilityAnalysis, not {type(previous).__name__}.")
-    old, runs, marks = previous._runs, given.tried, given.marks.copy()
-    if not np.array_equal(old.points, runs.points[:, : old.size]):
-        raise ValueError(f"The runs must start with the {old.size} of previous, in their order.")
-    marks[: old.size], later = previous._subject.runs.marks, marks[old.size :]
-    if previous._proposed:
-        points, proposed = zip(*previous._proposed, strict=True)
-        theirs = special.ndtri(given.space.middles(np.transpose(points)))
-        own = special.ndtri(np.nan_to_num(given.space.middles(runs.points)))[:, old.size :]
-        for mark, point in zip(proposed, theirs.T, strict=True):
-            gaps = np.abs(own - point[:, None]).max(axis=0)
-            gaps[[*map(is_mark, later)]] = np.inf
-            if gaps.min(initial=np.inf) < _ROUNDED:
-                later[gaps == gaps.min()] = mark
-    return replace(given, marks=marks)

@@ -19,7 +19,7 @@ from .notes import Kind, Note
 from .probability import Probability
 from .statistics.classical import Bounds
 from .subject import Subject
-from .tolerance import AIM_AGAIN, Tolerance
+from .tolerance import AIM_AGAIN, UNCONFIRMED, Tolerance
 
 if TYPE_CHECKING:
     from .reliability.curves import CurveAssessment, Stretch
@@ -224,7 +224,7 @@ class Fragility(Subject):
             return f"the band is wider at {self._at(wide[len(wide) // 2].value)}, so {AIM_AGAIN}"
         if self.is_provisional:
             return AIM_AGAIN
-        return "" if self.is_confirmed else f"witness runs have yet to confirm it, so {AIM_AGAIN}"
+        return "" if self.is_confirmed else UNCONFIRMED + AIM_AGAIN
 
     def progress(self) -> str:
         """See `Subject.progress`."""

@@ -6,7 +6,6 @@ sample that has met the event often enough still goes first.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,11 +13,10 @@ import numpy as np
 
 from .._declarations.logic import Formula
 from .._designs.expand import compute_grade
-from .._runs.sampling import presume_marks
 from .._runtime.types import Floats
 from .estimate import Estimate, bounds_of, write_bounds
 from .estimator import Estimator
-from .events import Event, quantity_at
+from .events import Event
 from .notes import Kind, Note, among, has_note, notes_of
 from .statistics.classical import Bounds
 from .subject import Subject
@@ -66,18 +64,7 @@ class Probability(Subject):
     @cached_property
     def part(self) -> Estimator | None:  # type: ignore[override]
         """The estimator of that quantity, if a sample of it allows an interval."""
-        if self.limit is None:
-            return None
-        whole, name = self.whole, self.limit.name
-        runs = presume_marks(whole.runs) if whole.runs.is_presumed else whole.runs
-        own = runs.of_outputs(self.runs.names)
-        if name not in own.names:
-            y = quantity_at(self.condition, self.condition.formula, own)
-            runs = replace(own, results=y[None], names=[name])
-        elif not whole.has_sample or own.sample.is_crashed.sum() < whole.data.is_crashed.sum():
-            runs = own  # A run that lacks only other outputs counts here.
-        part = whole if runs is whole.runs else Estimator(runs, self.level, self.seed)
-        return part if part.has_sample else None
+        return None if self.limit is None else self._sample_of(self.limit.name)
 
     def ask(self, part: Estimator) -> Estimate:
         """Return the answer of a sample: that of `part`, or its first runs."""

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._runs.sampling import presume_marks
 from .._runtime.spelling import fold, percent
 from .._runtime.types import Floats
 from .estimate import Estimate, bounds_of, half_width, write_bounds
@@ -16,7 +15,7 @@ from .notes import Kind
 from .probability import Probability
 from .statistics.classical import Bounds
 from .subject import Subject
-from .tolerance import AIM_AGAIN, NEAR_ZERO, Tolerance
+from .tolerance import AIM_AGAIN, NEAR_ZERO, UNCONFIRMED, Tolerance
 
 if TYPE_CHECKING:
     from .reliability.assessment import Assessment
@@ -37,19 +36,10 @@ class Quantile(Subject):
         self._side, self._tail = (1, 1 - share) if share >= 0.5 else (-1, share)
         super().__init__(estimator, self._event_at(0.0), earlier)
         self.name = f"{percent(share)} quantile of {name}"
-        self.part = self._sample()
+        self.part = self._sample_of(name)
 
     def _event_at(self, threshold: float) -> Event:
         return Event(self.output, ">" if self._side > 0 else "<", threshold)
-
-    def _sample(self) -> Estimator | None:
-        """A run that lacks only other outputs counts here."""
-        whole, own = self.whole, self.runs
-        if own.is_presumed:
-            whole = Estimator(presume_marks(own), self.level, self.seed)
-        elif not whole.has_sample or own.sample.is_crashed.sum() < whole.data.is_crashed.sum():
-            whole = Estimator(own, self.level, self.seed)
-        return whole if whole.has_sample else None
 
     def _assess_at(self, threshold: float) -> "Assessment":
         from .reliability.assessment import Focus
@@ -97,13 +87,13 @@ class Quantile(Subject):
         """See `Subject.estimate`."""
         if self.sampled:
             return self.sampled
-        event, size = self.at_answer, self.runs.runs.size
-        notes = [note for note in event.notes() if note.kind is not Kind.LIKELY_CRASHES]
-        if len(notes) < len(event.notes()):
-            crashes = event.assessment.undeclared_crashes or ()
+        name, of_event = self.name, self.at_answer.notes()
+        notes = [note for note in of_event if note.kind is not Kind.LIKELY_CRASHES]
+        if len(notes) < len(of_event):
+            crashes = self._found.assessment.undeclared_crashes or ()
             notes.append(Kind.CRASHES_IN_TAIL.of(self.runs.is_crashed.sum(), *crashes))
-        among = " among all cases" if len(notes) and notes[-1].kind is Kind.CRASHES_IN_TAIL else ""
-        found = self.name + among, self.bounds(), "surrogate", self.level, size
+            name += " among all cases"
+        found = name, self.bounds(), "surrogate", self.level, self.runs.runs.size
         return Estimate(*found, notes, (self.kind, self.output))
 
     @property
@@ -130,7 +120,11 @@ class Quantile(Subject):
         if not is_narrow and (obstacle := self.obstacle(tolerance)):
             return obstacle
         is_waiting = is_narrow and not self._found.assessment.reasons
-        return f"witness runs have yet to confirm it, so {AIM_AGAIN}" if is_waiting else AIM_AGAIN
+        return UNCONFIRMED + AIM_AGAIN if is_waiting else AIM_AGAIN
+
+    def is_met_by_sample(self, tolerance: Tolerance) -> bool:
+        """See `Subject.is_met_by_sample`."""
+        return self.part is not None and not tolerance.holdup(self.ask(self.part), self.part.data)
 
     def obstacle(self, tolerance: Tolerance) -> str:
         """See `Subject.obstacle`."""

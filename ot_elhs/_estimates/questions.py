@@ -62,10 +62,9 @@ class Item:
     def holdup(self, tolerance: Tolerance, name: str = "") -> str:
         """Say what keeps the answer from meeting a tolerance; nothing if it meets it."""
         if self.subject and (self.needs_witnesses or self.sample is None):
-            holdup, part = self.subject.holdup(tolerance), self.subject.part
-            if holdup and part and self.kind == "quantile" and not self.needs_witnesses:
-                return tolerance.holdup(self.ask(part), part.data) and holdup  # Either will do.
-            return holdup
+            holdup = self.subject.holdup(tolerance)
+            may_be_sampled = holdup and not self.needs_witnesses
+            return "" if may_be_sampled and self.subject.is_met_by_sample(tolerance) else holdup
         data = (self.sample or self.part).data
         return tolerance.obstacle(data) or tolerance.holdup(self.answer, data, name)
 

@@ -1,6 +1,7 @@
 """What runs can be aimed at: the probability of an event, a quantile, or a curve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from .._runs.changes import could_draw
 from .._runs.markers import describe_markers
 from .._runs.marks import order_of
 from .._runs.run_set import RunSet
+from .._runs.sampling import presume_marks
 from .._runtime.types import Floats
 from .._runtime.warning import warn, warn_of
 from .._spaces.diagnostics.holes import Hole
@@ -20,7 +22,7 @@ from .._spaces.parameters import Parameter
 from .._spaces.validation import checks
 from .estimate import Estimate, TooEarlyError
 from .estimator import Estimator
-from .events import FEWEST_RUNS, Event, outputs_in, read_condition
+from .events import FEWEST_RUNS, Event, outputs_in, quantity_at, read_condition
 from .statistics.classical import Bounds
 
 if TYPE_CHECKING:
@@ -103,6 +105,19 @@ class Subject:
         is_enough = self.runs.runs.size >= FEWEST_RUNS and len(self.runs.space.varying) > 0
         return is_enough and not is_equality
 
+    def _sample_of(self, name: str) -> Estimator | None:
+        """Return the estimator of an output or of the condition's quantity, if it has a sample."""
+        whole = self.whole
+        runs = presume_marks(whole.runs) if whole.runs.is_presumed else whole.runs
+        own = runs.of_outputs(self.runs.names)
+        if name not in own.names:
+            y = quantity_at(self.condition, self.condition.formula, own)
+            runs = replace(own, results=y[None], names=[name])
+        elif not whole.has_sample or own.sample.is_crashed.sum() < whole.data.is_crashed.sum():
+            runs = own  # A run that lacks only other outputs counts here.
+        part = whole if runs is whole.runs else Estimator(runs, self.level, self.seed)
+        return part if part.has_sample else None
+
     @cached_property
     def _setting(self) -> "tuple[RunSet, NormalSpace, Hole | None]":
         """The runs that are fitted, their space, and any part of it that they could not reach."""
@@ -179,6 +194,10 @@ class Subject:
     def holdup(self, tolerance: "Tolerance") -> str:
         """Say what keeps the answer of all the runs from being precise, and confirmed."""
         raise NotImplementedError
+
+    def is_met_by_sample(self, tolerance: "Tolerance") -> bool:
+        """Tell whether the sample alone meets a tolerance, though all the runs give the answer."""
+        return False
 
     def obstacle(self, tolerance: "Tolerance") -> str:
         """Say why no number of runs will meet a tolerance, if that is known."""

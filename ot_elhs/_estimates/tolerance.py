@@ -29,6 +29,7 @@ NEAR_ZERO = (
     "(relative=False)"
 )
 AIM_AGAIN = "run another batch from ot-elhs aim"
+UNCONFIRMED = "witness runs have yet to confirm it, so "
 _OUT_OF_REACH = 10  # Tolerances: so wide an interval needs up to a hundred times the runs.
 
 
@@ -83,7 +84,7 @@ class Tolerance:
         if share != TOLERANCE and share < 1:
             advice += f" --tolerance {share:.2g}"
         is_narrow = not (assessment.reasons or assessment.is_confirmed) and self.admits(bounds)
-        return f"witness runs have yet to confirm it, so {advice}" if is_narrow else advice
+        return UNCONFIRMED + advice if is_narrow else advice
 
     def _worst(self, answer: Result, data: FittedRuns) -> Shortfall:
         """Return the part of an answer that is the farthest from the tolerance."""

@@ -32,11 +32,9 @@ from .._spaces.validation.fields import Form
 from .._spaces.validation.samples import check_resolution
 
 SEED = 0  # Of every analysis of a study, so that its journal gives the same numbers later.
-# The arguments of `check_question`: those of an event or a quantile, and then those of a curve.
-_ASKING = (
-    *("operator", "threshold", "marginal", "failsWhen", "quantile"),
-    *("parameter", "target", "leastProbability"),
-)
+_OF_SUBJECT = "operator", "threshold", "marginal", "failsWhen", "quantile"
+_OF_DEPTH = "target", "leastProbability"  # Either takes the place of both in the study's own.
+_ASKING = *_OF_SUBJECT, "parameter", *_OF_DEPTH  # The arguments of `check_question`, in order.
 CAUSES = {
     "runs": "stopped by the budget of runs",
     "time": "stopped by the time limit",
@@ -155,10 +153,10 @@ class StudyResult:
         if not options:
             self._warn(self._own_question())
             return analysis_of(self._own_question(), self._own_subject())
-        if not options.keys() & _ASKING[:5]:
+        if not options.keys() & _OF_SUBJECT:
             own = self._own_question().to_arguments()
-            if options.keys() & _ASKING[6:]:
-                own = {key: x for key, x in own.items() if key not in _ASKING[6:]}
+            if options.keys() & _OF_DEPTH:
+                own = {key: x for key, x in own.items() if key not in _OF_DEPTH}
             options = own | options
         asked = [options.pop(key, 0 if key == "marginal" else None) for key in _ASKING]
         level, seed = options.pop("level", self._ask().level), options.pop("seed", SEED)

@@ -200,8 +200,7 @@ class Nodes:
         scan, parameter, rng = self._scan, self.parameter, np.random.default_rng(self.whole.seed)
         normal, mixture = scan.holding(parameter.value(place)), None
         if self.whole.system.normal.pool is None:
-            search = Search(scan.formula, normal, self.whole.predict)
-            mixture = search.adapted(search.regions(rng)[0], rng)
+            mixture = Search(scan.formula, normal, self.whole.predict).mixture(rng)
         first = self.whole.sample(
             scan.formula, normal, mixture, _NODE._replace(batch=2**13, batches=1)
         )

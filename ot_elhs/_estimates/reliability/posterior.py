@@ -118,8 +118,7 @@ class Posterior:
             self._take(points, odds[: points.size] / odds[: points.size].mean())
             return
         if mixture is None:
-            search = Search(formula, normal, predict)
-            mixture = search.adapted(search.regions(rng)[0], rng)
+            mixture = Search(formula, normal, predict).mixture(rng)
         for _ in range(effort.batches):
             self._take(*draw_from(mixture, normal, effort.batch, rng))
             if self._is_sampled_enough():
@@ -182,12 +181,19 @@ class Posterior:
             return values, noise
         return values + loading * noise * common, noise * (1 - loading**2) ** 0.5
 
+    def _chances_given(
+        self, formula: Formula, points: Points, values: dict[Latent, Floats], common: Floats
+    ) -> Floats:
+        """Return the chances that noise alone leaves, if the functions have some values."""
+        noisy = {f: self._with_noise(f, own, f.noise, common) for f, own in values.items()}
+        return chance_of(formula, points, noisy)
+
     def _take(self, points: Points, weights: Floats) -> None:
         """Add points to the sample."""
         found, chances = weigh(self.formula, points, self._predict)
         common = self._rng.normal(size=points.size)
-        noisy = {f: self._with_noise(f, found[f][0], f.noise, common) for f in found}
-        by_means = chance_of(self.formula, points, noisy)
+        means = {latent: prediction[0] for latent, prediction in found.items()}
+        by_means = self._chances_given(self.formula, points, means, common)
         if hasattr(self, "points"):
             found = {f: np.hstack([self.predictions[f], found[f]]) for f in self.latents}
             points, weights = self.points + points, np.r_[self.weights, weights]
@@ -217,8 +223,7 @@ class Posterior:
         Other `points` take the places of the sample's.
         """
         means = self.means if points is None else {f: f.mean(points) for f in self.latents}
-        noisy = {f: self._with_noise(f, means[f], f.noise, self._common) for f in means}
-        return chance_of(formula, points or self.points, noisy)
+        return self._chances_given(formula, points or self.points, means, self._common)
 
     @cached_property
     def _drawn(self) -> tuple[Integers, Floats, dict[Latent, tuple[Any, Any]], Floats]:

@@ -114,6 +114,10 @@ class Search:
         total = sum(probability for _, probability in found) + 1e-300
         return [(region, p / total + _LEAST_SHARE) for region, p in found], total
 
+    def mixture(self, rng: np.random.Generator) -> Mixture:
+        """Return the one that is adapted to its own regions."""
+        return self.adapted(self.regions(rng)[0], rng)
+
     def adapted(self, regions: Regions, rng: np.random.Generator) -> Mixture:
         """Return a mixture about some regions, and about where a trial sample from it then fails.
 
