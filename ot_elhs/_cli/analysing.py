@@ -154,8 +154,7 @@ class Answers:
                 if isinstance(item.subject, Fragility):
                     self.curves.append(_describe_curve(item.subject))
             self.lines += [f"  {note}" for note in notes_of(answer) if note not in common]
-            has_details = item.kind == "probability" or item.sample is None
-            if item.subject and item.subject.can_assess and has_details:
+            if item.subject and item.subject.can_assess and item.has_event:
                 self.events.append(describe_subject(item.subject))
         self.events.sort(key=lambda event: event["of"] == "quantile")
 

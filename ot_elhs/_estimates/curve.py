@@ -11,7 +11,7 @@ from .._plots.curves import draw_curve
 from .._runtime.public import public
 from .._runtime.types import Floats
 from .._spaces.parameters import Parameter
-from .estimate import Estimate, write_bounds
+from .estimate import Estimate, write_bounds, write_caption
 from .notes import Answer, Note
 from .statistics.classical import Bounds
 
@@ -117,7 +117,7 @@ def lines_of_curve(curve: Curve) -> list[str]:
     """Return a curve as text, without its notes."""
     rows = [[curve._parameter, "probability"], *rows_of_curve(curve)]
     width = max(len(row[0]) for row in rows)
-    caption = f"{100 * curve._level:g}% confidence, surrogate, {curve._runs:,} runs"
+    caption = write_caption(curve._level, "surrogate", curve._runs)
     return [f"{curve.getName()} ({caption})", *(f"  {a:{width}}  {b}" for a, b in rows)]
 
 

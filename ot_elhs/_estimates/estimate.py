@@ -135,7 +135,12 @@ def subject_of(estimate: Estimate) -> tuple[str, str]:
     return estimate._statistic, estimate._output
 
 
+def write_caption(level: float, method: str, runs: int) -> str:
+    """Return what stands in brackets after an answer."""
+    return f"{100 * level:g}% confidence, {method}, {runs:,} runs"
+
+
 def headline_of(estimate: Estimate) -> str:
     """Return an estimate as text, without its notes."""
-    caption = f"{100 * estimate._level:g}% confidence, {estimate._method}, {estimate._runs:,} runs"
+    caption = write_caption(estimate._level, estimate._method, estimate._runs)
     return f"{estimate._label}: {estimate._written()} ({caption})"

@@ -59,6 +59,11 @@ class Item:
             return self.part
         return self.subject.part if self.subject.sampled else None
 
+    @property
+    def has_event(self) -> bool:
+        """Whether the answer rests on an event, as any does but a sample's other statistics."""
+        return self.subject is not None and (self.kind == "probability" or self.sample is None)
+
     def holdup(self, tolerance: Tolerance, name: str = "") -> str:
         """Say what keeps the answer from meeting a tolerance; nothing if it meets it."""
         if self.subject and (self.needs_witnesses or self.sample is None):

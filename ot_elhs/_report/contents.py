@@ -101,7 +101,7 @@ def _find_events(request: Request) -> tuple[list[EventSection], list[str]]:
         _describe(request, item)
         for name in detailed
         for item in request.items[name]
-        if item.subject and (item.kind == "probability" or item.sample is None)
+        if item.has_event
     ], detailed
 
 

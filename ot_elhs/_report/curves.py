@@ -6,7 +6,7 @@ from .._estimates.event_summary import describe_subject
 from .._estimates.fragility import Fragility
 from .._estimates.notes import Kind, notes_of
 from .._estimates.questions import Item
-from .events import EventSection, add_evidence, add_limits, add_points
+from .events import PROVISIONAL, EventSection, add_evidence, add_limits, add_points
 from .request import Request
 from .wording import phrase, rough_chance, sentence, written
 
@@ -50,7 +50,7 @@ def describe_answer(request: Request, item: Item) -> EventSection:
         section = EventSection("", sentence(text), [], item.answer.getNotes())
     event = describe_subject(subject)
     if subject.is_provisional:
-        section.sentences.insert(0, "This answer is provisional: do not decide on it yet.")
+        section.sentences.insert(0, PROVISIONAL)
     assessment = None if subject.kind == "curve" else subject.at_answer.assessment
     if assessment and subject.kind == "parameter" and assessment.is_met.any():
         add_limits(section, assessment, event)

@@ -22,6 +22,7 @@ from .wording import between, chance, rough_chance, sentence, yield_of
 
 _STAGES = 4  # Earlier numbers of runs at which the probability is found again: each costs a fit.
 _MOST = 0.5  # A likelier event needs no unusual input.
+PROVISIONAL = "This answer is provisional: do not decide on it yet."
 _ALL_CASES = "The chance of failure is for all cases."
 _LEADING = 3  # The inputs that the conclusions name.
 Limit = tuple[str, float, str]  # A comparison's symbol, its threshold, and how likely it is.
@@ -190,7 +191,7 @@ def describe_failure(request: Request, item: Item) -> EventSection:
         if assessment.is_unreached:
             section.sentences.insert(0, "No run could be made to fail, so this is extrapolated.")
         elif event["provisional"]:
-            section.sentences.insert(0, "This answer is provisional: do not decide on it yet.")
+            section.sentences.insert(0, PROVISIONAL)
         add_evidence(section, request, event, assessment)
     if assessment.system.is_met.any():
         add_points(section, request, event)

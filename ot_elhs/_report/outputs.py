@@ -148,7 +148,7 @@ def _add_answers(section: Section, part: Estimator, items: Sequence[Item]) -> No
     """Put what was asked before the usual conclusions. An event has a section of its own."""
     usual, section.sentences, common = section.sentences, [], common_notes(part.data)
     for item in items:
-        if item.kind == "quantile" and item.sample is None:  # Aimed runs give it a section too.
+        if item.kind == "quantile" and item.has_event:  # Aimed runs give it a section too.
             section.add(item.answer)
         elif item.kind in ("quantile", "given"):
             section.conclude(answer := item.answer)

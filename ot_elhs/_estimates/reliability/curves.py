@@ -88,7 +88,8 @@ class CurveAssessment(Nodes):
             posterior = Posterior.mixed([self.nodes[row].posterior for row in rows], factors)
             sought = max(sought, node.bounds[0])
         lengths = self.length_at(made := made[parameter.variable])
-        places, is_within = parameter.position(made), np.abs(parameter.position(made) - 0.5) < 0.55
+        places = parameter.position(made)
+        is_within = np.abs(places - 0.5) < 0.55
         is_near = is_within & (ends[0] - NEAR <= lengths) & (lengths <= ends[-1] + NEAR)
         has_explored = is_near | (np.abs(places - parameter.position(node.value)) <= _EXPLORES)
         normal = self._scan.holding(node.value)
